@@ -1,0 +1,63 @@
+//! Finds the commit that broke each failing branch tip, in as few tests as it can.
+//!
+//! The crate does no IO and needs no allocator. A [`Search`] reads your history once through the
+//! [`Graph`] trait, then yields commits to test and takes your answers:
+//!
+//! ```
+//! use rpa_core::{Options, Search, Step, words_needed};
+//!
+//! let parents: [&[u32]; 5] = [&[], &[0], &[1], &[1], &[2, 3]];
+//! let passes = |commit: u32| commit < 3;
+//!
+//! let mut search = Search::new_in(&parents, Options::new(), [0; words_needed(5, 5)])?;
+//! search.add_tip(4)?;
+//! while let Some(step) = search.next_step() {
+//!     match step {
+//!         Step::Query(commit) => search.answer(commit, passes(commit))?,
+//!         Step::Found(finding) => assert_eq!(finding.bad(), 3),
+//!     }
+//! }
+//! # Ok::<(), rpa_core::Error>(())
+//! ```
+//!
+//! The `alloc` feature, on by default, adds `Search::new`, which owns its memory, and
+//! `NamedGraph`, which numbers commits for hosts that know them by name.
+//!
+//! The path searches and blind propagation are the Regression Predecessors Algorithm of Bendík,
+//! Beneš and Černá (arXiv 1708.06623), called "the paper" here.
+
+#![no_std]
+#![forbid(unsafe_code)]
+#![deny(missing_docs)]
+#![deny(
+    clippy::indexing_slicing,
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    clippy::unreachable
+)]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+
+mod engine;
+mod error;
+mod fixed;
+mod graph;
+#[cfg(feature = "alloc")]
+mod named;
+mod options;
+mod search;
+mod step;
+
+pub use engine::memory::words_needed;
+pub use error::Error;
+pub use fixed::{FixedGraph, FixedSearch};
+pub use graph::{Commit, Graph, MAX_COMMITS};
+#[cfg(feature = "alloc")]
+pub use named::NamedGraph;
+pub use options::{Options, Propagation, Strategy};
+#[cfg(feature = "alloc")]
+pub use search::OwnedSearch;
+pub use search::Search;
+pub use step::{Finding, Progress, Status, Step, Verdict};

@@ -101,45 +101,63 @@ impl<'a> List<'a> {
 
 type Bits = BitSlice<Cell<u32>, Lsb0>;
 
+/// A set of nodes: `len` bits of `words`, from bit `start` on. Sets are packed end to end.
+///
+/// bitvec does the scanning. Bits are written through the cells: the optimiser takes a shared
+/// `BitSlice` for read-only, and was seen to drop writes made with `set_aliased`.
 #[derive(Clone, Copy)]
-pub struct Set<'a>(&'a Bits);
+pub struct Set<'a> {
+    words: &'a [Cell<u32>],
+    start: usize,
+    len: u32,
+}
 
 impl<'a> Set<'a> {
     #[inline]
-    pub fn has(self, node: Node) -> bool {
-        self.0.get(node as usize).is_some_and(|bit| *bit)
+    fn bit(self, node: Node) -> Option<(&'a Cell<u32>, u32)> {
+        let index = (node < self.len).then(|| self.start + node as usize)?;
+        Some((self.words.get(index / 32)?, 1 << (index % 32)))
     }
 
     #[inline]
-    fn put(self, node: Node, member: bool) {
-        if (node as usize) < self.0.len() {
-            self.0.set_aliased(node as usize, member);
-        }
+    pub fn has(self, node: Node) -> bool {
+        self.bit(node).is_some_and(|(word, mask)| word.get() & mask != 0)
     }
 
     /// Adds `node`, and says whether it is new.
     #[inline]
     pub fn insert(self, node: Node) -> bool {
-        let is_new = !self.has(node);
-        if is_new {
-            self.put(node, true);
-        }
-        is_new
+        self.bit(node).is_some_and(|(word, mask)| word.replace(word.get() | mask) & mask == 0)
     }
 
     #[inline]
     pub fn remove(self, node: Node) {
-        self.put(node, false);
+        if let Some((word, mask)) = self.bit(node) {
+            word.set(word.get() & !mask);
+        }
     }
 
-    /// The members in `range`, ascending. The current one may be removed meanwhile.
+    fn first_in(self, range: Range<Node>) -> Option<Node> {
+        if range.start < range.end && self.has(range.start) {
+            return Some(range.start);
+        }
+        let bits = Bits::try_from_slice(self.words).ok()?.get(self.start..)?;
+        let offset = bits.get(range.start as usize..range.end.min(self.len) as usize)?.first_one()?;
+        Some(range.start + offset as u32)
+    }
+
+    /// The members in `range`, ascending. The set may change meanwhile.
     pub fn within(self, range: Range<Node>) -> impl Iterator<Item = Node> + use<'a> {
-        let bits = self.0.get(range.start as usize..range.end as usize).unwrap_or_default();
-        bits.iter_ones().map(move |offset| range.start + offset as u32)
+        let mut rest = range;
+        core::iter::from_fn(move || {
+            let node = self.first_in(rest.clone())?;
+            rest.start = node + 1;
+            Some(node)
+        })
     }
 
     pub fn members(self) -> impl Iterator<Item = Node> + use<'a> {
-        self.within(0..self.0.len() as u32)
+        self.within(0..self.len)
     }
 
     pub fn clear(self) {
@@ -224,12 +242,11 @@ impl<'a> Memory<'a> {
         let parent_targets = Column(take(shape.edges as usize));
         let child_targets = Column(take(shape.edges as usize));
         let set_words = take(commits.saturating_mul(SETS).div_ceil(32));
-        let mut bits = Bits::try_from_slice(set_words).unwrap_or_default();
         let mut column = || Column(take(commits));
+        let mut end = 0;
         let mut set = || {
-            let taken = bits.get(..commits).unwrap_or_default();
-            bits = bits.get(commits..).unwrap_or_default();
-            Set(taken)
+            end += commits;
+            Set { words: set_words, start: end - commits, len: shape.commits }
         };
         Self {
             shape,

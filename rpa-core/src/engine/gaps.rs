@@ -17,7 +17,8 @@ pub struct Gaps {
     pub best: Option<u32>,
     /// How many separate runs of skips the line holds.
     pub runs: u32,
-    has_outer_gap: bool,
+    /// Whether any open position lies before the first skip or after the last.
+    pub has_outer_gap: bool,
 }
 
 impl Gaps {

@@ -1,7 +1,7 @@
 //! Checked propagation: a tip takes over an earlier finding if two probes on the way to it fail.
 
 use super::memory::{List, NONE, Node};
-use super::{Conclusion, Engine, Next, Phase};
+use super::{Engine, Next, Phase};
 use crate::{Propagation, Status};
 
 #[derive(Clone, Copy)]
@@ -85,16 +85,19 @@ impl Engine<'_> {
         let blamed = probes.blamed;
         probes.nodes.into_iter().for_each(|node| memory.blame.set(node, blamed));
         let good = memory.parents.of(blamed).find(|&parent| memory.good.has(parent));
-        let (status, good) = match good {
-            _ if memory.parents.of(blamed).len() == 0 => (Status::Root, None),
-            Some(_) if !self.uses_weights() || memory.has_only_good_parents(blamed) => {
-                (Status::Found, good)
-            }
-            _ => (Status::Ambiguous, None),
+        let next = if self.uses_weights() {
+            // If skips hid the answer, they were paid for once already.
+            self.state.hunt.skips = self.skip_budget();
+            Next::Enter(Phase::Weighted)
+        } else if good.is_some() {
+            Next::conclude(Status::Found, good)
+        } else if memory.parents.of(blamed).len() == 0 {
+            Next::conclude(Status::Root, None)
+        } else {
+            return Next::Enter(Phase::Path);
         };
         self.descend_to(blamed);
-        // The path that was laid for this tip has no part in the finding.
-        self.state.path.high = 0;
-        Next::Enter(Phase::Confirm(Conclusion { status, good, inherited: true }))
+        self.state.hunt.is_inherited = true;
+        next
     }
 }

@@ -1,8 +1,8 @@
 //! Takes in tips, verdicts and weights, and keeps the presumption that follows from them.
 
 use super::memory::{List, Node};
-use super::{Engine, Phase};
-use crate::{Commit, Error, Verdict};
+use super::{Conclusion, Engine, Phase};
+use crate::{Commit, Error, Status, Verdict};
 
 impl Engine<'_> {
     pub fn add_tip(&mut self, commit: Commit) -> Result<(), Error> {
@@ -75,6 +75,10 @@ impl Engine<'_> {
         };
         if !is_news {
             return;
+        }
+        if let Phase::Confirm(Conclusion { status: Status::Ambiguous, .. }) = self.state.phase {
+            // The news may settle the doubt.
+            self.state.phase = self.own_search();
         }
         let is_candidate = self.memory.candidates.has(node);
         self.state.stray_verdicts |= match self.state.phase {

@@ -142,7 +142,8 @@ impl<'a> Set<'a> {
             return Some(range.start);
         }
         let bits = Bits::try_from_slice(self.words).ok()?.get(self.start..)?;
-        let offset = bits.get(range.start as usize..range.end.min(self.len) as usize)?.first_one()?;
+        let offset =
+            bits.get(range.start as usize..range.end.min(self.len) as usize)?.first_one()?;
         Some(range.start + offset as u32)
     }
 

@@ -61,6 +61,7 @@ struct Hunt {
     tip: Node,
     bad: Node,
     skips: u32,
+    is_inherited: bool,
 }
 
 /// A finding about the hunt's bad node.
@@ -68,7 +69,6 @@ struct Hunt {
 struct Conclusion {
     status: Status,
     good: Option<Node>,
-    inherited: bool,
 }
 
 /// What a phase comes to.
@@ -77,15 +77,9 @@ enum Next {
     Enter(Phase),
 }
 
-impl Conclusion {
-    fn own(status: Status, good: Option<Node>) -> Self {
-        Self { status, good, inherited: false }
-    }
-}
-
 impl Next {
     fn conclude(status: Status, good: Option<Node>) -> Self {
-        Self::Enter(Phase::Confirm(Conclusion::own(status, good)))
+        Self::Enter(Phase::Confirm(Conclusion { status, good }))
     }
 }
 
@@ -94,7 +88,7 @@ impl State {
         Self {
             options,
             phase: Phase::Idle,
-            hunt: Hunt { tip: NONE, bad: NONE, skips: 0 },
+            hunt: Hunt { tip: NONE, bad: NONE, skips: 0, is_inherited: false },
             query: None,
             ready: None,
             waiting: 0,
@@ -168,7 +162,7 @@ impl<'a> Engine<'a> {
 
     fn begin_hunt(&mut self, tip: Node) -> Phase {
         self.stop_waiting(tip);
-        self.state.hunt = Hunt { tip, bad: tip, skips: 0 };
+        self.state.hunt = Hunt { tip, bad: tip, skips: 0, is_inherited: false };
         if self.uses_weights() {
             self.state.suspects.invalidate();
         } else {
@@ -185,6 +179,7 @@ impl<'a> Engine<'a> {
     fn descend_to(&mut self, bad: Node) {
         self.memory.blame.set(self.state.hunt.bad, bad);
         self.state.hunt.bad = bad;
+        self.state.hunt.is_inherited = false;
     }
 
     /// The marks that a conclusion rests on and no test has confirmed.
@@ -213,7 +208,7 @@ impl<'a> Engine<'a> {
             return Next::Enter(Phase::Idle);
         };
         self.stop_waiting(heir);
-        self.report(heir, Conclusion { inherited: true, ..conclusion });
+        self.report(heir, conclusion);
         Next::Enter(Phase::Propagate(conclusion))
     }
 
@@ -229,7 +224,7 @@ impl<'a> Engine<'a> {
             good: conclusion.good.map(commit),
             culprit: conclusion.status != Status::Ambiguous
                 && self.memory.has_only_good_parents(bad),
-            inherited: conclusion.inherited,
+            inherited: self.state.hunt.is_inherited || tip != self.state.hunt.tip,
             distance,
         });
     }

@@ -73,8 +73,13 @@ impl Engine<'_> {
         let gaps = self.path_gaps();
         let gives_up =
             gaps.runs > 0 && (self.is_out_of_skips() || gaps.is_riddled(self.skip_budget()));
+        let has_open_start = !self.memory.good.has(self.memory.line.get(self.state.path.low))
+            && !self.memory.is_skipped(self.memory.line.get(self.state.path.low));
         match gaps.best {
-            Some(position) if !gives_up => Next::Ask(self.memory.line.get(position)),
+            // A root is a better bet than the stretch between two skips.
+            Some(position) if !gives_up && (gaps.has_outer_gap || !has_open_start) => {
+                Next::Ask(self.memory.line.get(position))
+            }
             _ => self.end_path(),
         }
     }

@@ -79,7 +79,7 @@ impl<'a> Engine<'a> {
             self.memory.blame.set(node, NONE);
             node = older;
         }
-        hunt.bad = hunt.tip;
+        (hunt.bad, hunt.is_inherited) = (hunt.tip, false);
         self.state.suspects.invalidate();
     }
 

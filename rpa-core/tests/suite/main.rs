@@ -1,0 +1,10 @@
+mod bounds;
+mod calls;
+mod checker;
+mod errors;
+mod paper;
+mod properties;
+mod shapes;
+mod skips;
+mod tips;
+mod traces;

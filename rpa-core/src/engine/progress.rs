@@ -70,7 +70,7 @@ impl<'a> Engine<'a> {
             }
         };
         add(&mut queue, self.state.hunt.bad);
-        if !self.uses_weights() {
+        if !self.uses_weights() && !self.state.hunt.is_inherited {
             let path = self.state.path;
             memory.line.values(path.low..path.high).for_each(|node| add(&mut queue, node));
         }

@@ -53,10 +53,7 @@ pub fn check_finding(parents: &[Vec<u32>], known: &BTreeMap<u32, Verdict>, findi
             assert!(own_parents.contains(&good) && is(&good, Verdict::Good), "{finding:?}");
         }
         Status::Root => assert!(own_parents.is_empty() && finding.is_culprit(), "{finding:?}"),
-        _ => {
-            assert!(known.values().any(|&verdict| verdict == Verdict::Skip), "{finding:?}");
-            assert!(!finding.is_culprit() && finding.good().is_none());
-        }
+        _ => assert!(!finding.is_culprit() && finding.good().is_none()),
     }
     if finding.is_culprit() {
         assert!(own_parents.iter().all(|parent| is(parent, Verdict::Good)), "{finding:?}");
@@ -168,6 +165,10 @@ impl Case {
 
     fn check_culprit(&self, strategy: Strategy, finding: &Finding, suspects: Vec<u32>) {
         if finding.status() == Status::Ambiguous {
+            assert!(
+                suspects.iter().any(|&suspect| self.is_untestable[suspect as usize]),
+                "{suspects:?} {strategy} {finding:?} {self:?}"
+            );
             assert!(suspects.len() > 1 && suspects.contains(&finding.bad()), "{suspects:?}");
             assert!(
                 self.only_culprit.is_none_or(|culprit| suspects.contains(&culprit)),

@@ -1,0 +1,95 @@
+//! Results on standard output, errors on standard error, and the exit status for each.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anstyle::AnsiColor;
+use rpa_std::{ErrorKind, Outcome, Resolution};
+
+use crate::args::Output;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Resolved = 0,
+    Failed = 1,
+    BadInput = 2,
+    Pending = 3,
+    Ambiguous = 4,
+    Interrupted = 130,
+}
+
+pub struct Failure(Status, String);
+
+impl Failure {
+    pub fn io(what: &str, error: &io::Error) -> Self {
+        Self(Status::Failed, format!("{what}: {error}"))
+    }
+}
+
+impl From<rpa_std::Error> for Failure {
+    fn from(error: rpa_std::Error) -> Self {
+        let status = match error.kind() {
+            ErrorKind::Input => Status::BadInput,
+            ErrorKind::Interrupted => Status::Interrupted,
+            _ => Status::Failed,
+        };
+        Self(status, error.to_string())
+    }
+}
+
+pub fn failure(Failure(status, message): Failure) -> Status {
+    let style = AnsiColor::Red.on_default().bold();
+    let _ = writeln!(anstream::stderr(), "{style}error:{style:#} {message}");
+    status
+}
+
+fn write(mut to: impl Write, text: &str) -> Result<(), Failure> {
+    match to.write_all(text.as_bytes()).and_then(|()| to.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::io("cannot write the result", &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn text(text: &str) -> Result<Status, Failure> {
+    write(io::stdout().lock(), text).map(|()| Status::Resolved)
+}
+
+/// Runs `search` and prints what came of it.
+pub fn outcome(
+    output: &Output,
+    search: impl FnOnce() -> Result<Outcome, rpa_std::Error>,
+) -> Result<Status, Failure> {
+    output.report.as_deref().map(check_report).transpose()?;
+    let outcome = search()?;
+    let drawn = output.report.as_ref().map(|path| {
+        std::fs::write(path, outcome.to_svg())
+            .map_err(|error| Failure::io(&format!("cannot write {path:?}"), &error))
+    });
+    match output.json {
+        true => write(io::stdout().lock(), &outcome.to_json())?,
+        false => write(anstream::stdout().lock(), &outcome.to_ansi())?,
+    }
+    drawn.transpose()?;
+    Ok(match outcome.resolution() {
+        Resolution::Resolved => Status::Resolved,
+        Resolution::Pending => Status::Pending,
+        Resolution::Ambiguous => Status::Ambiguous,
+        _ => Status::Failed,
+    })
+}
+
+/// Catches a slip before the tests run, and before it overwrites a file that is no picture.
+fn check_report(path: &Path) -> Result<(), Failure> {
+    let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let why = match path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
+        Some(folder) if !folder.is_dir() => "its folder does not exist",
+        _ if path.is_dir() => "it is a folder",
+        _ if !is_svg && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) => {
+            "it exists, and is not an .svg file"
+        }
+        _ => return Ok(()),
+    };
+    Err(Failure(Status::BadInput, format!("--report {path:?}: {why}")))
+}

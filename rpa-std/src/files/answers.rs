@@ -1,0 +1,79 @@
+//! Reads an answers file.
+
+use std::io::Write;
+
+use rpa_core::{Commit, Verdict};
+
+use super::fields::{self, Fields, is_heading};
+use super::lines::Source;
+use crate::error::Result;
+use crate::history::History;
+use crate::words::{count, quoted};
+
+const WORDS: [(Verdict, &[&str]); 3] = [
+    (Verdict::Good, &["good", "pass", "passed", "valid", "true", "yes", "1", "old"]),
+    (Verdict::Bad, &["bad", "fail", "failed", "invalid", "false", "no", "0", "new"]),
+    (Verdict::Skip, &["skip", "skipped"]),
+];
+
+pub fn verdict(word: &str) -> Option<Verdict> {
+    let means = |words: &[&str]| words.iter().any(|known| known.eq_ignore_ascii_case(word));
+    WORDS.iter().find(|(_, words)| means(words)).map(|&(verdict, _)| verdict)
+}
+
+/// Both by commit.
+pub struct Answers {
+    pub verdicts: Vec<Option<Verdict>>,
+    pub lines: Vec<u32>,
+}
+
+pub fn read(source: Source<'_>, history: &History, notes: &mut dyn Write) -> Result<Answers> {
+    let commits = history.commits().len();
+    let mut answers = Answers { verdicts: vec![None; commits], lines: vec![0; commits] };
+    let is_data = |row: &Fields<'_>| {
+        history.find(&row[0]).is_ok()
+            || !is_heading(&row[0], &[])
+                && row.iter().take(2).any(|word| verdict(word).is_some())
+                && row.len() <= 2
+    };
+    let mut last: Commit = 0;
+    fields::read_rows(source, notes, is_data, |line, _, row| {
+        let [first, second] = &row[..] else {
+            return Err(source.error(
+                line,
+                format!("expected COMMIT VERDICT, but found {}", count(row.len(), "word")),
+            ));
+        };
+        // `good COMMIT` is how one would say it to git.
+        let is_reversed =
+            verdict(second).is_none() && verdict(first).is_some() && history.id(first).is_none();
+        let (name, word) = if is_reversed { (second, first) } else { (first, second) };
+        // Answers often come in the graph's order, which spares a look-up.
+        let commit = match history.name(last + 1) == name {
+            true => last + 1,
+            false => history.find(name).map_err(|why| source.error(line, why))?,
+        };
+        last = commit;
+        let Some(verdict) = verdict(word) else {
+            return Err(source.error(line, format!("{} is not a verdict", quoted(word))).hint(
+                "Use good/bad, pass/fail, valid/invalid, true/false, yes/no, 1/0, old/new, or skip.",
+            ));
+        };
+        let index = commit as usize;
+        match answers.verdicts[index] {
+            None | Some(Verdict::Skip) => {
+                (answers.verdicts[index], answers.lines[index]) = (Some(verdict), line)
+            }
+            Some(earlier) if verdict != earlier && verdict != Verdict::Skip => {
+                let (name, other) = (quoted(history.name(commit)), answers.lines[index]);
+                return Err(source.error(
+                    line,
+                    format!("{name} is {verdict} here, but {earlier} on line {other}"),
+                ));
+            }
+            Some(_) => {}
+        }
+        Ok(())
+    })?;
+    Ok(answers)
+}

@@ -1,0 +1,141 @@
+//! Splits a line into fields, however it was typed.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+use super::lines::Source;
+use crate::error::Result;
+use crate::words::note;
+
+pub type Fields<'a> = Vec<Cow<'a, str>>;
+
+/// How many rows may stand above the data.
+pub const MAX_TITLE_ROWS: usize = 5;
+
+const QUOTES: [(char, char); 6] =
+    [('"', '"'), ('\'', '\''), ('`', '`'), ('“', '”'), ('‘', '’'), ('„', '“')];
+
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+}
+
+/// The length of the separator that `text` starts with.
+fn separator(text: &str, splits_at: impl Fn(char) -> bool) -> Option<usize> {
+    match text.chars().next()? {
+        '-' if text.starts_with("->") => Some(2),
+        '-' if text.starts_with("-->") => Some(3),
+        c => splits_at(c).then(|| c.len_utf8()),
+    }
+}
+
+fn is_mark(c: char) -> bool {
+    matches!(c, ',' | ';' | '\t' | '|' | '→')
+}
+
+/// A quoted field and what follows it. A doubled quote stands for itself, as in CSV.
+fn unquote(text: &str) -> Option<(Cow<'_, str>, &str)> {
+    let (mut rest, close) =
+        QUOTES.iter().find_map(|&(open, close)| Some((text.strip_prefix(open)?, close)))?;
+    let mut field = String::new();
+    loop {
+        let (part, after) = rest.split_once(close)?;
+        field.push_str(part);
+        match after.strip_prefix(close) {
+            Some(more) => (field, rest) = (format!("{field}{close}"), more),
+            None => return Some((field.trim_matches(is_blank).to_owned().into(), after)),
+        }
+    }
+}
+
+fn split_with(line: &str, splits_at: impl Fn(char) -> bool + Copy) -> Fields<'_> {
+    let mut fields = Vec::with_capacity(2);
+    let mut rest = line;
+    loop {
+        rest = rest.trim_start_matches(is_blank);
+        if rest.is_empty() || rest.starts_with('#') {
+            return fields;
+        } else if let Some(length) = separator(rest, splits_at) {
+            rest = &rest[length..];
+            continue;
+        }
+        let (field, after) = unquote(rest).unwrap_or_else(|| {
+            let ends = |&(at, c): &(usize, char)| {
+                !c.is_ascii_alphanumeric()
+                    && (separator(&rest[at..], splits_at).is_some() || rest[at..].starts_with(" #"))
+            };
+            let (field, after) =
+                rest.split_at(rest.char_indices().find(ends).map_or(rest.len(), |(at, _)| at));
+            (field.trim_end_matches(is_blank).into(), after)
+        });
+        fields.extend((!field.is_empty()).then_some(field));
+        rest = after;
+    }
+}
+
+pub fn split(line: &str) -> Fields<'_> {
+    let is_rule = line.len() > 2
+        && line.chars().all(|c| is_blank(c) || is_mark(c) || matches!(c, '-' | '=' | ':'));
+    // A spreadsheet may name its separator on the first line.
+    if is_rule || line.starts_with("sep=") && line.len() <= 5 {
+        return vec![];
+    }
+    split_with(line, |c| is_blank(c) || is_mark(c))
+}
+
+/// Splits a line that should have two fields. If a mark parts it in two, they may hold spaces.
+pub fn split_pair(line: &str) -> Fields<'_> {
+    let fields = split(line);
+    if fields.len() <= 2 {
+        return fields;
+    }
+    Some(split_with(line, is_mark)).filter(|pair| pair.len() == 2).unwrap_or(fields)
+}
+
+/// A field as [`split`] reads it back.
+pub fn written(name: &str) -> Cow<'_, str> {
+    match split(name)[..] == [name] {
+        true => name.into(),
+        false => format!("\"{}\"", name.replace('"', "\"\"")).into(),
+    }
+}
+
+/// Whether `field` is made of these words alone, such as `Parent ID` or `commit_hash`.
+pub fn is_heading(field: &str, words: &[&str]) -> bool {
+    const FILLERS: [&str; 9] =
+        ["commit", "id", "hash", "sha", "rev", "revision", "node", "name", "changeset"];
+    let field = field.to_lowercase();
+    let mut parts = field.split([' ', '_', '-', ':']).filter(|part| !part.is_empty());
+    (words.is_empty() || parts.clone().any(|part| words.contains(&part)))
+        && parts.clone().next().is_some()
+        && parts.all(|part| words.contains(&part) || FILLERS.contains(&part))
+}
+
+pub fn note_title(source: Source<'_>, line: u32, notes: &mut dyn Write) {
+    note(notes, format!("note: {}:{line}: taken for a title and ignored", source.name()));
+}
+
+/// Reads a file of `COMMIT VALUE` rows. Rows above the data are titles if `is_data` rejects them.
+pub fn read_rows(
+    source: Source<'_>,
+    notes: &mut dyn Write,
+    is_data: impl Fn(&Fields<'_>) -> bool,
+    mut each: impl FnMut(u32, &str, Fields<'_>) -> Result<()>,
+) -> Result<()> {
+    let (mut titles, mut rows_above, mut has_data) = (vec![], 0, false);
+    source.read(notes, |number, line| {
+        let fields = split_pair(line);
+        if fields.is_empty() {
+            return Ok(());
+        }
+        let is_header = |fields: &Fields<'_>| fields.iter().any(|field| is_heading(field, &[]));
+        if !has_data && rows_above < MAX_TITLE_ROWS && !is_data(&fields) {
+            rows_above += 1;
+            titles.extend((!is_header(&fields)).then_some(number));
+            return Ok(());
+        }
+        has_data = true;
+        each(number, line, fields)
+    })?;
+    titles.into_iter().for_each(|line| note_title(source, line, notes));
+    Ok(())
+}

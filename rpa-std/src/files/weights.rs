@@ -1,0 +1,63 @@
+//! Reads a weights file.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use rpa_core::Commit;
+
+use super::fields::{self, Fields};
+use super::lines::Source;
+use crate::error::Result;
+use crate::history::History;
+use crate::words::{count, quoted};
+
+pub fn read(
+    source: Source<'_>,
+    history: &History,
+    notes: &mut dyn Write,
+) -> Result<BTreeMap<Commit, f32>> {
+    let mut weights = BTreeMap::new();
+    let is_data = |row: &Fields<'_>| {
+        history.find(&row[0]).is_ok() || row.len() == 2 && row[1].parse::<f32>().is_ok()
+    };
+    fields::read_rows(source, notes, is_data, |line, text, _| {
+        let row = fields::split(text);
+        let (name, number) = match &row[..] {
+            [name, number] => (name, number.replace(',', ".")),
+            [name, whole, fraction] if text.contains(&format!("{whole},{fraction}")) => {
+                (name, format!("{whole}.{fraction}"))
+            }
+            _ => {
+                return Err(source.error(
+                    line,
+                    format!("expected COMMIT WEIGHT, but found {}", count(row.len(), "word")),
+                ));
+            }
+        };
+        let commit = history.find(name).map_err(|why| source.error(line, why))?;
+        let typed = number.replace('.', ",");
+        if text.contains(&typed)
+            && typed.split_once(',').is_some_and(|(whole, rest)| rest.len() == 3 && whole != "0")
+        {
+            return Err(source
+                .error(line, format!("{} may be thousands or a fraction", quoted(&typed)))
+                .hint("Write it with a decimal point and no comma."));
+        }
+        let weight =
+            number.parse::<f32>().ok().filter(|weight| weight.is_finite() && *weight >= 0.0);
+        let weight = weight.ok_or_else(|| {
+            source.error(
+                line,
+                format!("{} is not a weight: a number from 0 to 1e38", quoted(&number)),
+            )
+        })?;
+        match weights.insert(commit, weight) {
+            Some(earlier) if earlier != weight => {
+                Err(source
+                    .error(line, format!("{} already has the weight {earlier}", quoted(name))))
+            }
+            _ => Ok(()),
+        }
+    })?;
+    Ok(weights)
+}

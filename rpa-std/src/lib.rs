@@ -1,0 +1,42 @@
+//! Runs the [`rpa_core`] search on files and on git, Mercurial and Pijul repositories.
+//!
+//! [`search_files`] takes its answers from a file. A [`Repository`] takes them from a test command
+//! or from a person, and stores them. Both give an [`Outcome`], to print as text, JSON or SVG.
+//!
+//! ```
+//! use rpa_std::{Request, Resolution, search_files};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let (graph, answers) = (folder.path().join("graph"), folder.path().join("answers"));
+//! std::fs::write(&graph, "a b\nb c\n")?;
+//! std::fs::write(&answers, "a good\nb bad\nc bad\n")?;
+//!
+//! let outcome = search_files(&graph, None, &answers, &Request::default(), &mut std::io::stderr())?;
+//! assert_eq!(outcome.resolution(), Resolution::Resolved);
+//! assert!(outcome.to_json().contains(r#""good":"a","bad":"b""#));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Functions that take `notes` write progress and remarks to it, for a person to read.
+
+#![forbid(unsafe_code)]
+#![deny(missing_docs)]
+
+mod error;
+mod files;
+mod history;
+mod replay;
+mod repo;
+mod report;
+mod request;
+mod store;
+mod test;
+mod vcs;
+mod words;
+
+pub use error::{Error, ErrorKind};
+pub use files::{Format, search_files};
+pub use repo::{Earlier, Repository, Scope};
+pub use report::{Outcome, Resolution};
+pub use request::Request;
+pub use test::{Place, Statuses, Test};

@@ -1,0 +1,293 @@
+//! Borrows the user's checkout, and gives it back whole.
+//!
+//! Every step is written down before it is taken, so that the next process can undo it. A file
+//! that may be the user's is moved, never deleted.
+
+use std::collections::HashSet;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::overlay::SNAPSHOT;
+use super::{Repository, moves};
+use crate::error::{At, Error, Result};
+use crate::history::short;
+use crate::store::{Store, read_if_present, write_durably};
+use crate::vcs::{Position, Vcs, WorkingCopy};
+use crate::words::{note, some_of};
+
+const RECORD: &str = "checkout";
+/// Untracked files that stood where a commit has a file of its own.
+const ASIDE: &str = "aside";
+/// What the `--with` files were laid over.
+const COVERED: &str = "covered";
+const RESCUED: &str = "rescued";
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    origin: Position,
+    /// Where the checkout may stand. Any changes there were made during a test.
+    #[serde(default)]
+    testing: Vec<String>,
+    #[serde(default)]
+    laid: Vec<PathBuf>,
+}
+
+pub struct Checkout<'a> {
+    vcs: &'a dyn Vcs,
+    copy: &'a dyn WorkingCopy,
+    store: &'a Store,
+    record: Record,
+    has_told_of_patches: bool,
+}
+
+impl Repository {
+    /// The checkout, if an earlier process has not given it back.
+    pub(super) fn borrowed<'a>(&'a self, store: &'a Store) -> Result<Option<Checkout<'a>>> {
+        let path = store.path(RECORD);
+        let (Some(bytes), Some(copy)) = (read_if_present(&path)?, self.vcs.working_copy()) else {
+            return Ok(None);
+        };
+        let record = serde_json::from_slice(&bytes).map_err(|error| {
+            Error::input(format!("{}: {error}", path.display()))
+                .hint("Delete that file, and check your branch out yourself.")
+        })?;
+        Ok(Some(Checkout { vcs: &*self.vcs, copy, store, record, has_told_of_patches: false }))
+    }
+
+    /// `way_forward` is the advice for a checkout that is not clean.
+    pub(super) fn borrow<'a>(
+        &'a self,
+        store: &'a Store,
+        way_forward: &str,
+    ) -> Result<Checkout<'a>> {
+        let copy = self.vcs.working_copy().ok_or_else(|| {
+            Error::input("this repository has no checkout to move").hint(way_forward)
+        })?;
+        require_clean(copy, way_forward)?;
+        let record = Record { origin: self.vcs.position()?, testing: vec![], laid: vec![] };
+        Ok(Checkout { vcs: &*self.vcs, copy, store, record, has_told_of_patches: false })
+    }
+
+    /// Puts back a checkout that an earlier process left elsewhere.
+    pub(super) fn give_back(&self, store: &Store, notes: &mut dyn Write) -> Result<()> {
+        let Some(mut checkout) = self.borrowed(store)? else { return Ok(()) };
+        checkout.give_back(notes)?;
+        let Position { commit, branch } = self.vcs.position()?;
+        note(notes, format!("The checkout is at {}.", branch.unwrap_or_else(|| short(&commit))));
+        Ok(())
+    }
+}
+
+fn require_clean(copy: &dyn WorkingCopy, way_forward: &str) -> Result<()> {
+    let changes = copy.changes().map_err(|error| error.hint(way_forward))?;
+    let names = some_of(changes.iter().map(|path| path.display().to_string()), 5);
+    match changes.is_empty() {
+        true => Ok(()),
+        false => Err(Error::input(format!("the checkout has uncommitted changes: {names}"))
+            .hint(way_forward)),
+    }
+}
+
+impl Checkout<'_> {
+    fn root(&self) -> &Path {
+        &self.vcs.layout().root
+    }
+
+    fn save(&self) -> Result<()> {
+        let path = self.store.path(RECORD);
+        write_durably(
+            &path,
+            &serde_json::to_vec(&self.record).map_err(std::io::Error::other).at(&path)?,
+        )
+    }
+
+    /// Checks `commit` out for a person to test.
+    pub fn show(&mut self, commit: &str, way_forward: &str, notes: &mut dyn Write) -> Result<()> {
+        let from = self.tidy(notes)?;
+        self.record.testing.clear();
+        if from.commit == commit && from.branch.is_none() {
+            return self.save();
+        }
+        require_clean(self.copy, way_forward)?;
+        self.save()?;
+        self.switch(&from, &Position { commit: commit.into(), branch: None }, notes)
+    }
+
+    /// Checks `commit` out for the test command, with the `overlay` files laid over it.
+    pub fn prepare(
+        &mut self,
+        commit: &str,
+        overlay: &[PathBuf],
+        notes: &mut dyn Write,
+    ) -> Result<()> {
+        self.lift(notes)?;
+        self.keep_changes(notes)?;
+        let from = self.vcs.position()?;
+        self.record.testing = vec![from.commit.clone(), commit.into()];
+        self.save()?;
+        self.switch(&from, &Position { commit: commit.into(), branch: None }, notes)?;
+
+        let (root, snapshot) = (self.root().to_owned(), self.store.path(SNAPSHOT));
+        self.record.laid = overlay
+            .iter()
+            .filter(|path| !moves::are_same(&snapshot.join(path), &root.join(path)))
+            .cloned()
+            .collect();
+        if !self.record.laid.is_empty() {
+            self.save()?;
+        }
+        for path in &self.record.laid {
+            if self.is_loose_file(path) {
+                moves::relocate(&root, &self.store.path(COVERED), path)?;
+            }
+            moves::copy(&snapshot, &root, path)?;
+        }
+        Ok(())
+    }
+
+    /// Ends a run: whatever the last test changed is its own doing.
+    pub fn finish(mut self, notes: &mut dyn Write) -> Result<()> {
+        if self.record.testing.is_empty() {
+            return Ok(());
+        }
+        self.lift(notes)?;
+        self.keep_changes(notes)?;
+        self.return_to_origin(&self.vcs.position()?, notes)
+    }
+
+    fn give_back(&mut self, notes: &mut dyn Write) -> Result<()> {
+        let from = self.tidy(notes)?;
+        // After a run was killed, a user who went to a branch has taken the checkout back.
+        if from.branch.is_some() && !self.record.testing.is_empty() {
+            self.record.origin = from.clone();
+        }
+        if from != self.record.origin {
+            require_clean(
+                self.copy,
+                "Commit, stash or discard them, so that the checkout can be put back.",
+            )?;
+        }
+        self.return_to_origin(&from, notes)
+    }
+
+    /// Clears away what a killed run left, and says where the checkout stands.
+    fn tidy(&mut self, notes: &mut dyn Write) -> Result<Position> {
+        self.lift(notes)?;
+        let position = self.vcs.position()?;
+        if position.branch.is_none() && self.record.testing.contains(&position.commit) {
+            self.keep_changes(notes)?;
+        }
+        Ok(position)
+    }
+
+    fn return_to_origin(&mut self, from: &Position, notes: &mut dyn Write) -> Result<()> {
+        let origin = self.record.origin.clone();
+        if *from != origin || self.copy.changes().is_ok_and(|changes| changes.is_empty()) {
+            self.switch(from, &origin, notes)?;
+        }
+        self.put_back(ASIDE)?;
+        for path in moves::files_under(&self.store.path(ASIDE), Path::new(""))? {
+            self.rescue(&self.store.path(ASIDE), &path, notes)?;
+        }
+        let record = self.store.path(RECORD);
+        std::fs::remove_file(&record).at(&record)
+    }
+
+    fn switch(&self, from: &Position, to: &Position, notes: &mut dyn Write) -> Result<()> {
+        if from.commit != to.commit {
+            let (aside, tracked) = (
+                self.store.path(ASIDE),
+                self.vcs.files(&from.commit)?.into_iter().collect::<HashSet<_>>(),
+            );
+            for path in self
+                .vcs
+                .files(&to.commit)?
+                .iter()
+                .filter(|&path| !tracked.contains(path) && self.is_loose_file(path))
+            {
+                match moves::exists(&aside.join(path)) {
+                    true => self.rescue(self.root(), path, notes)?,
+                    false => moves::relocate(self.root(), &aside, path)?,
+                }
+            }
+        }
+        let switched = self.copy.switch(to);
+        self.put_back(ASIDE).and(switched)
+    }
+
+    /// Whether a file is at `path`, and belongs to this checkout rather than one inside it.
+    fn is_loose_file(&self, path: &Path) -> bool {
+        let is_nested = |folder: &Path| {
+            [".git", ".hg"].iter().any(|name| self.root().join(folder).join(name).exists())
+        };
+        self.root().join(path).symlink_metadata().is_ok_and(|file| !file.is_dir())
+            && moves::is_direct(self.root(), path)
+            && !moves::folders_above(path).any(is_nested)
+    }
+
+    /// Moves back each file whose place is free.
+    fn put_back(&self, name: &str) -> Result<()> {
+        let folder = self.store.path(name);
+        let is_free = |path: &&PathBuf| {
+            !moves::exists(&self.root().join(path))
+                && moves::is_direct(self.root(), path)
+                && !moves::folders_above(path).any(|above| self.root().join(above).is_file())
+        };
+        moves::files_under(&folder, Path::new(""))?
+            .iter()
+            .filter(is_free)
+            .try_for_each(|path| moves::relocate(&folder, self.root(), path))
+    }
+
+    fn rescue(&self, from: &Path, path: &Path, notes: &mut dyn Write) -> Result<()> {
+        let folder = self.store.unused(RESCUED)?;
+        moves::relocate(from, &folder, path)?;
+        note(
+            notes,
+            format!("note: {} was in the way, and is kept in {}", path.display(), folder.display()),
+        );
+        Ok(())
+    }
+
+    /// Takes the `--with` files away again.
+    fn lift(&mut self, notes: &mut dyn Write) -> Result<()> {
+        if self.record.laid.is_empty() {
+            return Ok(());
+        }
+        let snapshot = self.store.path(SNAPSHOT);
+        // On a branch, the user has taken the checkout back, and the files there are theirs.
+        let is_ours = self.vcs.position()?.branch.is_none();
+        for path in
+            self.record.laid.iter().filter(|path| is_ours && moves::exists(&self.root().join(path)))
+        {
+            match moves::are_same(&snapshot.join(path), &self.root().join(path)) {
+                true => moves::remove(self.root(), path)?,
+                false => self.rescue(self.root(), path, notes)?,
+            }
+        }
+        self.put_back(COVERED)?;
+        for path in moves::files_under(&self.store.path(COVERED), Path::new(""))? {
+            self.rescue(&self.store.path(COVERED), &path, notes)?;
+        }
+        self.record.laid.clear();
+        self.save()
+    }
+
+    /// A test may change tracked files, but so may a user while it runs, so they are kept.
+    fn keep_changes(&mut self, notes: &mut dyn Write) -> Result<()> {
+        if self.copy.changes().is_ok_and(|changes| changes.is_empty()) {
+            return Ok(());
+        }
+        self.copy.discard(&mut |patch| {
+            let folder = self.store.unused(RESCUED)?;
+            write_durably(&folder.join("changes.patch"), patch)?;
+            if !std::mem::replace(&mut self.has_told_of_patches, true) {
+                let kept = self.store.path(RESCUED);
+                note(notes, format!("note: tracked files were changed; such changes are undone, and kept as patches in {}", kept.display()));
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! Reduces a history to the commits worth drawing, with the rest counted between them.
+
+use std::collections::HashSet;
+
+use bitvec::BitArr;
+use rpa_core::{Commit, Graph};
+
+use super::{Ending, Outcome};
+
+const MAX_ROWS: usize = 192;
+const MAX_TIPS: usize = 32;
+
+type Rows = BitArr!(for MAX_ROWS, in u64);
+
+pub struct Row {
+    pub commit: Commit,
+    /// The nearest rows among its ancestors.
+    pub parents: Vec<usize>,
+    /// How many of its ancestors are not drawn, and lie behind no older row.
+    pub collapsed: usize,
+    pub lane: usize,
+    /// The lane that leads to each of `parents`.
+    pub parent_lanes: Vec<usize>,
+}
+
+/// The commits that get a row, and whether some had to be left out.
+pub fn shown_commits(outcome: &Outcome) -> (Vec<Commit>, bool) {
+    let mut wanted = vec![];
+    let mut told = HashSet::new();
+    // One tip of each finding comes before the second tip of any.
+    let (first, further): (Vec<_>, Vec<_>) =
+        outcome.endings.iter().partition(|(_, ending)| match ending {
+            Ending::Concluded(finding, _) => told.insert(finding.bad()),
+            _ => true,
+        });
+    for (tip, ending) in first.into_iter().chain(further).take(MAX_TIPS) {
+        wanted.push(*tip);
+        match ending {
+            Ending::Concluded(finding, _) => {
+                wanted.extend([finding.bad()].into_iter().chain(finding.good()))
+            }
+            Ending::Shallow(cut_off) => wanted.push(*cut_off),
+            _ => {}
+        }
+    }
+    wanted.extend(&outcome.next);
+    wanted.extend(
+        outcome
+            .given
+            .iter()
+            .filter(|(_, verdict)| *verdict == rpa_core::Verdict::Good)
+            .map(|&(commit, _)| commit),
+    );
+    wanted.extend(outcome.queries.iter().map(|&(commit, _)| commit));
+    let mut seen = HashSet::new();
+    wanted.retain(|&commit| seen.insert(commit));
+    let is_cut = wanted.len() > MAX_ROWS || outcome.endings.len() > MAX_TIPS;
+    wanted.truncate(MAX_ROWS);
+    (wanted, is_cut)
+}
+
+/// The rows for `shown`, newest first.
+pub fn rows(outcome: &Outcome, shown: &[Commit]) -> Vec<Row> {
+    let history = &outcome.history;
+    let shown: HashSet<Commit> = shown.iter().copied().collect();
+    // For each commit, the rows that descend from it.
+    let mut above = vec![Rows::ZERO; history.commits().len()];
+    let mut rows: Vec<Row> = vec![];
+    for commit in history.newest_first() {
+        let mut descendants = above[commit as usize];
+        if shown.contains(&commit) {
+            let mut indirect = Rows::ZERO;
+            descendants.iter_ones().for_each(|row| indirect |= above[rows[row].commit as usize]);
+            let index = rows.len();
+            (descendants & !indirect).iter_ones().for_each(|child| rows[child].parents.push(index));
+            descendants.set(index, true);
+            rows.push(Row { commit, parents: vec![], collapsed: 0, lane: 0, parent_lanes: vec![] });
+        } else if let Some(oldest) = descendants.last_one() {
+            rows[oldest].collapsed += 1;
+        }
+        history.graph.parents(commit).for_each(|parent| above[parent as usize] |= descendants);
+    }
+    assign_lanes(&mut rows);
+    rows
+}
+
+/// Each lane leads down to one row, and is free again after it.
+fn assign_lanes(rows: &mut [Row]) {
+    let mut leads_to: Vec<Option<usize>> = vec![];
+    let claim = |leads_to: &mut Vec<Option<usize>>, row: usize, preferred: Option<usize>| {
+        let existing = leads_to.iter().position(|&target| target == Some(row));
+        let free = preferred
+            .filter(|&lane| leads_to[lane].is_none())
+            .or_else(|| leads_to.iter().position(Option::is_none));
+        let lane = match (existing, free) {
+            // Keeping left stops the drawing from drifting right.
+            (Some(existing), Some(free)) if preferred == Some(free) => existing.min(free),
+            _ => existing.or(free).unwrap_or(leads_to.len()),
+        };
+        leads_to.resize(leads_to.len().max(lane + 1), None);
+        leads_to[lane] = Some(row);
+        lane
+    };
+    for (index, row) in rows.iter_mut().enumerate() {
+        row.lane = claim(&mut leads_to, index, None);
+        leads_to
+            .iter_mut()
+            .filter(|target| **target == Some(index))
+            .for_each(|target| *target = None);
+        row.parent_lanes = row
+            .parents
+            .iter()
+            .map(|&parent| claim(&mut leads_to, parent, Some(row.lane)))
+            .collect();
+    }
+}

@@ -1,0 +1,179 @@
+//! The stored search: a version line, then one JSON entry a line. It only ever grows.
+
+use std::fs::File;
+use std::io::{Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use super::record::{Entry, Identity, Plan, Said, Tested};
+use super::{read_if_present, write_durably};
+use crate::error::{At, Error, Result};
+use crate::words::note;
+
+const MAGIC: &str = "rpa search, format ";
+const VERSION: &str = "1";
+
+#[derive(Default)]
+pub struct Journal {
+    path: PathBuf,
+    /// Where the last whole entry ends, before its line break.
+    length: u64,
+    pub plan: Plan,
+    pub command: Option<Identity>,
+    /// The tests and marks that stand, oldest first.
+    pub answers: Vec<Entry>,
+    /// How many of `answers` came before `command`.
+    inherited: usize,
+    /// If the search is over, whether it ended in doubt.
+    pub finished: Option<bool>,
+}
+
+/// One verdict that a journal holds.
+#[derive(Clone, Copy)]
+pub struct Fact<'a> {
+    pub commit: &'a str,
+    pub said: Said,
+    pub is_end: bool,
+    /// A range of skips cost no test.
+    pub is_test: bool,
+}
+
+fn line(entry: &Entry) -> Result<String> {
+    serde_json::to_string(entry)
+        .map_err(|error| Error::failure(format!("cannot store the search: {error}")))
+}
+
+impl Journal {
+    /// A journal that is not stored, to try entries on.
+    pub fn draft(entries: impl IntoIterator<Item = Entry>) -> Self {
+        let mut journal = Self::default();
+        entries.into_iter().for_each(|entry| journal.apply(entry));
+        journal
+    }
+
+    pub fn create(path: &Path, entries: Vec<Entry>) -> Result<Self> {
+        let mut text = format!("{MAGIC}{VERSION}\n");
+        for entry in &entries {
+            text += &(line(entry)? + "\n");
+        }
+        write_durably(path, text.as_bytes())?;
+        Ok(Self { path: path.into(), length: text.len() as u64 - 1, ..Self::draft(entries) })
+    }
+
+    pub fn read(path: &Path, notes: &mut dyn Write) -> Result<Option<Self>> {
+        let Some(bytes) = read_if_present(path)? else { return Ok(None) };
+        let damaged =
+            |number: usize, why: &str| Error::input(format!("{}:{number}: {why}", path.display()));
+        let way_out = "Mend or delete that line, or set the search aside with `rpa-cli reset`.";
+        let lines: Vec<&[u8]> = bytes.trim_ascii_end().split(|&byte| byte == b'\n').collect();
+        match lines[0].trim_ascii_end().strip_prefix(MAGIC.as_bytes()) {
+            Some(version) if version == VERSION.as_bytes() => {}
+            Some(_) => {
+                return Err(damaged(1, "this search was stored by a newer rpa")
+                    .hint("Upgrade rpa to go on with it."));
+            }
+            None => return Err(damaged(1, "this is not a stored search").hint(way_out)),
+        }
+        let mut journal =
+            Self { path: path.into(), length: lines[0].len() as u64, ..Self::default() };
+        for (line, number) in lines.iter().zip(1..).skip(1) {
+            match serde_json::from_slice(line) {
+                Ok(entry) => journal.apply(entry),
+                Err(_) if line.trim_ascii().is_empty() => {}
+                Err(error) if number == lines.len() && !error.is_data() => {
+                    note(
+                        notes,
+                        format!(
+                            "note: {}:{number}: this line was cut short, and is ignored",
+                            path.display()
+                        ),
+                    );
+                    break;
+                }
+                Err(error) => {
+                    return Err(
+                        damaged(number, &format!("this entry is damaged: {error}")).hint(way_out)
+                    );
+                }
+            }
+            journal.length += line.len() as u64 + 1;
+        }
+        Ok(Some(journal))
+    }
+
+    /// On disk when this returns. Only the holder of the store's lock may call it.
+    pub fn append(&mut self, entry: Entry) -> Result<()> {
+        let text = format!("\n{}\n", line(&entry)?);
+        let write = || {
+            let mut file = File::options().write(true).open(&self.path)?;
+            file.set_len(self.length)?;
+            file.seek(SeekFrom::End(0))?;
+            file.write_all(text.as_bytes())?;
+            file.sync_data()
+        };
+        write().at(&self.path)?;
+        self.length += text.len() as u64 - 1;
+        self.apply(entry);
+        Ok(())
+    }
+
+    pub fn apply(&mut self, entry: Entry) {
+        self.finished = None;
+        match entry {
+            Entry::Plan(plan) => self.plan = plan,
+            Entry::Command(command) => {
+                (self.command, self.inherited) = (Some(command), self.answers.len())
+            }
+            Entry::Tested(_) | Entry::Marked(_) => self.answers.push(entry),
+            Entry::Undo {} => {
+                self.answers.pop();
+                self.inherited = self.inherited.min(self.answers.len());
+            }
+            Entry::Finished { is_doubtful } => self.finished = Some(is_doubtful),
+        }
+    }
+
+    pub fn logs(&self) -> PathBuf {
+        self.path.with_file_name("logs")
+    }
+
+    /// The tests that the present command ran.
+    pub fn tests(&self) -> impl Iterator<Item = &Tested> {
+        self.answers[self.inherited..].iter().filter_map(|entry| match entry {
+            Entry::Tested(tested) => Some(tested),
+            _ => None,
+        })
+    }
+
+    /// The plan's ends, then every answer in order.
+    pub fn facts(&self) -> Vec<Fact<'_>> {
+        let mut facts = vec![];
+        let lists =
+            [(&self.plan.bad[..], Said::Bad, true), (&self.plan.good[..], Said::Good, true)];
+        let answers = self.answers.iter().filter_map(|entry| match entry {
+            Entry::Tested(tested) => {
+                Some((std::slice::from_ref(&tested.commit), tested.verdict, false))
+            }
+            Entry::Marked(marked) => Some((&marked.commits[..], marked.verdict, marked.is_end)),
+            _ => None,
+        });
+        for (commits, said, is_end) in lists.into_iter().chain(answers) {
+            let is_test = !is_end && (said != Said::Skip || commits.len() == 1);
+            facts.extend(commits.iter().map(|commit| Fact { commit, said, is_end, is_test }));
+        }
+        facts
+    }
+
+    pub fn ends(&self, said: Said) -> Vec<&str> {
+        self.facts()
+            .iter()
+            .filter(|fact| fact.is_end && fact.said == said)
+            .map(|fact| fact.commit)
+            .collect()
+    }
+
+    pub fn has_begun(&self) -> bool {
+        let (new, old) = self.plan.new_and_old();
+        let has_tips = !self.ends(new).is_empty() || !self.plan.candidates.is_empty();
+        has_tips && !(self.plan.waits_for_ends && self.ends(old).is_empty())
+    }
+}

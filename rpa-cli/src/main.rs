@@ -3,6 +3,7 @@
 mod args;
 mod print;
 
+use std::ffi::OsString;
 use std::io::stderr;
 use std::path::Path;
 use std::process::ExitCode;
@@ -17,12 +18,26 @@ use args::{Cli, Command, Mark, Output};
 use print::{Failure, Status};
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(arguments());
     let result = match &cli.command {
         Some(command) => dispatch(command),
         None => files(&cli),
     };
     ExitCode::from(result.unwrap_or_else(print::failure) as u8)
+}
+
+/// `graph` is both a subcommand and a likely name for a file. Beside a second file, it is the file.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_file = |name: &OsString| name == "-" || Path::new(name).is_file();
+    if let [_, first, second, ..] = &mut arguments[..]
+        && first == "graph"
+        && is_file(first)
+        && is_file(second)
+    {
+        *first = "./graph".into();
+    }
+    arguments
 }
 
 fn files(cli: &Cli) -> Result<Status, Failure> {

@@ -37,43 +37,50 @@ pub fn read(source: Source<'_>, history: &History, notes: &mut dyn Write) -> Res
                 && row.len() <= 2
     };
     let mut last: Commit = 0;
-    fields::read_rows(source, notes, is_data, |line, _, row| {
-        let [first, second] = &row[..] else {
-            return Err(source.error(
-                line,
-                format!("expected COMMIT VERDICT, but found {}", count(row.len(), "word")),
-            ));
-        };
-        // `good COMMIT` is how one would say it to git.
-        let is_reversed =
-            verdict(second).is_none() && verdict(first).is_some() && history.id(first).is_none();
-        let (name, word) = if is_reversed { (second, first) } else { (first, second) };
-        // Answers often come in the graph's order, which spares a look-up.
-        let commit = match history.name(last + 1) == name {
-            true => last + 1,
-            false => history.find(name).map_err(|why| source.error(line, why))?,
-        };
-        last = commit;
-        let Some(verdict) = verdict(word) else {
-            return Err(source.error(line, format!("{} is not a verdict", quoted(word))).hint(
-                "Use good/bad, pass/fail, valid/invalid, true/false, yes/no, 1/0, old/new, or skip.",
-            ));
-        };
-        let index = commit as usize;
-        match answers.verdicts[index] {
-            None | Some(Verdict::Skip) => {
-                (answers.verdicts[index], answers.lines[index]) = (Some(verdict), line)
-            }
-            Some(earlier) if verdict != earlier && verdict != Verdict::Skip => {
-                let (name, other) = (quoted(history.name(commit)), answers.lines[index]);
+    fields::read_rows(
+        source,
+        notes,
+        &["verdict", "result", "status", "answer"],
+        is_data,
+        |line, _, row| {
+            let [first, second] = &row[..] else {
                 return Err(source.error(
                     line,
-                    format!("{name} is {verdict} here, but {earlier} on line {other}"),
+                    format!("expected COMMIT VERDICT, but found {}", count(row.len(), "word")),
                 ));
+            };
+            // `good COMMIT` is how one would say it to git.
+            let is_reversed = verdict(second).is_none()
+                && verdict(first).is_some()
+                && history.id(first).is_none();
+            let (name, word) = if is_reversed { (second, first) } else { (first, second) };
+            // Answers often come in the graph's order, which spares a look-up.
+            let commit = match history.name(last + 1) == name {
+                true => last + 1,
+                false => history.find(name).map_err(|why| source.error(line, why))?,
+            };
+            last = commit;
+            let Some(verdict) = verdict(word) else {
+                return Err(source.error(line, format!("{} is not a verdict", quoted(word))).hint(
+                "Use good/bad, pass/fail, valid/invalid, true/false, yes/no, 1/0, old/new, or skip.",
+            ));
+            };
+            let index = commit as usize;
+            match answers.verdicts[index] {
+                None | Some(Verdict::Skip) => {
+                    (answers.verdicts[index], answers.lines[index]) = (Some(verdict), line)
+                }
+                Some(earlier) if verdict != earlier && verdict != Verdict::Skip => {
+                    let (name, other) = (quoted(history.name(commit)), answers.lines[index]);
+                    return Err(source.error(
+                        line,
+                        format!("{name} is {verdict} here, but {earlier} on line {other}"),
+                    ));
+                }
+                Some(_) => {}
             }
-            Some(_) => {}
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     Ok(answers)
 }

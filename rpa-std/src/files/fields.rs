@@ -76,7 +76,7 @@ pub fn split(line: &str) -> Fields<'_> {
     let is_rule = line.len() > 2
         && line.chars().all(|c| is_blank(c) || is_mark(c) || matches!(c, '-' | '=' | ':'));
     // A spreadsheet may name its separator on the first line.
-    if is_rule || line.starts_with("sep=") && line.len() <= 5 {
+    if is_rule || line.starts_with("```") || line.starts_with("sep=") && line.len() <= 5 {
         return vec![];
     }
     split_with(line, |c| is_blank(c) || is_mark(c))
@@ -89,6 +89,14 @@ pub fn split_pair(line: &str) -> Fields<'_> {
         return fields;
     }
     Some(split_with(line, is_mark)).filter(|pair| pair.len() == 2).unwrap_or(fields)
+}
+
+/// The first two cells of a table's row that has more, unless one of them is empty.
+pub fn leading_pair(line: &str) -> Option<Fields<'_>> {
+    let mut cells = line.trim_start_matches('|').split(is_mark).take(2);
+    let mut fields = split_with(line, is_mark);
+    fields.truncate(2);
+    (fields.len() == 2 && cells.all(|cell| !cell.chars().all(is_blank))).then_some(fields)
 }
 
 /// A field as [`split`] reads it back.
@@ -115,16 +123,25 @@ pub fn note_title(source: Source<'_>, line: u32, notes: &mut dyn Write) {
 }
 
 /// Reads a file of `COMMIT VALUE` rows. Rows above the data are titles if `is_data` rejects them.
+/// Further columns are ignored if a header calls the first two the commit and one of `headings`.
 pub fn read_rows(
     source: Source<'_>,
     notes: &mut dyn Write,
+    headings: &[&str],
     is_data: impl Fn(&Fields<'_>) -> bool,
     mut each: impl FnMut(u32, &str, Fields<'_>) -> Result<()>,
 ) -> Result<()> {
-    let (mut titles, mut rows_above, mut has_data) = (vec![], 0, false);
+    let (mut titles, mut rows_above, mut has_data, mut is_table) = (vec![], 0, false, false);
     source.read(notes, |number, line| {
-        let fields = split_pair(line);
-        if fields.is_empty() {
+        let mut fields = split_pair(line);
+        if fields.len() > 2
+            && let Some(pair) = leading_pair(line)
+        {
+            is_table |= !has_data && is_heading(&pair[0], &[]) && is_heading(&pair[1], headings);
+            if is_table {
+                fields = pair;
+            }
+        } else if fields.is_empty() {
             return Ok(());
         }
         let is_header = |fields: &Fields<'_>| fields.iter().any(|field| is_heading(field, &[]));

@@ -39,14 +39,26 @@ impl GraphFile {
         notes: &mut dyn Write,
     ) -> Result<()> {
         let mut titles: Vec<(u32, Vec<String>)> = vec![];
-        let (mut has_data, mut is_child_first) = (false, false);
+        let (mut has_data, mut is_child_first, mut is_table) = (false, false, false);
         self.looks_like_answers = true;
         source.read(notes, |number, line| {
             let mut row = match format {
                 Format::Edges => fields::split_pair(line),
                 Format::Parents => fields::split(line),
             };
-            if row.is_empty() {
+            if format == Format::Edges
+                && row.len() > 2
+                && let Some(pair) = fields::leading_pair(line)
+            {
+                // Further columns are ignored, unless they hold further parents.
+                let is_parent = |name: &str| name.to_lowercase().contains("parent");
+                is_table |= !has_data
+                    && header(&pair).is_some()
+                    && row.iter().filter(|name| is_parent(name)).count() < 2;
+                if is_table {
+                    row = pair;
+                }
+            } else if row.is_empty() {
                 return Ok(());
             }
             if !has_data {

@@ -20,8 +20,7 @@ pub fn read(
     let is_data = |row: &Fields<'_>| {
         history.find(&row[0]).is_ok() || row.len() == 2 && row[1].parse::<f32>().is_ok()
     };
-    fields::read_rows(source, notes, is_data, |line, text, _| {
-        let row = fields::split(text);
+    fields::read_rows(source, notes, &["weight"], is_data, |line, text, row| {
         let (name, number) = match &row[..] {
             [name, number] => (name, number.replace(',', ".")),
             [name, whole, fraction] if text.contains(&format!("{whole},{fraction}")) => {

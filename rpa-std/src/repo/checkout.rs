@@ -213,7 +213,7 @@ impl Checkout<'_> {
                 }
             }
         }
-        let switched = self.copy.switch(to);
+        let switched = moves::keeping_current_folder(self.root(), || self.copy.switch(to));
         self.put_back(ASIDE).and(switched)
     }
 

@@ -94,8 +94,21 @@ pub fn remove(root: &Path, path: &Path) -> Result<()> {
     if exists(&file) {
         fs::remove_file(&file).at(&file)?;
     }
-    let _ = folders_above(path).try_for_each(|folder| fs::remove_dir(root.join(folder)));
+    let here = std::env::current_dir().unwrap_or_default();
+    let folders = folders_above(path).map(|folder| root.join(folder));
+    let _ = folders.take_while(|folder| *folder != here).try_for_each(fs::remove_dir);
     Ok(())
+}
+
+/// Runs `change` so that it cannot remove the folder that the user's shell stands in.
+pub fn keeping_current_folder<T>(root: &Path, change: impl FnOnce() -> T) -> T {
+    let here = std::env::current_dir().ok().filter(|here| here != root && here.starts_with(root));
+    let keeper = here
+        .map(|here| here.join(".rpa-keeps-this-folder"))
+        .filter(|keeper| fs::write(keeper, "").is_ok());
+    let result = change();
+    let _ = keeper.map(fs::remove_file);
+    result
 }
 
 pub fn remove_folder(folder: &Path) -> Result<()> {

@@ -46,10 +46,7 @@ impl Repository {
             why.inspect(|why| {
                 note(notes, format!("note: {why}, so the tests run in a temporary folder"))
             });
-            let folder =
-                tempfile::Builder::new().prefix(PREFIX).tempdir().at(&std::env::temp_dir())?;
-            write_durably(&store.path(RECORD), folder.path().to_string_lossy().as_bytes())?;
-            Ok(Kind::Worktrees(folder.keep()))
+            make_folder(store).map(Kind::Worktrees)
         };
         let kind = match test.place {
             Place::Nowhere => Kind::Nowhere,
@@ -86,6 +83,20 @@ impl Repository {
     fn worktree(&self, job: &Path) -> PathBuf {
         job.join(self.root().file_name().unwrap_or("checkout".as_ref()))
     }
+}
+
+/// A private temporary folder, written down before it exists so that no kill can orphan it.
+fn make_folder(store: &Store) -> Result<PathBuf> {
+    let make = |path: &Path| {
+        write_durably(&store.path(RECORD), path.to_string_lossy().as_bytes())
+            .map_err(std::io::Error::other)?;
+        let mut folder = std::fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+        folder.create(path).map(|()| path.to_owned())
+    };
+    let made = tempfile::Builder::new().prefix(PREFIX).disable_cleanup(true).make(make);
+    made.map(tempfile::NamedTempFile::into_file).at(&std::env::temp_dir())
 }
 
 impl Sites<'_> {

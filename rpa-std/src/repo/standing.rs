@@ -131,7 +131,7 @@ impl Standing {
     pub fn new(history: History, journal: &Journal) -> Result<Self> {
         let plan = &journal.plan;
         let mut verdicts = vec![None; history.commits().len()];
-        let mut given = vec![];
+        let (mut given, mut ranges) = (vec![], vec![]);
         for fact in journal.facts() {
             let Some(commit) = history.id(fact.commit) else { continue };
             let (verdict, slot) = (plan.verdict(fact.said), &mut verdicts[commit as usize]);
@@ -139,6 +139,7 @@ impl Standing {
                 given.push((commit, verdict));
             } else if slot.is_none() || verdict != Verdict::Skip {
                 *slot = Some(verdict);
+                ranges.extend((!fact.is_test).then_some(commit));
             }
         }
         let (given, refuted): (Vec<_>, Vec<_>) =
@@ -154,6 +155,11 @@ impl Standing {
         {
             search.set_weight(commit, weight).map_err(refused)?;
         }
+        // Known from the start, a skipped range does not use up --max-skips.
+        ranges
+            .iter()
+            .try_for_each(|&commit| search.mark(commit, Verdict::Skip))
+            .map_err(refused)?;
         for &(commit, verdict) in &given {
             if verdict == Verdict::Bad {
                 search.add_tip(commit)

@@ -1,5 +1,6 @@
 //! The stored search: a version line, then one JSON entry a line. It only ever grows.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -160,6 +161,9 @@ impl Journal {
             let is_test = !is_end && (said != Said::Skip || commits.len() == 1);
             facts.extend(commits.iter().map(|commit| Fact { commit, said, is_end, is_test }));
         }
+        // A run that takes over from a person repeats their ends in its plan.
+        let mut ends = HashSet::new();
+        facts.retain(|fact| !fact.is_end || ends.insert((fact.commit, fact.said == Said::Good)));
         facts
     }
 

@@ -1,0 +1,114 @@
+use crate::fixture::{chain, chain_with, two_bugs};
+use crate::sandbox::{Ran, Sandbox, TEST, snapshot};
+
+/// Answers for the checked-out commit until the search is over.
+pub fn answer_all(sandbox: &Sandbox) -> Ran {
+    for _ in 0..40 {
+        let status = sandbox.rpa("status --json");
+        if status.status != 3 {
+            return status;
+        }
+        sandbox.sh("if ls bug*; then $RPA bad; else $RPA good; fi");
+    }
+    panic!("the search does not end");
+}
+
+#[test]
+fn a_whole_search() {
+    let sandbox = chain();
+    let lines = [
+        "good",
+        "start",
+        "status",
+        "bad",
+        "good c10",
+        "good",
+        "undo",
+        "bad",
+        "bad c10",
+        "skip c17..c20",
+        "next -n 3",
+        "good c22",
+        "bad c23",
+        "log",
+        "reset",
+        "reset",
+    ];
+    snapshot("by_hand", lines.map(|line| sandbox.rpa(line).transcript(line)).concat());
+    sandbox.assert_restored();
+}
+
+#[test]
+fn a_skipped_range_costs_none_of_the_skip_budget() {
+    let sandbox = chain();
+    sandbox.sh("$RPA start HEAD c1 --max-skips 1; $RPA skip c24..c39");
+    answer_all(&sandbox).blames(&["main 23"]);
+}
+
+#[test]
+fn a_second_bad_mark_adds_a_tip() {
+    let sandbox = two_bugs();
+    sandbox.sh("$RPA start main c2; $RPA bad release");
+    answer_all(&sandbox).blames(&["release 44", "topic 24"]);
+}
+
+#[test]
+fn a_command_takes_over_and_hands_back() {
+    let sandbox = chain();
+    sandbox.sh("$RPA start c35 c2; $RPA good c12");
+    let ran = sandbox.run("--max-tests 1 --json", TEST).exits(3);
+    assert_eq!((ran.each("tip"), ran.tests()), (vec![sandbox.id("c35")], 2));
+    sandbox.rpa("good").exits(2).says("name the one");
+    sandbox.rpa("next").exits(0);
+    answer_all(&sandbox).blames(&["main 23"]);
+    sandbox.rpa("reset").exits(0);
+    sandbox.assert_restored();
+}
+
+#[test]
+fn a_verdict_is_kept_when_edits_block_the_next_checkout() {
+    let sandbox = chain();
+    sandbox.sh("$RPA start HEAD c1; echo debugging > number");
+    sandbox.rpa("bad").exits(2).says("The search is stored");
+    sandbox.rpa("reset").exits(2).says("uncommitted changes");
+    assert_eq!(sandbox.read("number"), "debugging\n");
+    sandbox.sh("git stash -q; $RPA next");
+    assert_eq!(sandbox.rpa("status --json").tests(), 1);
+    answer_all(&sandbox).blames(&["main 23"]);
+}
+
+#[test]
+fn find_fix_keeps_the_natural_words() {
+    let sandbox = chain_with(40, &[(1, "+bug"), (17, "-bug")]);
+    sandbox.sh("$RPA start --find-fix; $RPA good; $RPA bad c3");
+    answer_all(&sandbox).blames(&["main 17"]);
+}
+
+#[test]
+fn import_goes_on_from_git_bisect() {
+    for (start, old, new) in
+        [("", "good", "bad"), ("--term-old fast --term-new=slow", "fast", "slow")]
+    {
+        let sandbox = chain();
+        sandbox.sh(&format!("git bisect start {start} HEAD HEAD~38; git bisect {old}; git bisect skip c25; git bisect {new} c30; git bisect log > ../log; git bisect reset"));
+        let ran = sandbox.rpa("import ../log --json").exits(0);
+        assert_eq!((ran.each("tip"), ran.tests()), (vec![sandbox.id("main")], 3));
+        answer_all(&sandbox).blames(&["main 23"]);
+        sandbox.sh("echo 'git bisect perhaps c3' >> ../log");
+        sandbox.rpa("import ../log").exits(2).says("log:10: 'perhaps' is not a verdict");
+    }
+}
+
+#[test]
+fn any_search_replays_offline() {
+    let sandbox = two_bugs();
+    for flags in [
+        "--all-branches",
+        "--bad release --bad main --good c3 -j 3",
+        "--first-parent --strategy binary",
+    ] {
+        let live = sandbox.run(&format!("--fresh --json {flags}"), TEST).exits(0);
+        let replay = r#"$RPA graph > ../graph.txt; $RPA log > ../answers.txt; cd ..; $RPA $(sed -n 's/^# replay: rpa-cli//p' answers.txt) --json"#;
+        assert_eq!(sandbox.try_sh(replay).exits(0).each("bad"), live.each("bad"));
+    }
+}

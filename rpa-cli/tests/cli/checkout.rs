@@ -1,0 +1,63 @@
+//! None of the user's work is lost.
+
+use crate::fixture::{chain, chain_with};
+use crate::sandbox::{TEST, is_running, wait_until};
+
+#[test]
+fn a_dirty_tree_is_refused_or_left_alone() {
+    let sandbox = chain();
+    sandbox.write("number", "my work");
+    sandbox.run("", TEST).exits(2).says("uncommitted changes: number").says("--worktree");
+    sandbox.rpa("start HEAD").exits(2).says("--no-checkout");
+    sandbox.run("--worktree --json", TEST).blames(&["main 23"]);
+    assert_eq!(sandbox.read("number"), "my work");
+    sandbox.sh("git checkout -q number");
+    sandbox.assert_restored();
+}
+
+#[test]
+fn a_detached_head_is_put_back() {
+    let sandbox = chain();
+    sandbox.sh("git checkout -q c33");
+    sandbox.run("--json", TEST).blames(&["main 23"]);
+    assert_eq!(sandbox.id("HEAD"), sandbox.id("c33"));
+}
+
+#[test]
+fn untracked_and_ignored_files_that_old_commits_track_survive() {
+    let sandbox = chain_with(
+        40,
+        &[(1, "+notes"), (1, "+conf/secret"), (23, "+bug"), (38, "-notes"), (38, "-conf/secret")],
+    );
+    sandbox.write("notes", "my notes");
+    sandbox.write("conf/secret", "my secret");
+    sandbox.write(".git/info/exclude", "secret\n");
+    sandbox.run("--json", TEST).blames(&["main 23"]);
+    assert_eq!([sandbox.read("notes"), sandbox.read("conf/secret")], ["my notes", "my secret"]);
+}
+
+#[test]
+fn what_a_test_changes_is_undone_and_kept() {
+    let sandbox = chain();
+    let script = format!("grep -q scribble number && exit 255; echo scribble >> number; {TEST}");
+    sandbox.run("--json", &script).blames(&["main 23"]).says("kept as patches");
+    sandbox.assert_restored();
+    assert!(sandbox.read(".git/rpa/rescued/1/changes.patch").contains("+scribble"));
+}
+
+#[test]
+fn ctrl_c_ends_the_test_and_puts_the_checkout_back() {
+    for (signal, flags) in [("INT", ""), ("TERM", "--worktree")] {
+        let sandbox = chain();
+        let script = format!(
+            r#"{TEST} && exit; test -e "$HOME/child" && exit 1; sleep 600 & echo $! > "$HOME/child"; wait"#
+        );
+        let child = sandbox.spawn_run(flags, &script);
+        sandbox.wait_for("../child");
+        sandbox.sh(&format!("kill -{signal} -{}", child.id()));
+        sandbox.finish(child).exits(130).says("run the same command");
+        sandbox.assert_restored();
+        wait_until(|| !is_running(&sandbox.read("../child")));
+        sandbox.run(&format!("--json {flags}"), &script).blames(&["main 23"]);
+    }
+}

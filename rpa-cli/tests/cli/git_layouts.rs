@@ -1,0 +1,77 @@
+//! Repositories that are not one plain checkout.
+
+use crate::fixture::{Git, chain};
+use crate::sandbox::{Sandbox, TEST};
+
+#[test]
+fn sha_256() {
+    let mut git = Git::default();
+    git.extend("main", 0, 20, &[(7, "+bug")]);
+    let ran = git.build("--object-format=sha256").run("--json", TEST).blames(&["main 7"]);
+    assert_eq!(ran.each("bad")[0].len(), 64);
+}
+
+#[test]
+fn a_linked_worktree_has_its_own_search() {
+    let mut sandbox = chain();
+    sandbox.sh("git worktree add -q ../linked -b linked c30; $RPA start HEAD c1");
+    sandbox.folder.set_file_name("linked");
+    sandbox.run("--json", TEST).blames(&["main 23"]);
+    assert_eq!(sandbox.sh("git branch --show-current"), "linked");
+    sandbox.try_sh("cd ../work; $RPA status").exits(3);
+}
+
+#[test]
+fn a_subfolder_that_old_commits_lack() {
+    let mut sandbox = crate::fixture::chain_with(40, &[(23, "+bug"), (39, "+deep/down/file")]);
+    sandbox.folder.push("deep/down");
+    sandbox.run("--json --path ../../bug --report search.svg", TEST).blames(&["main 23"]);
+    assert_eq!(sandbox.sh("ls -A"), "file\nsearch.svg");
+    sandbox.assert_restored();
+}
+
+#[test]
+fn a_bare_repository() {
+    let mut sandbox = chain();
+    sandbox.sh("git clone -q --bare . ../bare.git");
+    sandbox.folder.set_file_name("bare.git");
+    sandbox.run("--json", TEST).blames(&["main 23"]);
+}
+
+#[test]
+fn a_shallow_cut_off_is_no_culprit() {
+    let mut sandbox = chain();
+    sandbox.sh(r#"git clone -q --depth 10 "file://$PWD" ../shallow"#);
+    sandbox.folder.set_file_name("shallow");
+    assert_eq!(sandbox.run("--json", TEST).exits(1).each("status"), ["shallow"]);
+    sandbox.rpa("status").says("git fetch --unshallow");
+    sandbox.sh("git fetch -q --unshallow");
+    let ran = sandbox.run("--json", TEST).blames(&["main 23"]);
+    assert_eq!(ran.tests(), sandbox.calls().len());
+}
+
+#[test]
+fn submodules_follow_the_commit() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("git init -q ../lib; cd ../lib; for n in $(seq 12); do echo $n > version; git add .; git commit -qm $n; git tag v$n; done");
+    sandbox.sh(
+        r#"git init -q; for n in 1 2 3 4; do git commit -q --allow-empty -m "before $n"; done
+        git -c protocol.file.allow=always submodule -q add ../lib lib
+        for n in $(seq 12); do git -C lib checkout -q v$n; git add .; git commit -qm "lib $n"; done; rm -rf ../lib"#,
+    );
+    // A stale or missing submodule aborts the run.
+    let script = r#"want=$(git log -1 --format=%s | sed 's/^lib //; s/^before.*//'); have=$(cat lib/version); [ "$want" = "$have" ] || exit 255; [ -z "$have" ]"#;
+    for flags in ["", "--worktree", "-j 2"] {
+        sandbox.run(&format!("--fresh --json --strategy even {flags}"), script).blames(&["lib 1"]);
+        sandbox.assert_restored();
+        assert_eq!(sandbox.read("lib/version"), "12\n");
+    }
+}
+
+#[test]
+fn an_unfinished_merge_is_refused() {
+    let sandbox = chain();
+    sandbox.sh("git checkout -qb side c30; git commit -q --allow-empty -m side; git checkout -q main; git merge -q --no-commit side");
+    sandbox.run("", TEST).exits(2).says("a git merge is in progress");
+    assert!(!sandbox.read(".git/MERGE_HEAD").is_empty());
+}

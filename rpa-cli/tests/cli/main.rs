@@ -1,0 +1,17 @@
+//! The built program, used as a person would use it.
+#![cfg(unix)]
+
+mod by_hand;
+mod checkout;
+mod files;
+mod fixture;
+mod git_layouts;
+mod judging;
+mod kills;
+mod mercurial;
+mod parallel;
+mod picture;
+mod pijul;
+mod run;
+mod sandbox;
+mod stored;

@@ -1,0 +1,51 @@
+use crate::sandbox::{Sandbox, TEST};
+
+/// `commit N [CHANGE]` records a commit whose subject is N.
+fn repository(script: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.sh(&format!("hg init; commit() {{ touch file$1; $2; hg commit -qAm $1; }}; {script}"));
+    sandbox
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn two_branches_with_two_causes() {
+    let sandbox = repository(
+        "commit 0; commit 1; commit 2; commit 3
+        hg update -q 1; commit 4; commit 5 'touch bug-a'; commit 6
+        hg update -q 3; hg merge -q 6; commit 7; commit 8; hg bookmark mine
+        hg update -q 2; hg branch -q release; commit 9; commit 10 'touch bug-b'; commit 11
+        hg update -q mine",
+    );
+    let script = format!(r#"[ "$HG_NODE" = "$(hg log -r . -T '{{node}}')" ] || exit 255; {TEST}"#);
+    for flags in ["--all-branches", "--bad head() --good 0 -j 2"] {
+        sandbox.run(&format!("--fresh --json {flags}"), &script).blames(&["10", "5"]);
+        assert_eq!(
+            sandbox.sh("hg log -r . -T '{rev} {activebookmark}'; hg status; ls ../tmp"),
+            "8 mine"
+        );
+    }
+    assert_eq!(sandbox.run("--first-parent --json", TEST).each("subject"), ["7"]);
+    assert_eq!(sandbox.run("--fresh --path bug-a --json", TEST).blames(&["5"]).tests(), 2);
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn a_bug_that_was_fixed_and_brought_back() {
+    let sandbox = repository(
+        "commit 0; commit 1 'touch bug'; for n in 2 3 4 5 6; do commit $n; done; commit 7 'rm bug'; commit 8; commit 9; commit 10 'touch bug'; commit 11",
+    );
+    sandbox.run("--json", &format!("echo scribble > file0; {TEST}")).blames(&["10"]);
+    assert_eq!(sandbox.sh("hg log -r . -T '{rev}'; hg status"), "11");
+    sandbox.run("--find-fix --good 9 --bad 2 --json", TEST).blames(&["7"]);
+
+    sandbox.sh("$RPA start tip 7; $RPA skip 8::8");
+    crate::by_hand::answer_all(&sandbox).blames(&["10"]);
+    sandbox.rpa("reset").exits(0);
+    assert_eq!(sandbox.sh("hg log -r . -T '{rev}'"), "11");
+
+    sandbox.rpa("import log").exits(2).says("only be imported into a git repository");
+    sandbox.run("--bad nowhere", TEST).exits(2).says("names no commit");
+    sandbox.write("file0", "my work");
+    sandbox.run("", TEST).exits(2).says("uncommitted changes: file0");
+}

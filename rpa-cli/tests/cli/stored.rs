@@ -1,0 +1,85 @@
+//! The stored search: its format, and when its verdicts are reused.
+
+use crate::fixture::chain;
+use crate::sandbox::TEST;
+
+const JOURNAL: &str = ".git/rpa/search/journal";
+
+/// The files beside this one are what users have on disk. Add others; never change these.
+#[test]
+fn format_1_opens_whole() {
+    let sandbox = chain();
+    sandbox.write(JOURNAL, include_str!("stored/format-1.journal"));
+    sandbox.write(".git/rpa/checkout", include_str!("stored/format-1.checkout"));
+    sandbox.sh("git checkout -q c25");
+    let log = sandbox.rpa("log").exits(0).stdout;
+    let verdicts: Vec<&str> = log.lines().skip(2).collect();
+    let expected = [
+        ("c40", "bad # given"),
+        ("c2", "good # given"),
+        ("c12", "skip"),
+        ("c11", "skip"),
+        ("c10", "good"),
+        ("c30", "bad"),
+        ("c27", "skip"),
+        ("c28", "bad"),
+        ("c22", "good"),
+        ("c23", "bad"),
+    ];
+    assert_eq!(verdicts, expected.map(|(tag, verdict)| format!("{} {verdict}", sandbox.id(tag))));
+    assert!(log.contains("--strategy=latest --max-skips=9 --no-propagate"), "{log}");
+    sandbox.rpa("status --json").blames(&["main 23"]);
+    sandbox.rpa("reset").exits(0);
+    sandbox.assert_restored();
+}
+
+#[test]
+fn a_torn_last_line_is_survived() {
+    let sandbox = chain();
+    sandbox.run("--max-tests 3", TEST).exits(3);
+    let whole = sandbox.read(JOURNAL);
+    for (cut, padding, verdicts) in [(1, "", 3), (20, "", 2), (20, "\0\0\0\0", 2)] {
+        sandbox.write(JOURNAL, whole[..whole.len() - cut].to_owned() + padding);
+        sandbox
+            .run("--json", TEST)
+            .blames(&["main 23"])
+            .says(&format!("{verdicts} stored verdicts"));
+        assert_eq!(sandbox.rpa("status --json").blames(&["main 23"]).stderr, "");
+    }
+}
+
+#[test]
+fn damage_and_newer_formats_are_refused_untouched() {
+    let sandbox = chain();
+    sandbox.run("--max-tests 3", TEST).exits(3);
+    let whole = sandbox.read(JOURNAL);
+    for (text, message) in [
+        (whole.replacen("tested", "t?", 1), "journal:4: this entry is damaged"),
+        (whole.replace("format 1", "format 99"), "newer rpa"),
+    ] {
+        sandbox.write(JOURNAL, &text);
+        sandbox.run("", TEST).exits(2).says(message);
+        assert_eq!(sandbox.read(JOURNAL), text);
+    }
+    sandbox.rpa("reset").exits(0).says("archived");
+}
+
+#[test]
+fn verdicts_of_another_command_are_never_reused_silently() {
+    let sandbox = chain();
+    sandbox.write("check", TEST);
+    sandbox.rpa("run --max-tests 2 -- sh check").exits(3);
+    sandbox.rpa("run -- sh check again").exits(2).says("another command: sh check").says("--fresh");
+    sandbox.rpa("run --attempts 2 -- sh check").exits(2).says("--attempts");
+    sandbox.rpa("run --skip-on 1 -- sh check").exits(2).says("--skip-on");
+    sandbox.rpa("start HEAD").exits(2).says("an unfinished search is stored");
+    sandbox.write("check", format!("{TEST} # edited"));
+    sandbox.rpa("run -- sh check").exits(2).says("another version of the script");
+    assert_eq!(sandbox.calls().len(), 2);
+
+    let tests = sandbox.rpa("run --reuse --json -- sh check").blames(&["main 23"]).tests();
+    sandbox.rpa("run -- sh check").exits(0).says("came from the stored search");
+    assert_eq!(sandbox.calls().len(), tests);
+    sandbox.run("--json", TEST).blames(&["main 23"]);
+    assert_eq!(sandbox.calls().len(), 2 * tests);
+}

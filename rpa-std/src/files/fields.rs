@@ -73,6 +73,16 @@ fn split_with(line: &str, splits_at: impl Fn(char) -> bool + Copy) -> Fields<'_>
 }
 
 pub fn split(line: &str) -> Fields<'_> {
+    // Nearly every line of a large file is two plain words. A fold has no branch, so it vectorises.
+    let is_plain = |word: &[u8]| {
+        !word.is_empty() && word.iter().fold(true, |all, byte| all & byte.is_ascii_alphanumeric())
+    };
+    if let Some(space) = memchr::memchr(b' ', line.as_bytes())
+        && is_plain(&line.as_bytes()[..space])
+        && is_plain(&line.as_bytes()[space + 1..])
+    {
+        return vec![line[..space].into(), line[space + 1..].into()];
+    }
     let is_rule = line.len() > 2
         && line.chars().all(|c| is_blank(c) || is_mark(c) || matches!(c, '-' | '=' | ':'));
     // A spreadsheet may name its separator on the first line.

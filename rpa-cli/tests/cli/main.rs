@@ -3,6 +3,7 @@
 
 mod by_hand;
 mod checkout;
+mod docs;
 mod files;
 mod fixture;
 mod git_layouts;

@@ -78,6 +78,24 @@ fn a_verdict_is_kept_when_edits_block_the_next_checkout() {
 }
 
 #[test]
+fn a_commit_made_between_steps_is_pointed_out() {
+    let sandbox = chain();
+    sandbox.sh("$RPA start HEAD c1; git commit -q --allow-empty -m mine");
+    let mine = sandbox.id("--short=12 HEAD");
+    sandbox.rpa("reset").exits(0).says(&format!("git branch NAME {mine}"));
+}
+
+#[test]
+fn a_search_that_was_never_reset_does_not_pull_the_checkout_back() {
+    let sandbox = two_bugs();
+    sandbox.sh("$RPA start HEAD c1");
+    answer_all(&sandbox).blames(&["topic 24"]);
+    sandbox.sh("git checkout -q release");
+    sandbox.run("--json", TEST).blames(&["release 44"]);
+    assert_eq!(sandbox.sh("git branch --show-current"), "release");
+}
+
+#[test]
 fn find_fix_keeps_the_natural_words() {
     let sandbox = chain_with(40, &[(1, "+bug"), (17, "-bug")]);
     sandbox.sh("$RPA start --find-fix; $RPA good; $RPA bad c3");

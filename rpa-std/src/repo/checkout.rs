@@ -14,7 +14,7 @@ use super::{Repository, moves};
 use crate::error::{At, Error, Result};
 use crate::history::short;
 use crate::store::{Store, read_if_present, write_durably};
-use crate::vcs::{Position, Vcs, WorkingCopy};
+use crate::vcs::{Position, System, Vcs, WorkingCopy};
 use crate::words::{note, some_of};
 
 const RECORD: &str = "checkout";
@@ -27,9 +27,12 @@ const RESCUED: &str = "rescued";
 #[derive(Serialize, Deserialize)]
 struct Record {
     origin: Position,
-    /// Where the checkout may stand. Any changes there were made during a test.
+    /// Where we left the checkout: two commits, while it moves from one to the other.
     #[serde(default)]
-    testing: Vec<String>,
+    at: Vec<String>,
+    /// Whether changes there were made during a test command.
+    #[serde(default)]
+    is_testing: bool,
     #[serde(default)]
     laid: Vec<PathBuf>,
 }
@@ -66,7 +69,8 @@ impl Repository {
             Error::input("this repository has no checkout to move").hint(way_forward)
         })?;
         require_clean(copy, way_forward)?;
-        let record = Record { origin: self.vcs.position()?, testing: vec![], laid: vec![] };
+        let record =
+            Record { origin: self.vcs.position()?, at: vec![], is_testing: false, laid: vec![] };
         Ok(Checkout { vcs: &*self.vcs, copy, store, record, has_told_of_patches: false })
     }
 
@@ -106,13 +110,42 @@ impl Checkout<'_> {
     /// Checks `commit` out for a person to test.
     pub fn show(&mut self, commit: &str, way_forward: &str, notes: &mut dyn Write) -> Result<()> {
         let from = self.tidy(notes)?;
-        self.record.testing.clear();
+        self.record.is_testing = false;
         if from.commit == commit && from.branch.is_none() {
+            self.record.at = vec![from.commit];
             return self.save();
         }
         require_clean(self.copy, way_forward)?;
+        self.visit(&from, commit, notes)
+    }
+
+    fn visit(&mut self, from: &Position, commit: &str, notes: &mut dyn Write) -> Result<()> {
+        self.mention_own_commit(from, notes);
+        self.record.at = vec![from.commit.clone(), commit.into()];
         self.save()?;
-        self.switch(&from, &Position { commit: commit.into(), branch: None }, notes)
+        self.switch(from, &Position { commit: commit.into(), branch: None }, notes)?;
+        self.record.at.remove(0);
+        self.save()
+    }
+
+    fn is_where_we_left(&self, position: &Position) -> bool {
+        position.branch.is_none() && self.record.at.contains(&position.commit)
+    }
+
+    /// A commit that a person made on git's detached HEAD would be hard to find again.
+    fn mention_own_commit(&self, from: &Position, notes: &mut dyn Write) {
+        let is_detached = self.vcs.layout().system == System::Git && from.branch.is_none();
+        if is_detached
+            && !self.record.is_testing
+            && !self.is_where_we_left(from)
+            && *from != self.record.origin
+        {
+            let id = short(&from.commit);
+            note(
+                notes,
+                format!("note: leaving {id}; if you made it, `git branch NAME {id}` keeps it"),
+            );
+        }
     }
 
     /// Checks `commit` out for the test command, with the `overlay` files laid over it.
@@ -124,10 +157,8 @@ impl Checkout<'_> {
     ) -> Result<()> {
         self.lift(notes)?;
         self.keep_changes(notes)?;
-        let from = self.vcs.position()?;
-        self.record.testing = vec![from.commit.clone(), commit.into()];
-        self.save()?;
-        self.switch(&from, &Position { commit: commit.into(), branch: None }, notes)?;
+        self.record.is_testing = true;
+        self.visit(&self.vcs.position()?, commit, notes)?;
 
         let (root, snapshot) = (self.root().to_owned(), self.store.path(SNAPSHOT));
         self.record.laid = overlay
@@ -149,7 +180,7 @@ impl Checkout<'_> {
 
     /// Ends a run: whatever the last test changed is its own doing.
     pub fn finish(mut self, notes: &mut dyn Write) -> Result<()> {
-        if self.record.testing.is_empty() {
+        if !self.record.is_testing {
             return Ok(());
         }
         self.lift(notes)?;
@@ -159,14 +190,17 @@ impl Checkout<'_> {
 
     fn give_back(&mut self, notes: &mut dyn Write) -> Result<()> {
         let from = self.tidy(notes)?;
-        // After a run was killed, a user who went to a branch has taken the checkout back.
-        if from.branch.is_some() && !self.record.testing.is_empty() {
+        // A user who has gone to work elsewhere has taken the checkout back. In git, that is on a branch.
+        let is_git = self.vcs.layout().system == System::Git;
+        if from.branch.is_some() || !is_git && !self.is_where_we_left(&from) {
             self.record.origin = from.clone();
         }
+        self.record.is_testing &= self.is_where_we_left(&from);
+        self.mention_own_commit(&from, notes);
         if from != self.record.origin {
             require_clean(
                 self.copy,
-                "Commit, stash or discard them, so that the checkout can be put back.",
+                "Stash or discard them, so that the checkout can be put back.",
             )?;
         }
         self.return_to_origin(&from, notes)
@@ -176,7 +210,7 @@ impl Checkout<'_> {
     fn tidy(&mut self, notes: &mut dyn Write) -> Result<Position> {
         self.lift(notes)?;
         let position = self.vcs.position()?;
-        if position.branch.is_none() && self.record.testing.contains(&position.commit) {
+        if self.record.is_testing && self.is_where_we_left(&position) {
             self.keep_changes(notes)?;
         }
         Ok(position)

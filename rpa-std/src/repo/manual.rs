@@ -17,7 +17,7 @@ use crate::words::{count, note, some_of};
 
 const AT_START: &str =
     "Commit or stash your work, or add --no-checkout to check commits out yourself.";
-const LATER: &str = "The search is stored. Commit, stash or discard them, then run `rpa-cli next`.";
+const LATER: &str = "The search is stored. Stash or discard them, then run `rpa-cli next`.";
 
 impl Repository {
     /// Begins a search by hand. If `checks_out`, each commit to test is checked out in place,

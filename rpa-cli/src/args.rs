@@ -66,6 +66,9 @@ pub enum Command {
         /// A commit known to fail, then any known to pass
         #[arg(value_name = "BAD [GOOD]")]
         revisions: Vec<String>,
+        /// The same as --path
+        #[arg(last = true)]
+        paths: Vec<PathBuf>,
         #[command(flatten)]
         ends: Ends,
         #[command(flatten)]
@@ -94,6 +97,7 @@ pub enum Command {
     /// Put the checkout back, and archive the stored search
     Reset,
     /// Go on by hand from the output of `git bisect log`
+    #[command(alias = "replay")]
     Import {
         /// The log, or - for standard input
         file: PathBuf,

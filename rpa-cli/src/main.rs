@@ -18,7 +18,7 @@ use args::{Cli, Command, Mark, Output};
 use print::{Failure, Status};
 
 fn main() -> ExitCode {
-    let cli = Cli::parse_from(arguments());
+    let cli = parse();
     let result = match &cli.command {
         Some(command) => dispatch(command),
         None => files(&cli),
@@ -26,18 +26,40 @@ fn main() -> ExitCode {
     ExitCode::from(result.unwrap_or_else(print::failure) as u8)
 }
 
-/// `graph` is both a subcommand and a likely name for a file. Beside a second file, it is the file.
-fn arguments() -> Vec<OsString> {
+fn parse() -> Cli {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    let is_file = |name: &OsString| name == "-" || Path::new(name).is_file();
-    if let [_, first, second, ..] = &mut arguments[..]
-        && first == "graph"
-        && is_file(first)
-        && is_file(second)
-    {
-        *first = "./graph".into();
+    let is_file = |name: &OsString| name == "-" || Path::new(name).exists();
+    match &mut arguments[..] {
+        // `graph` is a subcommand and a likely name for a file. Beside a second file, it is the file.
+        [_, first, second, ..]
+            if first == "graph" && Path::new(first).is_file() && is_file(second) =>
+        {
+            *first = "./graph".into()
+        }
+        [_, first, rest @ ..] if !is_file(first) => {
+            let word = first.to_string_lossy();
+            let tip = match &*word {
+                "old" | "new" | "terms" => {
+                    Some("say good or bad; to find a fix, start with --find-fix")
+                }
+                "view" | "visualize" => Some("`rpa-cli status --report FILE.svg` draws the search"),
+                "help" => None,
+                _ if !rest.is_empty()
+                    || word.starts_with('-')
+                    || Cli::command().find_subcommand(&*word).is_some() =>
+                {
+                    None
+                }
+                _ => Some("`rpa-cli --help` lists the commands"),
+            };
+            if let Some(tip) = tip {
+                let message = format!("{word:?} is neither a command nor a file: {tip}");
+                Cli::command().error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
+            }
+        }
+        _ => {}
     }
-    arguments
+    Cli::parse_from(arguments)
 }
 
 fn files(cli: &Cli) -> Result<Status, Failure> {
@@ -61,13 +83,13 @@ fn dispatch(command: &Command) -> Result<Status, Failure> {
                 here()?.run(&request, &run.reach.scope(), &run.test(), &stop, notes)
             })
         }
-        Command::Start { revisions, ends, by_hand } => {
+        Command::Start { revisions, paths, ends, by_hand } => {
             let (bad, good) = revisions.split_at(revisions.len().min(1));
             let request =
                 by_hand.search.request(&[bad, &ends.bad].concat(), &[good, &ends.good].concat());
-            step(&by_hand.output, || {
-                here()?.start(&request, &by_hand.reach.scope(), !by_hand.no_checkout, notes)
-            })
+            let mut scope = by_hand.reach.scope();
+            scope.paths.extend_from_slice(paths);
+            step(&by_hand.output, || here()?.start(&request, &scope, !by_hand.no_checkout, notes))
         }
         Command::Import { file, by_hand } => {
             let request = by_hand.search.request(&[], &[]);
@@ -105,13 +127,21 @@ fn step(
 fn stop_flag() -> Result<Arc<AtomicBool>, Failure> {
     let stop = Arc::new(AtomicBool::new(false));
     let mut signals = signal_hook::consts::TERM_SIGNALS.to_vec();
-    // Under nohup, which redirects any terminal, a hang-up must stay ignored.
     #[cfg(unix)]
-    signals
-        .extend(std::io::IsTerminal::is_terminal(&stderr()).then_some(signal_hook::consts::SIGHUP));
+    signals.extend((!ignores_hang_up()).then_some(signal_hook::consts::SIGHUP));
     for signal in signals {
         signal_hook::flag::register(signal, stop.clone())
             .map_err(|error| Failure::io("cannot handle signals", &error))?;
     }
     Ok(stop)
+}
+
+/// As under nohup, where it must stay ignored. Without /proc, the sign is that no terminal is left.
+#[cfg(unix)]
+fn ignores_hang_up() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.map_or_else(|| !std::io::IsTerminal::is_terminal(&stderr()), |signals| signals & 1 != 0)
 }

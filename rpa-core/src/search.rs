@@ -128,6 +128,18 @@ impl<S: AsMut<[u32]>> Search<S> {
         self.engine().answer(commit, verdict.into())
     }
 
+    /// Gives the result of a test, whether or not it was asked for: a way to resume a stored search.
+    ///
+    /// Unlike a [`mark`](Self::mark), it needs no confirming, and a skip that the search
+    /// [`needs`](Self::needs) counts toward its limit. Take the findings that are ready between calls.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnknownCommit`] or [`Error::Contradiction`].
+    pub fn record(&mut self, commit: Commit, verdict: impl Into<Verdict>) -> Result<(), Error> {
+        self.engine().record(commit, verdict.into())
+    }
+
     /// Fills the start of `batch` with the commits best tested together, beside those that are
     /// `running` already, and returns that part.
     ///

@@ -95,6 +95,10 @@ impl History {
         self.graph.id(name)
     }
 
+    pub fn is_root(&self, commit: Commit) -> bool {
+        self.graph.parents(commit).next().is_none()
+    }
+
     /// Without repeats, first parent first.
     pub fn parents(&self, commit: Commit) -> Vec<Commit> {
         let mut parents: Vec<Commit> = self.graph.parents(commit).collect();

@@ -27,32 +27,27 @@ impl Replay {
     /// Verdicts are handed over only when asked for, so that a search replays as it ran. The first
     /// time one is lacking, all the others are handed over, as they may make it unnecessary.
     pub fn advance(&mut self) -> Result<Option<Commit>> {
-        while let Some(step) = self.search.next_step() {
-            match step {
-                Step::Found(finding) => self.keep(finding),
-                Step::Query(commit) => match self.verdicts[commit as usize] {
-                    Some(verdict) => self.learn(commit, verdict).map_err(refused)?,
-                    None if self.has_taken_all => return Ok(Some(commit)),
-                    None => self.take_all()?,
-                },
+        while let Some(commit) = self.next_query() {
+            match self.verdicts[commit as usize] {
+                Some(verdict) => {
+                    self.search.answer(commit, verdict).map_err(refused)?;
+                    self.queries.push((commit, verdict));
+                }
+                None if self.has_taken_all => return Ok(Some(commit)),
+                None => self.take_all()?,
             }
         }
         Ok(None)
     }
 
-    /// Hands over a verdict, whether or not it was asked for.
-    pub fn learn(
-        &mut self,
-        commit: Commit,
-        verdict: Verdict,
-    ) -> std::result::Result<(), rpa_core::Error> {
-        match self.search.answer(commit, verdict) {
-            Err(rpa_core::Error::UnexpectedAnswer { .. }) => self.search.mark(commit, verdict)?,
-            answered => answered?,
+    /// Keeps the findings that come before it.
+    pub fn next_query(&mut self) -> Option<Commit> {
+        loop {
+            match self.search.next_step()? {
+                Step::Found(finding) => self.keep(finding),
+                Step::Query(commit) => return Some(commit),
+            }
         }
-        self.verdicts[commit as usize] = Some(verdict);
-        self.queries.push((commit, verdict));
-        Ok(())
     }
 
     fn take_all(&mut self) -> Result<()> {

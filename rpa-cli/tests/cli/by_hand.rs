@@ -78,11 +78,13 @@ fn a_verdict_is_kept_when_edits_block_the_next_checkout() {
 }
 
 #[test]
-fn a_commit_made_between_steps_is_pointed_out() {
+fn a_commit_made_between_steps_is_kept() {
     let sandbox = chain();
     sandbox.sh("$RPA start HEAD c1; git commit -q --allow-empty -m mine");
     let mine = sandbox.id("--short=12 HEAD");
-    sandbox.rpa("reset").exits(0).says(&format!("git branch NAME {mine}"));
+    sandbox.rpa("bad").exits(2).says("not in the searched history");
+    sandbox.rpa("reset").exits(0).says(&format!("kept as refs/rpa/{mine}"));
+    assert_eq!(sandbox.sh(&format!("git log -1 --format=%s refs/rpa/{mine}")), "mine");
 }
 
 #[test]
@@ -129,4 +131,27 @@ fn any_search_replays_offline() {
         let replay = r#"$RPA graph > ../graph.txt; $RPA log > ../answers.txt; cd ..; $RPA $(sed -n 's/^# replay: rpa-cli//p' answers.txt) --json"#;
         assert_eq!(sandbox.try_sh(replay).exits(0).each("bad"), live.each("bad"));
     }
+}
+
+#[test]
+fn a_verdict_after_the_end_reopens_the_search() {
+    let sandbox = chain();
+    sandbox.run("--json", TEST).blames(&["main 23"]);
+    sandbox.sh("$RPA good c39");
+    answer_all(&sandbox).blames(&["main 40"]);
+    sandbox.sh("$RPA undo");
+    sandbox.rpa("undo --json").blames(&["main 23"]);
+
+    sandbox.run("", &format!("[ $(cat number) != 22 ] || exit 125; {TEST}")).exits(4);
+    sandbox.rpa("good c22 --json").blames(&["main 23"]);
+}
+
+#[test]
+fn habits_from_git_bisect() {
+    let sandbox = chain();
+    sandbox.rpa("new HEAD").exits(2).says("say good or bad");
+    sandbox.rpa("stat").exits(2).says("neither a command nor a file");
+    sandbox.rpa("start HEAD c1 -- bug").exits(0).says("main 23");
+    sandbox.run("--bad main --max-tests 0", TEST).exits(3);
+    sandbox.rpa("log").says(&format!("{} good # given", sandbox.id("c1")));
 }

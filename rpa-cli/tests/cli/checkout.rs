@@ -47,7 +47,7 @@ fn what_a_test_changes_is_undone_and_kept() {
 
 #[test]
 fn ctrl_c_ends_the_test_and_puts_the_checkout_back() {
-    for (signal, flags) in [("INT", ""), ("TERM", "--worktree")] {
+    for (signal, flags) in [("INT", ""), ("TERM", "--worktree"), ("TERM", "")] {
         let sandbox = chain();
         let script = format!(
             r#"{TEST} && exit; test -e "$HOME/child" && exit 1; sleep 600 & echo $! > "$HOME/child"; wait"#
@@ -60,4 +60,42 @@ fn ctrl_c_ends_the_test_and_puts_the_checkout_back() {
         wait_until(|| !is_running(&sandbox.read("../child")));
         sandbox.run(&format!("--json {flags}"), &script).blames(&["main 23"]);
     }
+}
+
+#[test]
+fn edits_that_git_hides_survive_a_test_that_changes_files() {
+    let sandbox = chain_with(40, &[(1, "+settings"), (23, "+bug")]);
+    sandbox.sh(
+        "git update-index --assume-unchanged settings; echo mine > settings; echo notes > notes",
+    );
+    sandbox
+        .run("--json", &format!("echo scribble >> number; git add -A; {TEST}"))
+        .blames(&["main 23"]);
+    assert_eq!([sandbox.read("settings"), sandbox.read("notes")], ["mine\n", "notes\n"]);
+}
+
+#[test]
+fn a_test_cannot_change_the_files_that_it_brought() {
+    let sandbox = chain();
+    sandbox.write("data", "original");
+    sandbox
+        .run(
+            "--json --with data",
+            &format!("grep -q original data || exit 255; echo other > data; {TEST}"),
+        )
+        .blames(&["main 23"]);
+    assert_eq!(sandbox.read("data"), "original");
+}
+
+#[test]
+fn a_verdict_is_dropped_if_the_checkout_moved_during_its_test() {
+    let sandbox = chain();
+    sandbox
+        .run("", "git checkout -q main; echo work > number; false")
+        .exits(1)
+        .says("was moved to main");
+    assert_eq!(
+        (sandbox.rpa("status --json").tests(), sandbox.read("number")),
+        (0, "work\n".into())
+    );
 }

@@ -45,6 +45,7 @@ fn a_shallow_cut_off_is_no_culprit() {
     sandbox.folder.set_file_name("shallow");
     assert_eq!(sandbox.run("--json", TEST).exits(1).each("status"), ["shallow"]);
     sandbox.rpa("status").says("git fetch --unshallow");
+    sandbox.try_sh("cp -r . ../copy; cd ../copy; $RPA run --fresh -- sh -c '[ $(cat number) != 31 ] || exit 125; false'").exits(1).says("shallow");
     sandbox.sh("git fetch -q --unshallow");
     let ran = sandbox.run("--json", TEST).blames(&["main 23"]);
     assert_eq!(ran.tests(), sandbox.calls().len());
@@ -59,13 +60,21 @@ fn submodules_follow_the_commit() {
         git -c protocol.file.allow=always submodule -q add ../lib lib
         for n in $(seq 12); do git -C lib checkout -q v$n; git add .; git commit -qm "lib $n"; done; rm -rf ../lib"#,
     );
+    sandbox.sh("echo mine > lib/notes; git init -q lib/nested; echo mine > lib/nested/notes");
     // A stale or missing submodule aborts the run.
     let script = r#"want=$(git log -1 --format=%s | sed 's/^lib //; s/^before.*//'); have=$(cat lib/version); [ "$want" = "$have" ] || exit 255; [ -z "$have" ]"#;
     for flags in ["", "--worktree", "-j 2"] {
         sandbox.run(&format!("--fresh --json --strategy even {flags}"), script).blames(&["lib 1"]);
         sandbox.assert_restored();
-        assert_eq!(sandbox.read("lib/version"), "12\n");
+        assert_eq!(sandbox.sh("cat lib/version lib/notes lib/nested/notes"), "12\nmine\nmine");
     }
+
+    sandbox.sh("mkdir deep; git mv lib deep/lib; git commit -qm 'lib 12'");
+    let moved = script.replace("cat lib/version", "cat lib/version deep/lib/version");
+    sandbox.run("--json --strategy even", &moved).blames(&["lib 1"]);
+    sandbox.assert_restored();
+    sandbox.sh("git config submodule.lib.update none; $RPA start HEAD~14 > /dev/null; $RPA reset");
+    assert_eq!(sandbox.sh("cat deep/lib/version deep/lib/notes; ls"), "12\nmine\ndeep");
 }
 
 #[test]

@@ -45,8 +45,7 @@ fn status_127_is_bad_only_if_the_command_can_pass() {
 #[test]
 fn a_timeout_ends_the_test_and_its_children() {
     let sandbox = chain_with(3, &[(2, "+bug")]);
-    let script =
-        r#"test -e bug || exit 0; trap '' TERM; sleep 600 & echo $! > "$HOME/child"; wait"#;
+    let script = r#"test -e bug || exit 0; timeout 600 sh -c 'trap "" TERM; echo $$ > "$HOME/child"; sleep 600'; false"#;
     sandbox.run("--timeout 3 --json", script).blames(&["main 2"]).says("bad (timeout");
     let child = sandbox.read("../child");
     assert!(!child.is_empty());

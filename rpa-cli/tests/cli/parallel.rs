@@ -34,3 +34,18 @@ fn several_tips_side_by_side() {
         sandbox.rpa("status --json").blames(&["release 44", "topic 24"]);
     }
 }
+
+#[test]
+fn the_stored_search_ends_where_the_live_one_did() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let sandbox = two_bugs();
+    for strategy in rpa_core::Strategy::ALL.iter().cycle().take(18) {
+        let exits: String = (0..=53)
+            .map(|_| ["0\n", "0\n", "1\n", "1\n", "1\n", "125\n"][rng.usize(..6)])
+            .collect();
+        sandbox.write("../exits", exits);
+        let script = r#"exit $(sed -n "$(git show $RPA_COMMIT:number)p" "$HOME/exits")"#;
+        let live = sandbox.run(&format!("--fresh --all-branches --no-checkout -j 3 --max-skips 2 --json --strategy {strategy}"), script);
+        assert_eq!(sandbox.rpa("status --json").exits(live.status).json(), live.json());
+    }
+}

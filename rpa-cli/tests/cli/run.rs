@@ -167,3 +167,14 @@ fn arguments_pass_through_no_shell() {
             .blames(&["main 23"]);
     }
 }
+
+#[test]
+fn a_skipped_end_point_does_not_excuse_tests_that_all_agree() {
+    let sandbox = chain();
+    sandbox.run("", "[ $(cat number) != 40 ] || exit 125").exits(1).says("never failed");
+    sandbox
+        .run("--good c20", "[ $(cat number) != 20 ] || exit 125; false")
+        .exits(1)
+        .says("never passed");
+    sandbox.run("--all-branches", "exit 125").exits(1).says("skipped these branches");
+}

@@ -83,3 +83,14 @@ fn verdicts_of_another_command_are_never_reused_silently() {
     sandbox.run("--json", TEST).blames(&["main 23"]);
     assert_eq!(sandbox.calls().len(), 2 * tests);
 }
+
+#[test]
+fn an_edited_script_is_noticed_behind_a_wrapper() {
+    let sandbox = chain();
+    for command in ["env sh check.sh", "sh -c '. ./check.sh'"] {
+        sandbox.write("check.sh", TEST);
+        sandbox.try_sh(&format!("$RPA run --json -- {command}")).blames(&["main 23"]);
+        sandbox.write("check.sh", "[ $(cat number) -lt 30 ]");
+        sandbox.try_sh(&format!("$RPA run --json -- {command}")).blames(&["main 30"]);
+    }
+}

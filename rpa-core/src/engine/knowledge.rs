@@ -36,13 +36,25 @@ impl Engine<'_> {
         if !self.memory.asked.has(node) || !self.memory.answered.insert(node) {
             return Err(Error::UnexpectedAnswer { commit });
         }
+        self.learn_from_test(node, verdict, true);
+        Ok(())
+    }
+
+    pub fn record(&mut self, commit: Commit, verdict: Verdict) -> Result<(), Error> {
+        let node = self.check(commit, verdict)?;
+        let is_for_hunt = verdict == Verdict::Skip && self.needs(commit);
+        self.memory.answered.insert(node);
+        self.learn_from_test(node, verdict, is_for_hunt);
+        Ok(())
+    }
+
+    fn learn_from_test(&mut self, node: Node, verdict: Verdict, is_for_hunt: bool) {
         self.state.some_test_passed |= verdict == Verdict::Good;
-        if verdict == Verdict::Skip && !self.memory.unscreened.has(node) {
+        if verdict == Verdict::Skip && is_for_hunt && !self.memory.unscreened.has(node) {
             self.state.hunt.skips += 1;
         }
         self.learn(node, verdict);
         self.state.query = None;
-        Ok(())
     }
 
     pub fn set_weight(&mut self, commit: Commit, weight: f32) -> Result<(), Error> {

@@ -84,7 +84,7 @@ pub fn check_arbitrary_calls(draw: Draw<'_>) {
     let verdicts = [Verdict::Bad, Verdict::Good, Verdict::Bad, Verdict::Skip];
     for _ in 0..draw(120) {
         let (commit, verdict) = (draw(count + 1) as u32, verdicts[draw(4)]);
-        match draw(14) {
+        match draw(15) {
             0 | 1 => {
                 let result = search.add_tip(commit);
                 model.learn(commit, Verdict::Bad, true, result);
@@ -117,6 +117,11 @@ pub fn check_arbitrary_calls(draw: Draw<'_>) {
                 search.suspects().all(|suspect| model.known.get(&suspect) != Some(&Verdict::Good))
             ),
             10 => drop(model.step(&mut search)),
+            11 => {
+                let result = search.record(commit, verdict);
+                model.learn(commit, verdict, true, result);
+                model.answered.extend(result.ok().map(|()| commit));
+            }
             _ => {
                 if let Some(Step::Query(query)) = model.step(&mut search) {
                     model.answer(&mut search, query, verdict);

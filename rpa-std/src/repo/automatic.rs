@@ -96,7 +96,7 @@ impl Repository {
             (searched, closed) => closed.and(searched)?,
         };
 
-        let next = standing.advance(&journal)?;
+        let next = standing.advance(&journal);
         let mut outcome = self.outcome(standing, &journal, next.into_iter().collect())?;
         outcome.advice = "Run the same command to go on.".into();
         if reused > 0 {
@@ -108,6 +108,11 @@ impl Repository {
             outcome.remarks.push(format!("The tests' output is in {}.", journal.logs().display()));
         }
         close_journal(&mut journal, &outcome)?;
+        if journal.finished == Some(true) {
+            outcome
+                .remarks
+                .push("If only an end point was wrong, --reuse keeps these verdicts.".into());
+        }
         Ok(outcome)
     }
 
@@ -120,9 +125,11 @@ impl Repository {
     ) -> Result<Plan> {
         let by_hand = stored.filter(|stored| stored.plan.by_hand && stored.finished.is_none());
         let finds_fix = scope.find_fix || by_hand.is_some_and(|stored| stored.plan.find_fix);
-        let names_tips =
-            scope.all_branches || !if finds_fix { &request.good } else { &request.bad }.is_empty();
-        let base = match by_hand.filter(|_| !names_tips) {
+        let asked =
+            Plan { find_fix: finds_fix, ..self.extend_plan(Plan::default(), request, scope)? };
+        let takes_over =
+            |stored: &&Journal| asked.tips().is_empty() || asked.tips() == stored.tips();
+        let base = match by_hand.filter(takes_over) {
             Some(stored) => {
                 let ends = |said| stored.ends(said).into_iter().map(String::from).collect();
                 Plan {
@@ -135,9 +142,9 @@ impl Repository {
             None => Plan::default(),
         };
         let mut plan = self.extend_plan(base, request, scope)?;
-        let tips = if plan.find_fix { &mut plan.good } else { &mut plan.bad };
-        if tips.is_empty() && plan.candidates.is_empty() {
-            tips.push(self.current_commit()?);
+        if plan.tips().is_empty() {
+            let current = self.current_commit()?;
+            if plan.find_fix { &mut plan.good } else { &mut plan.bad }.push(current);
         }
         self.weigh(&mut plan, request, scope, notes)?;
         Ok(plan)

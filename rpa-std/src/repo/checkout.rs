@@ -120,7 +120,7 @@ impl Checkout<'_> {
     }
 
     fn visit(&mut self, from: &Position, commit: &str, notes: &mut dyn Write) -> Result<()> {
-        self.mention_own_commit(from, notes);
+        self.keep_own_commit(from, notes)?;
         self.record.at = vec![from.commit.clone(), commit.into()];
         self.save()?;
         self.switch(from, &Position { commit: commit.into(), branch: None }, notes)?;
@@ -132,20 +132,22 @@ impl Checkout<'_> {
         position.branch.is_none() && self.record.at.contains(&position.commit)
     }
 
-    /// A commit that a person made on git's detached HEAD would be hard to find again.
-    fn mention_own_commit(&self, from: &Position, notes: &mut dyn Write) {
-        let is_detached = self.vcs.layout().system == System::Git && from.branch.is_none();
-        if is_detached
-            && !self.record.is_testing
+    /// A commit made while the checkout was borrowed may be on no branch.
+    fn keep_own_commit(&self, from: &Position, notes: &mut dyn Write) -> Result<()> {
+        if from.branch.is_none()
             && !self.is_where_we_left(from)
             && *from != self.record.origin
+            && let Some(name) = self.copy.keep_current_commit()?
         {
-            let id = short(&from.commit);
             note(
                 notes,
-                format!("note: leaving {id}; if you made it, `git branch NAME {id}` keeps it"),
+                format!(
+                    "note: commit {} is on no branch, and is kept as {name}",
+                    short(&from.commit)
+                ),
             );
         }
+        Ok(())
     }
 
     /// Checks `commit` out for the test command, with the `overlay` files laid over it.
@@ -161,11 +163,7 @@ impl Checkout<'_> {
         self.visit(&self.vcs.position()?, commit, notes)?;
 
         let (root, snapshot) = (self.root().to_owned(), self.store.path(SNAPSHOT));
-        self.record.laid = overlay
-            .iter()
-            .filter(|path| !moves::are_same(&snapshot.join(path), &root.join(path)))
-            .cloned()
-            .collect();
+        self.record.laid = overlay.into();
         if !self.record.laid.is_empty() {
             self.save()?;
         }
@@ -183,9 +181,13 @@ impl Checkout<'_> {
         if !self.record.is_testing {
             return Ok(());
         }
+        let from = self.vcs.position()?;
+        if from.branch.is_some() {
+            return self.give_back(notes);
+        }
         self.lift(notes)?;
         self.keep_changes(notes)?;
-        self.return_to_origin(&self.vcs.position()?, notes)
+        self.return_to_origin(&from, notes)
     }
 
     fn give_back(&mut self, notes: &mut dyn Write) -> Result<()> {
@@ -195,8 +197,6 @@ impl Checkout<'_> {
         if from.branch.is_some() || !is_git && !self.is_where_we_left(&from) {
             self.record.origin = from.clone();
         }
-        self.record.is_testing &= self.is_where_we_left(&from);
-        self.mention_own_commit(&from, notes);
         if from != self.record.origin {
             require_clean(
                 self.copy,
@@ -217,14 +217,12 @@ impl Checkout<'_> {
     }
 
     fn return_to_origin(&mut self, from: &Position, notes: &mut dyn Write) -> Result<()> {
+        self.keep_own_commit(from, notes)?;
         let origin = self.record.origin.clone();
         if *from != origin || self.copy.changes().is_ok_and(|changes| changes.is_empty()) {
             self.switch(from, &origin, notes)?;
         }
-        self.put_back(ASIDE)?;
-        for path in moves::files_under(&self.store.path(ASIDE), Path::new(""))? {
-            self.rescue(&self.store.path(ASIDE), &path, notes)?;
-        }
+        self.put_back_or_rescue(ASIDE, notes)?;
         let record = self.store.path(RECORD);
         std::fs::remove_file(&record).at(&record)
     }
@@ -241,14 +239,27 @@ impl Checkout<'_> {
                 .iter()
                 .filter(|&path| !tracked.contains(path) && self.is_loose_file(path))
             {
-                match moves::exists(&aside.join(path)) {
-                    true => self.rescue(self.root(), path, notes)?,
-                    false => moves::relocate(self.root(), &aside, path)?,
+                if moves::exists(&aside.join(path)) {
+                    self.rescue(self.root(), path, notes)?;
+                    continue;
                 }
+                moves::relocate(self.root(), &aside, path)?;
+                note(
+                    notes,
+                    format!(
+                        "note: {} tracks {}, so yours waits in {}",
+                        short(&to.commit),
+                        path.display(),
+                        aside.display()
+                    ),
+                );
             }
         }
         let switched = moves::keeping_current_folder(self.root(), || self.copy.switch(to));
-        self.put_back(ASIDE).and(switched)
+        self.put_back(ASIDE).and(
+            switched
+                .map_err(|error| error.hint("A run with --worktree leaves the checkout alone.")),
+        )
     }
 
     /// Whether a file is at `path`, and belongs to this checkout rather than one inside it.
@@ -273,6 +284,18 @@ impl Checkout<'_> {
             .iter()
             .filter(is_free)
             .try_for_each(|path| moves::relocate(&folder, self.root(), path))
+    }
+
+    fn put_back_or_rescue(&self, name: &str, notes: &mut dyn Write) -> Result<()> {
+        self.put_back(name)?;
+        let folder = self.store.path(name);
+        for path in moves::files_under(&folder, Path::new(""))? {
+            match moves::are_same(&folder.join(&path), &self.root().join(&path)) {
+                true => moves::remove(&folder, &path)?,
+                false => self.rescue(&folder, &path, notes)?,
+            }
+        }
+        Ok(())
     }
 
     fn rescue(&self, from: &Path, path: &Path, notes: &mut dyn Write) -> Result<()> {
@@ -301,10 +324,7 @@ impl Checkout<'_> {
                 false => self.rescue(self.root(), path, notes)?,
             }
         }
-        self.put_back(COVERED)?;
-        for path in moves::files_under(&self.store.path(COVERED), Path::new(""))? {
-            self.rescue(&self.store.path(COVERED), &path, notes)?;
-        }
+        self.put_back_or_rescue(COVERED, notes)?;
         self.record.laid.clear();
         self.save()
     }

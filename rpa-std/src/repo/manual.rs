@@ -13,7 +13,7 @@ use crate::history::{History, short};
 use crate::report::Outcome;
 use crate::request::Request;
 use crate::store::{Entry, Journal, Marked, Plan, Said, Store};
-use crate::words::{count, note, some_of};
+use crate::words::{note, some_of};
 
 const AT_START: &str =
     "Commit or stash your work, or add --no-checkout to check commits out yourself.";
@@ -45,15 +45,10 @@ impl Repository {
     ) -> Result<Outcome> {
         let store = self.lock()?;
         let stored = if scope.earlier == Earlier::Archive { None } else { store.journal(notes)? };
-        if let Some(stored) =
-            stored.as_ref().filter(|stored| stored.finished.is_none() && !stored.answers.is_empty())
-            && scope.earlier != Earlier::Reuse
-        {
-            let message = format!(
-                "an unfinished search is stored, with {}",
-                count(stored.answers.len(), "verdict")
-            );
-            return Err(Error::input(message)
+        let is_unfinished =
+            |stored: &Journal| stored.finished.is_none() && !stored.answers.is_empty();
+        if scope.earlier != Earlier::Reuse && stored.as_ref().is_some_and(is_unfinished) {
+            return Err(Error::input("an unfinished search is stored")
                 .hint(resume::CHOICE)
                 .hint("`rpa-cli next` goes on with it."));
         }
@@ -65,8 +60,7 @@ impl Repository {
             scope,
         )?;
         let marks = marks(&mut plan)?;
-        plan.waits_for_ends = plan.candidates.is_empty()
-            && if plan.find_fix { &plan.good } else { &plan.bad }.is_empty();
+        plan.waits_for_ends = plan.tips().is_empty();
         self.weigh(&mut plan, request, scope, notes)?;
         if plan.checks_out {
             self.borrow(&store, AT_START)?;
@@ -103,18 +97,26 @@ impl Repository {
         for revision in revisions {
             commits.extend(self.resolve(revision, said)?);
         }
-        if commits.is_empty() {
-            if journal.has_begun() && self.borrowed(&store)?.is_none() {
-                return Err(Error::input(format!(
-                    "no commit was checked out for testing, so name the one that is {said}"
-                )));
-            }
-            commits.push(self.current_commit()?);
-        }
         let mut draft = Journal::draft(
             [Entry::Plan(journal.plan.clone())].into_iter().chain(journal.answers.clone()),
         );
         let mut history = self.history(&draft)?;
+        if commits.is_empty() {
+            let (current, name_it) =
+                (self.current_commit()?, format!("name the one that is {said}"));
+            if journal.has_begun() && self.borrowed(&store)?.is_none() {
+                return Err(Error::input(format!(
+                    "no commit was checked out for testing, so {name_it}"
+                )));
+            } else if journal.has_begun() && history.id(&current).is_none() {
+                // Most likely a fix to get the commit under test to build.
+                return Err(Error::input(format!(
+                    "the current commit is not in the searched history, so {name_it}"
+                ))
+                .hint("`rpa-cli status` shows the commit to test."));
+            }
+            commits.push(current);
+        }
         let entries = marks(&draft, &history, said, commits)?;
         entries.iter().for_each(|entry| draft.apply(entry.clone()));
         if draft
@@ -223,7 +225,7 @@ impl Repository {
         most: NonZeroUsize,
     ) -> Result<Outcome> {
         let (mut next, mut left) = (vec![], None);
-        if standing.advance(journal)?.is_some() {
+        if standing.advance(journal).is_some() {
             let mut batch = vec![0; most.get().min(standing.history.commits().len())];
             next.extend(standing.replay.search.queries(&[], &mut batch));
             left = Some(standing.replay.search.progress().tests_left() as usize);
@@ -274,9 +276,7 @@ pub fn marks(
     commits.retain(|commit| seen.insert(commit.clone()));
 
     let new = journal.plan.new_and_old().0;
-    let tips =
-        journal.ends(new).into_iter().chain(journal.plan.candidates.iter().map(String::as_str));
-    let searched = history.ancestry(tips.filter_map(|tip| history.id(tip)));
+    let searched = history.ancestry(journal.tips().into_iter().filter_map(|tip| history.id(tip)));
     let has_begun = journal.has_begun();
     let is_end = |commit: &String| {
         said != Said::Skip

@@ -6,6 +6,7 @@ mod import;
 mod manual;
 mod moves;
 mod offline;
+mod outcome;
 mod overlay;
 mod plan;
 mod resume;

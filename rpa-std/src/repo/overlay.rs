@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::{Repository, moves};
@@ -12,6 +14,8 @@ use crate::test::{Place, Test};
 /// Their first argument that is no flag is a script.
 const INTERPRETERS: [&str; 11] =
     ["sh", "bash", "dash", "zsh", "ksh", "fish", "python", "perl", "ruby", "node", "php"];
+
+const EXTENSIONS: [&str; 6] = ["sh", "bash", "py", "pl", "rb", "php"];
 
 pub const SNAPSHOT: &str = "with";
 
@@ -51,10 +55,18 @@ impl Repository {
             .as_ref()
             .filter(|_| path.is_some_and(Path::is_relative))
             .and_then(|path| self.inside(root, path));
+        let scripts: Vec<PathBuf> = located
+            .into_iter()
+            .filter(|path| path.is_file())
+            .chain(scripts(root, &test.command))
+            .collect();
         let arguments =
             test.command.iter().skip(1).map(Path::new).filter(|path| path.is_relative());
-        let named =
-            program.clone().into_iter().chain(arguments.filter_map(|path| self.inside(root, path)));
+        let named = scripts
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(arguments)
+            .filter_map(|path| self.inside(root, path));
         let mut carried: Vec<PathBuf> =
             named.filter(|path| root.join(path).is_file() && !files.contains(path)).collect();
         let mut tracked = HashSet::new();
@@ -63,11 +75,10 @@ impl Repository {
             carried.retain(|path| !tracked.contains(path));
         }
 
-        let scripts =
-            located.into_iter().chain(script(&test.command).map(|script| root.join(script)));
-        let scripts = scripts.filter(|path| {
-            path.is_file() && !self.inside(root, path).is_some_and(|path| tracked.contains(&path))
-        });
+        // Each commit has its own version of a tracked script.
+        let scripts = scripts
+            .into_iter()
+            .filter(|path| !self.inside(root, path).is_some_and(|path| tracked.contains(&path)));
         let mut hash = sha1_smol::Sha1::new();
         let named_files = files.iter().map(|path| (path.as_os_str(), root.join(path)));
         for (name, path) in scripts.map(|path| (OsStr::new(""), path)).chain(named_files) {
@@ -86,15 +97,31 @@ impl Repository {
     }
 }
 
-fn script(command: &[OsString]) -> Option<&OsString> {
-    let name = Path::new(command.first()?).file_name()?.to_str()?;
-    let is_interpreter =
-        INTERPRETERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'));
-    command
-        .iter()
-        .skip(1)
-        .find(|word| !word.as_encoded_bytes().starts_with(b"-"))
-        .filter(|_| is_interpreter)
+/// The scripts that `command` names, even inside a `sh -c` string. Other files are not part of
+/// its identity, since the test may write to them.
+fn scripts(root: &Path, command: &[OsString]) -> Vec<PathBuf> {
+    let parts = command.iter().filter_map(|word| word.to_str()).flat_map(|word| {
+        let parts = word.split(|c: char| c.is_whitespace() || ";&|()'\"".contains(c));
+        if root.join(word).is_file() { vec![word] } else { parts.collect() }
+    });
+    let (mut scripts, mut follows_interpreter) = (vec![], false);
+    for part in parts.filter(|part| !part.is_empty() && !part.starts_with('-')) {
+        let path = root.join(part);
+        let starts_as_script = || {
+            let mut start = [0; 2];
+            File::open(&path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+                && start == *b"#!"
+        };
+        let is_named_as_script =
+            path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found == *known));
+        let is_script =
+            path.is_file() && (follows_interpreter || is_named_as_script || starts_as_script());
+        let name = part.rsplit('/').next().unwrap_or(part);
+        follows_interpreter =
+            INTERPRETERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'));
+        scripts.extend(is_script.then_some(path));
+    }
+    scripts
 }
 
 impl Overlay {

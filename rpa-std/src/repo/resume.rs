@@ -1,12 +1,10 @@
 //! Decides whether the stored verdicts may serve a new run.
 
-use std::collections::BTreeSet;
-
 use super::Earlier;
 use crate::error::{Error, Result};
 use crate::store::{Exit, Identity, Journal, Plan, Said};
 use crate::test::{Judgement, Test};
-use crate::words::{count, shell};
+use crate::words::shell;
 
 pub const CHOICE: &str =
     "Add --fresh to archive that search and begin anew, or --reuse to keep its verdicts.";
@@ -19,13 +17,7 @@ pub fn resumes(
     test: &Test,
     earlier: Earlier,
 ) -> Result<bool> {
-    let tips = |plan: &Plan| {
-        let given = if plan.find_fix { &plan.good } else { &plan.bad };
-        given.iter().chain(&plan.candidates).cloned().collect::<BTreeSet<_>>()
-    };
-    let mut stored_tips = tips(&stored.plan);
-    stored_tips.extend(stored.ends(stored.plan.new_and_old().0).into_iter().map(String::from));
-    let has_same_tips = tips(plan) == stored_tips && plan.find_fix == stored.plan.find_fix;
+    let has_same_tips = plan.tips() == stored.tips() && plan.find_fix == stored.plan.find_fix;
     let obstacle = match &stored.command {
         Some(command) => difference(stored, command, identity, test),
         None => (!has_same_tips).then(|| "were given by hand for other tips".into()),
@@ -38,13 +30,10 @@ pub fn resumes(
         }
         (_, None, None) => Ok(true),
         _ if stored.answers.is_empty() => Ok(false),
-        (_, None, Some(obstacle)) => {
-            let verdicts = count(stored.answers.len(), "verdict");
-            Err(Error::input(format!(
-                "an unfinished search is stored, and its verdicts ({verdicts}) {obstacle}"
-            ))
-            .hint(CHOICE))
-        }
+        (_, None, Some(obstacle)) => Err(Error::input(format!(
+            "an unfinished search is stored, and its verdicts {obstacle}"
+        ))
+        .hint(CHOICE)),
     }
 }
 

@@ -18,7 +18,7 @@ use crate::error::{At, Error, Result};
 use crate::history::short;
 use crate::store::{Entry, Exit, Journal, Said, Tested};
 use crate::test::{Invocation, Judgement, Ran, Test};
-use crate::vcs::System;
+use crate::vcs::{Position, System};
 use crate::words::{clip, count, duration, note};
 
 /// A freed slot waits this share of its test's time for the others, as tests chosen together with
@@ -143,7 +143,7 @@ impl<'a, 'b> Runner<'a, 'b> {
                 .into_iter()
                 .collect());
         }
-        let is_open = standing.advance(self.journal)?.is_some();
+        let is_open = standing.advance(self.journal).is_some();
         for job in
             self.jobs.iter().filter(|job| !is_open || !standing.replay.search.needs(job.commit))
         {
@@ -278,6 +278,9 @@ impl<'a, 'b> Runner<'a, 'b> {
             }
             Ran::NotStarted(error) => self.judge_failure_to_start(name, &error)?,
         };
+        if self.sites.is_in_place() {
+            self.require_unmoved(name, standing)?;
+        }
         let judgement = self.test.judge(exit);
         let verdict = match judgement {
             Judgement::Verdict(verdict) => verdict,
@@ -320,6 +323,25 @@ impl<'a, 'b> Runner<'a, 'b> {
         Ok(learnt)
     }
 
+    /// A test may commit on top of its commit. Any other move means that it saw other files.
+    fn require_unmoved(&self, tested: &str, standing: Option<&Standing>) -> Result<()> {
+        let Position { commit, branch } = self.repository.vcs.position()?;
+        if branch.is_none()
+            && (commit == tested
+                || standing.is_some_and(|standing| standing.history.id(&commit).is_none()))
+        {
+            return Ok(());
+        }
+        let place = branch.unwrap_or_else(|| short(&commit));
+        Err(Error::failure(format!(
+            "the checkout was moved to {place} during the test of {}, so its verdict is dropped",
+            short(tested)
+        ))
+        .hint(
+            "Run the same command to go on. With --worktree, you can use the checkout meanwhile.",
+        ))
+    }
+
     /// A shell would give a status here. Taking that for bad could blame the commit that added
     /// the script, so it counts only if the user has said what it means.
     fn judge_failure_to_start(&self, commit: &str, error: &io::Error) -> Result<Exit> {
@@ -334,7 +356,7 @@ impl<'a, 'b> Runner<'a, 'b> {
         ));
         Err(match self.program {
             Some(program) => error.hint(format!(
-                "If old commits lack it, add --with {} or --skip-on {status}.",
+                "If old commits lack it, add --skip-on {status}, or --with {} --reuse.",
                 program.display()
             )),
             None => error.hint("The command is run with no shell. For one, write: -- sh -c '...'"),

@@ -60,7 +60,7 @@ impl Repository {
             }
             _ => Kind::Checkout(self.borrow(
                 store,
-                "Commit or stash your work, or add --worktree to leave the checkout alone.",
+                "Commit or stash your work, or add --worktree to leave the checkout alone.\nIf you edited the test itself, add --with PATH.",
             )?),
         };
         Ok(Sites { repository: self, store, overlay, kind })
@@ -71,17 +71,10 @@ impl Repository {
         let Some(bytes) = read_if_present(&record)? else { return Ok(()) };
         let folder = PathBuf::from(&*String::from_utf8_lossy(&bytes));
         if folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PREFIX)) {
-            for job in std::fs::read_dir(&folder).into_iter().flatten().flatten() {
-                self.vcs.forget(&self.worktree(&job.path()));
-            }
+            self.vcs.forget(&folder);
             moves::remove_folder(&folder)?;
         }
         std::fs::remove_file(&record).at(&record)
-    }
-
-    /// Named as the checkout is, since some builds go by their folder's name.
-    fn worktree(&self, job: &Path) -> PathBuf {
-        job.join(self.root().file_name().unwrap_or("checkout".as_ref()))
     }
 }
 
@@ -112,7 +105,9 @@ impl Sites<'_> {
             Kind::Worktrees(folder) => {
                 let job = folder.join(slot.to_string());
                 std::fs::create_dir_all(&job).at(&job)?;
-                let worktree = self.repository.worktree(&job);
+                // Named as the checkout is, since some builds go by their folder's name.
+                let worktree =
+                    job.join(self.repository.root().file_name().unwrap_or("checkout".as_ref()));
                 self.repository.vcs.export(commit, &worktree)?;
                 let missing =
                     self.overlay.carried.iter().filter(|path| !moves::exists(&worktree.join(path)));

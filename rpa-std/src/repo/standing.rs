@@ -2,21 +2,20 @@
 
 use std::collections::HashSet;
 
-use rpa_core::{Commit, Graph, OwnedSearch, Status, Verdict};
+use rpa_core::{Commit, OwnedSearch, Verdict};
 
 use super::{Repository, plan};
 use crate::error::{Error, Result, refused};
-use crate::history::{History, short};
+use crate::history::History;
 use crate::replay::Replay;
-use crate::report::{Ending, Outcome};
-use crate::store::{Journal, Said};
-use crate::words::some_of;
+use crate::report::Ending;
+use crate::store::{Fact, Journal, Said};
 
 pub struct Standing {
     pub history: History,
     pub replay: Replay,
     /// The ends that no test has refuted.
-    given: Vec<(Commit, Verdict)>,
+    pub given: Vec<(Commit, Verdict)>,
     /// The ends that a test has refuted, as they were given.
     refuted: Vec<(Commit, Verdict)>,
 }
@@ -55,138 +54,63 @@ impl Repository {
     pub(super) fn standing(&self, journal: &Journal) -> Result<Standing> {
         Standing::new(self.history(journal)?, journal)
     }
-
-    /// `next` is what to test, if the search needs more.
-    pub(super) fn outcome(
-        &self,
-        mut standing: Standing,
-        journal: &Journal,
-        next: Vec<Commit>,
-    ) -> Result<Outcome> {
-        let endings = standing.endings(journal);
-        let Standing { history, replay, given, .. } = standing;
-        let plan = &journal.plan;
-        let mut outcome = Outcome::new(history, endings);
-        let id = |name: &str| outcome.history.id(name);
-        let tests = journal.facts().into_iter().filter(|fact| fact.is_test);
-        outcome.queries =
-            tests.filter_map(|fact| Some((id(fact.commit)?, plan.verdict(fact.said)))).collect();
-        let labels = outcome.endings.iter().filter_map(|&(tip, _)| {
-            Some((tip, plan.labels.get(outcome.history.name(tip))?.clone()))
-        });
-        outcome.labels = labels.collect();
-        let candidates = plan.candidates.iter().filter(|&name| {
-            id(name).is_some_and(|tip| replay.verdicts[tip as usize] == Some(Verdict::Skip))
-        });
-        let skipped: Vec<String> = candidates
-            .map(|name| {
-                plan.labels.get(name).map_or_else(|| short(name), |labels| labels.join(", "))
-            })
-            .collect();
-        if !skipped.is_empty() {
-            outcome.remarks.push(format!(
-                "These branches could not be tested: {}.",
-                some_of(skipped.into_iter(), 20)
-            ));
-        }
-        (outcome.given, outcome.verdicts, outcome.next) = (given, replay.verdicts, next);
-        (outcome.finds_fix, outcome.is_waiting) = (plan.find_fix, !journal.has_begun());
-
-        let notable: Vec<&str> = outcome
-            .notable_commits()
-            .into_iter()
-            .map(|commit| outcome.history.name(commit))
-            .collect();
-        if !notable.is_empty() {
-            let described = self.vcs.describe(&notable)?.into_iter();
-            outcome.details = described
-                .filter_map(|(name, details)| Some((outcome.history.id(&name)?, details)))
-                .collect();
-        }
-        doubt_roots(&mut outcome, journal);
-        Ok(outcome)
-    }
-}
-
-/// A bad root is no finding if it has hidden parents, or if the command never gave another verdict.
-fn doubt_roots(outcome: &mut Outcome, journal: &Journal) {
-    let all_agree = journal.command.is_some() && !outcome.verdicts.contains(&Some(Verdict::Good));
-    let did = if journal.plan.find_fix { "passed" } else { "failed" };
-    let reason = format!(
-        "Every test {did}, back to the first commit. Either it always has, or the command does not tell commits apart."
-    );
-    for (_, ending) in &mut outcome.endings {
-        let Ending::Concluded(finding, _) = ending else { continue };
-        if finding.status() != Status::Root {
-            continue;
-        } else if outcome.details.get(&finding.bad()).is_some_and(|details| details.parents > 0) {
-            *ending = Ending::Shallow(finding.bad());
-        } else if all_agree {
-            *ending = Ending::Doubtful(reason.clone());
-        }
-    }
 }
 
 impl Standing {
+    /// Replays the verdicts in the order that they came, so the search is where a live one would be.
     pub fn new(history: History, journal: &Journal) -> Result<Self> {
         let plan = &journal.plan;
+        let facts = journal.facts();
+        let known = |fact: &Fact<'_>| Some((history.id(fact.commit)?, plan.verdict(fact.said)));
+        let select = |wanted: fn(&&Fact<'_>) -> bool| facts.iter().filter(wanted).filter_map(known);
         let mut verdicts = vec![None; history.commits().len()];
-        let (mut given, mut ranges) = (vec![], vec![]);
-        for fact in journal.facts() {
-            let Some(commit) = history.id(fact.commit) else { continue };
-            let (verdict, slot) = (plan.verdict(fact.said), &mut verdicts[commit as usize]);
-            if fact.is_end {
-                given.push((commit, verdict));
-            } else if slot.is_none() || verdict != Verdict::Skip {
-                *slot = Some(verdict);
-                ranges.extend((!fact.is_test).then_some(commit));
-            }
-        }
-        let (given, refuted): (Vec<_>, Vec<_>) =
-            given.into_iter().partition(|&(commit, verdict)| {
-                verdicts[commit as usize]
-                    .is_none_or(|tested| tested == verdict || tested == Verdict::Skip)
-            });
+        select(|fact| !fact.is_end)
+            .for_each(|(commit, verdict)| update(&mut verdicts, commit, verdict));
+        let stands = |&(commit, verdict): &(Commit, Verdict)| {
+            verdicts[commit as usize].is_none_or(|last| last == verdict || last == Verdict::Skip)
+        };
+        let (given, refuted): (Vec<_>, Vec<_>) = select(|fact| fact.is_end).partition(stands);
+        let skipped_ranges = select(|fact| !fact.is_end && !fact.is_test);
+        let mut marks: Vec<_> = skipped_ranges.collect();
 
-        let options = plan::options(plan)?.confirm_marks(journal.command.is_some());
-        let mut search = OwnedSearch::new(&history.graph, options).map_err(refused)?;
-        for (commit, &weight) in
-            plan.weights.iter().filter_map(|(name, weight)| Some((history.id(name)?, weight)))
-        {
-            search.set_weight(commit, weight).map_err(refused)?;
-        }
-        // Known from the start, a skipped range does not use up --max-skips.
-        ranges
-            .iter()
-            .try_for_each(|&commit| search.mark(commit, Verdict::Skip))
-            .map_err(refused)?;
-        for &(commit, verdict) in &given {
-            if verdict == Verdict::Bad {
-                search.add_tip(commit)
-            } else {
-                search.mark(commit, verdict)
+        loop {
+            let mut replay =
+                Replay::new(begin(&history, journal, &given, &marks)?, verdicts.clone());
+            let mut overtaken = vec![];
+            for fact in facts.iter().filter(|fact| fact.is_test) {
+                let Some(news @ (commit, verdict)) =
+                    known(fact).filter(|news| news.1 == Verdict::Skip || stands(news))
+                else {
+                    continue;
+                };
+                replay.next_query();
+                if fact.is_by_hand
+                    && verdict != Verdict::Skip
+                    && !replay.endings.is_empty()
+                    && !replay.search.needs(commit)
+                {
+                    overtaken.extend((!marks.contains(&news)).then_some(news));
+                }
+                replay.search.record(commit, verdict).map_err(refused)?;
             }
-            .map_err(refused)?;
+            if overtaken.is_empty() {
+                return Ok(Self { history, replay, given, refuted });
+            }
+            // What a person adds after a finding may change it, so it must be known from the start.
+            marks.extend(overtaken);
         }
-        plan.candidates
-            .iter()
-            .filter_map(|name| history.id(name))
-            .try_for_each(|tip| search.add_candidate(tip))
-            .map_err(refused)?;
-        Ok(Self { history, replay: Replay::new(search, verdicts), given, refuted })
     }
 
     /// The best commit to test, or none if the search is over or cannot go on.
-    pub fn advance(&mut self, journal: &Journal) -> Result<Option<Commit>> {
-        if !journal.has_begun() {
-            return Ok(None);
-        }
-        Ok(self.replay.advance()?.filter(|_| self.refuted_old_end().is_none()))
+    pub fn advance(&mut self, journal: &Journal) -> Option<Commit> {
+        self.replay.next_query().filter(|_| journal.has_begun() && self.refuted_old_end().is_none())
     }
 
     /// Takes in the verdict that was just added to `journal`.
     pub fn learn(mut self, journal: &Journal, commit: Commit, verdict: Verdict) -> Result<Self> {
-        match self.replay.learn(commit, verdict) {
+        self.replay.next_query();
+        update(&mut self.replay.verdicts, commit, verdict);
+        match self.replay.search.record(commit, verdict) {
             Ok(()) => Ok(self),
             Err(rpa_core::Error::Contradiction { .. }) => Self::new(self.history, journal),
             Err(error) => Err(refused(error)),
@@ -206,7 +130,7 @@ impl Standing {
             .map(|&(commit, _)| commit)
     }
 
-    fn endings(&mut self, journal: &Journal) -> Vec<(Commit, Ending)> {
+    pub fn endings(&mut self, journal: &Journal) -> Vec<(Commit, Ending)> {
         let plan = &journal.plan;
         let given_old: HashSet<Commit> = self
             .given
@@ -242,9 +166,7 @@ impl Standing {
         let (new, old) = plan.new_and_old();
         if let Some(commit) = self.refuted_old_end() {
             let is_open = |ending: &Ending| match ending {
-                Ending::Concluded(finding, _) => {
-                    self.history.graph.parents(finding.bad()).next().is_none()
-                }
+                Ending::Concluded(finding, _) => self.history.is_root(finding.bad()),
                 _ => true,
             };
             endings
@@ -256,4 +178,36 @@ impl Standing {
         endings.extend(refuted_tips.map(|&(tip, _)| (tip, doubt(tip, new))));
         endings
     }
+}
+
+fn update(verdicts: &mut [Option<Verdict>], commit: Commit, verdict: Verdict) {
+    let slot = &mut verdicts[commit as usize];
+    *slot = slot.filter(|_| verdict == Verdict::Skip).or(Some(verdict));
+}
+
+/// The search before any test. Skips among `marks` do not use up its limit.
+fn begin(
+    history: &History,
+    journal: &Journal,
+    given: &[(Commit, Verdict)],
+    marks: &[(Commit, Verdict)],
+) -> Result<OwnedSearch> {
+    let (plan, id) = (&journal.plan, |name: &String| history.id(name));
+    let options = plan::options(plan)?.confirm_marks(journal.command.is_some());
+    let begin = || {
+        let mut search = OwnedSearch::new(&history.graph, options)?;
+        for (name, &weight) in &plan.weights {
+            id(name).map(|commit| search.set_weight(commit, weight)).transpose()?;
+        }
+        for &(tip, _) in given.iter().filter(|(_, verdict)| *verdict == Verdict::Bad) {
+            search.add_tip(tip)?;
+        }
+        plan.candidates.iter().filter_map(id).try_for_each(|tip| search.add_candidate(tip))?;
+        given
+            .iter()
+            .chain(marks)
+            .try_for_each(|&(commit, verdict)| search.mark(commit, verdict))?;
+        Ok(search)
+    };
+    begin().map_err(refused)
 }

@@ -54,7 +54,7 @@ fn finding(outcome: &Outcome, tip: Commit, ending: &Ending) -> Value {
         }
         Ending::Shallow(cut_off) => {
             set("status", "shallow".into());
-            set("bad", name(*cut_off).into());
+            set("cut_off", name(*cut_off).into());
             set("culprit", false.into());
         }
         Ending::Doubtful(reason) => {

@@ -148,8 +148,10 @@ impl Outcome {
                 Ending::Concluded(finding, suspects) => {
                     commits.push(finding.bad());
                     commits.extend(suspects.iter().take(text::MAX_DESCRIBED));
+                    // Any of these may be a shallow clone's cut-off.
+                    commits
+                        .extend(suspects.iter().filter(|&&suspect| self.history.is_root(suspect)));
                 }
-                Ending::Shallow(cut_off) => commits.push(*cut_off),
                 Ending::Pending(Some(suspects)) => {
                     commits.extend(suspects.iter().take(text::MAX_DESCRIBED))
                 }
@@ -161,7 +163,7 @@ impl Outcome {
         commits
     }
 
-    fn verdict(&self, commit: Commit) -> Option<Verdict> {
+    pub(crate) fn verdict(&self, commit: Commit) -> Option<Verdict> {
         let given =
             || self.given.iter().find(|&&(given, _)| given == commit).map(|&(_, verdict)| verdict);
         let written = self.verdicts.get(commit as usize).copied().flatten();
@@ -180,14 +182,14 @@ impl Outcome {
     }
 
     /// A tip as the user knows it.
-    fn label(&self, tip: Commit) -> String {
+    pub(crate) fn label(&self, tip: Commit) -> String {
         self.labels
             .get(&tip)
             .map_or_else(|| self.history.short(tip), |labels| plain(&labels.join(", ")))
     }
 
     /// A verdict as the user would say it of the test.
-    fn word(&self, verdict: Verdict) -> &'static str {
+    pub(crate) fn word(&self, verdict: Verdict) -> &'static str {
         match (verdict, self.finds_fix) {
             (Verdict::Skip, _) => "skip",
             (Verdict::Good, false) | (Verdict::Bad, true) => "good",

@@ -232,12 +232,9 @@ impl Page<'_> {
         self.heading(OPEN, "No finding", "the history of this shallow clone ends too soon");
         self.tips("for", tips);
         self.line("cut-off", &self.titled(cut_off));
-        let word = self.outcome.word(Verdict::Bad);
         self.field(
             "note",
-            &format!(
-                "The cut-off is already {word}. Run `git fetch --unshallow`, then this again."
-            ),
+            "The answer may lie before it. Run `git fetch --unshallow`, then this again.",
         );
     }
 

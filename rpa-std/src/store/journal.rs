@@ -1,6 +1,6 @@
 //! The stored search: a version line, then one JSON entry a line. It only ever grows.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -36,6 +36,7 @@ pub struct Fact<'a> {
     pub is_end: bool,
     /// A range of skips cost no test.
     pub is_test: bool,
+    pub is_by_hand: bool,
 }
 
 fn line(entry: &Entry) -> Result<String> {
@@ -146,20 +147,28 @@ impl Journal {
     }
 
     /// The plan's ends, then every answer in order.
-    pub fn facts(&self) -> Vec<Fact<'_>> {
+    pub fn facts<'a>(&'a self) -> Vec<Fact<'a>> {
         let mut facts = vec![];
-        let lists =
-            [(&self.plan.bad[..], Said::Bad, true), (&self.plan.good[..], Said::Good, true)];
-        let answers = self.answers.iter().filter_map(|entry| match entry {
-            Entry::Tested(tested) => {
-                Some((std::slice::from_ref(&tested.commit), tested.verdict, false))
-            }
-            Entry::Marked(marked) => Some((&marked.commits[..], marked.verdict, marked.is_end)),
-            _ => None,
-        });
-        for (commits, said, is_end) in lists.into_iter().chain(answers) {
+        let mut add = |commits: &'a [String], said, is_end: bool, is_by_hand| {
             let is_test = !is_end && (said != Said::Skip || commits.len() == 1);
-            facts.extend(commits.iter().map(|commit| Fact { commit, said, is_end, is_test }));
+            facts.extend(commits.iter().map(|commit| Fact {
+                commit,
+                said,
+                is_end,
+                is_test,
+                is_by_hand,
+            }));
+        };
+        add(&self.plan.bad, Said::Bad, true, true);
+        add(&self.plan.good, Said::Good, true, true);
+        for entry in &self.answers {
+            match entry {
+                Entry::Tested(tested) => {
+                    add(std::slice::from_ref(&tested.commit), tested.verdict, false, false)
+                }
+                Entry::Marked(marked) => add(&marked.commits, marked.verdict, marked.is_end, true),
+                _ => {}
+            }
         }
         // A run that takes over from a person repeats their ends in its plan.
         let mut ends = HashSet::new();
@@ -175,9 +184,14 @@ impl Journal {
             .collect()
     }
 
+    /// The plan's tips, and those marked since.
+    pub fn tips(&self) -> BTreeSet<&str> {
+        self.plan.tips().into_iter().chain(self.ends(self.plan.new_and_old().0)).collect()
+    }
+
     pub fn has_begun(&self) -> bool {
-        let (new, old) = self.plan.new_and_old();
-        let has_tips = !self.ends(new).is_empty() || !self.plan.candidates.is_empty();
-        has_tips && !(self.plan.waits_for_ends && self.ends(old).is_empty())
+        let lacks_old_end =
+            self.plan.waits_for_ends && self.ends(self.plan.new_and_old().1).is_empty();
+        !self.tips().is_empty() && !lacks_old_end
     }
 }

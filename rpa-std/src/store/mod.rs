@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{At, Error, Result};
-pub use journal::Journal;
+pub use journal::{Fact, Journal};
 pub use record::{Entry, Exit, Identity, Marked, Plan, Said, Tested};
 
 /// The right to change the store and the checkout. The system drops it when the process dies.

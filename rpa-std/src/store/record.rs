@@ -1,6 +1,6 @@
 //! What a journal holds. These names are the stored format: add fields with defaults, rename none.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use rpa_core::Verdict;
@@ -98,6 +98,12 @@ impl Plan {
             (Said::Good, false) | (Said::Bad, true) => Verdict::Good,
             (Said::Bad, false) | (Said::Good, true) => Verdict::Bad,
         }
+    }
+
+    /// The commits that need a finding, or may.
+    pub fn tips(&self) -> BTreeSet<&str> {
+        let given = if self.find_fix { &self.good } else { &self.bad };
+        given.iter().chain(&self.candidates).map(String::as_str).collect()
     }
 
     /// What tips are, and what older ends are.

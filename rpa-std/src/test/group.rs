@@ -9,14 +9,20 @@ mod platform {
     use std::process::{Child, Command, Stdio};
     use std::time::{Duration, Instant};
 
-    use rustix::process::{Pid, Signal, kill_process_group};
-
     use crate::store::Exit;
 
-    /// Leads the process group, and kills it if its input ends early: that is, if we were killed.
-    /// A test such as timeout(1) leaves for a group of its own, so that one is killed too.
-    const SENTINEL: &str =
-        "trap '' TERM INT HUP; read test; read done || { kill -KILL -$test; kill -KILL 0; }";
+    /// Leads the test's process group, and kills the test if its input ends early, as it does if we
+    /// are killed. Programs such as timeout(1) leave the group, so descendants are also found by id.
+    const SENTINEL: &str = r#"
+        trap '' TERM INT HUP
+        family() { echo $1; for child in $(cat /proc/$1/task/*/children || pgrep -P $1); do family $child; done; }
+        read test || kill -KILL 0
+        read order
+        [ "$order" = leave ] && exit
+        all=$(family $test)
+        [ "$order" = end ] && { kill -TERM $all 0; read order; }
+        kill -KILL $all 0
+    "#;
     const TIME_TO_CLEAN_UP: Duration = Duration::from_secs(2);
 
     pub struct Group {
@@ -56,21 +62,20 @@ mod platform {
         }
 
         pub fn end(&mut self) {
-            let groups = [&self.sentinel, &self.test].map(Pid::from_child);
-            let send = |signal| groups.map(|group| kill_process_group(group, signal));
-            let _ = send(Signal::TERM);
+            self.tell("end");
             let start = Instant::now();
             while start.elapsed() < TIME_TO_CLEAN_UP && matches!(self.exit(), Ok(None)) {
                 std::thread::sleep(Duration::from_millis(2));
             }
-            let _ = (send(Signal::KILL), self.test.kill(), self.test.wait());
+            // Waiting closes its input.
+            let _ = (self.sentinel.wait(), self.test.kill(), self.test.wait());
         }
     }
 
     impl Drop for Group {
         /// What a finished test left running is left alone, as git leaves it.
         fn drop(&mut self) {
-            self.tell("done");
+            self.tell("leave");
             let _ = self.sentinel.wait();
         }
     }

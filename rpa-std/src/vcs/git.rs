@@ -2,11 +2,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::program::{self, GIT_LOCATION_VARIABLES, Program};
-use super::submodules::Submodules;
+use super::submodules::{self, Submodules};
 use super::{
     Layout, Position, System, Vcs, WorkingCopy, parse_branches, parse_details, unknown_revision,
 };
 use crate::error::{Error, Result};
+use crate::history::short;
 use crate::report::Details;
 
 const UNFINISHED: [(&str, &str); 5] = [
@@ -138,7 +139,7 @@ impl Vcs for Git {
                 .change(&self.layout.store)?;
         }
         let submodules = self.submodules(true);
-        submodules.empty_those_missing_from(folder, commit)?;
+        submodules.park_those_missing_from(folder, commit)?;
         git(
             folder,
             &["checkout", "--quiet", "--no-recurse-submodules", "--force", "--detach", commit],
@@ -148,10 +149,17 @@ impl Vcs for Git {
     }
 
     fn forget(&self, folder: &Path) {
-        let _ = self
-            .git(&["worktree", "remove", "--force", "--force"])
-            .arg(folder)
-            .change(&self.layout.store);
+        let listed = self.git(&["worktree", "list", "--porcelain"]).text().unwrap_or_default();
+        // By name, since git resolves the links in a path.
+        let is_inside =
+            |path: &&str| Path::new(path).iter().any(|part| Some(part) == folder.file_name());
+        for path in
+            listed.lines().filter_map(|line| line.strip_prefix("worktree ")).filter(is_inside)
+        {
+            let _ = self
+                .git(&["worktree", "remove", "--force", "--force", path])
+                .change(&self.layout.store);
+        }
     }
 
     fn working_copy(&self) -> Option<&dyn WorkingCopy> {
@@ -195,24 +203,36 @@ impl WorkingCopy for Git {
                 ])
                 .bytes(&[])?,
         )?;
-        self.git(&["reset", "--quiet", "--hard", "--no-recurse-submodules"])
-            .change(&self.layout.store)?;
-        if self.layout.root.join(".gitmodules").exists() {
-            self.git(&[
-                "submodule",
-                "--quiet",
-                "foreach",
-                "--recursive",
-                "git reset --quiet --hard",
-            ])
-            .change(&self.layout.store)?;
+        let mut folders = vec![self.layout.root.clone()];
+        while let Some(folder) = folders.pop() {
+            // `reset --hard` would also take assume-unchanged edits and newly added files.
+            git(&folder, &["reset", "--quiet", "--mixed", "--no-recurse-submodules"])
+                .change(&self.layout.store)?;
+            for paths in git(&folder, &["diff-files", "-z", "--name-only", "--ignore-submodules"])
+                .paths()?
+                .chunks(500)
+            {
+                git(&folder, &["checkout-index", "--force", "--index", "--"])
+                    .args(paths)
+                    .change(&self.layout.store)?;
+            }
+            folders.extend(submodules::checked_out(&folder));
         }
         self.submodules(false).follow(&self.layout.root, &self.metadata, false)
     }
 
+    fn keep_current_commit(&self) -> Result<Option<String>> {
+        if !self.git(&["for-each-ref", "--count=1", "--contains=HEAD"]).text()?.is_empty() {
+            return Ok(None);
+        }
+        let name = format!("refs/rpa/{}", short(&self.commit("HEAD")?));
+        self.git(&["update-ref", &name, "HEAD"]).change(&self.layout.store)?;
+        Ok(Some(name))
+    }
+
     fn switch(&self, to: &Position) -> Result<()> {
         let submodules = self.submodules(false);
-        submodules.empty_those_missing_from(&self.layout.root, &to.commit)?;
+        submodules.park_those_missing_from(&self.layout.root, &to.commit)?;
         let mut command =
             self.git(&["checkout", "--quiet", "--no-recurse-submodules", "--no-overwrite-ignore"]);
         match &to.branch {
@@ -221,7 +241,8 @@ impl WorkingCopy for Git {
             }
             _ => command.args(["--detach", &to.commit]),
         };
-        command.change(&self.layout.store)?;
-        submodules.follow(&self.layout.root, &self.metadata, to.branch.is_none())
+        let switched = command.change(&self.layout.store);
+        // Even after a failure, so that what was parked comes back.
+        switched.and(submodules.follow(&self.layout.root, &self.metadata, to.branch.is_none()))
     }
 }

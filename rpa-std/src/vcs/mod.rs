@@ -40,7 +40,7 @@ pub trait Vcs: Send {
     /// Makes `folder`, which is missing or an earlier export, hold `commit`.
     fn export(&self, commit: &str, folder: &Path) -> Result<()>;
 
-    /// Drops any record of an export.
+    /// Drops any record of the exports under `folder`.
     fn forget(&self, _folder: &Path) {}
 
     /// The user's own checkout, if it can be moved from commit to commit.
@@ -53,6 +53,11 @@ pub trait WorkingCopy {
 
     /// Throws uncommitted changes away, once `keep` has taken them as a patch.
     fn discard(&self, keep: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()>;
+
+    /// Gives the current commit a name, and returns it, if it would otherwise be lost.
+    fn keep_current_commit(&self) -> Result<Option<String>> {
+        Ok(None)
+    }
 
     /// Moves a clean checkout.
     fn switch(&self, to: &Position) -> Result<()>;

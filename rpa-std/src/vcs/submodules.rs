@@ -1,10 +1,12 @@
 //! Keeps git submodules in step with the commit that is checked out.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::git::git;
 use super::program::Program;
 use crate::error::{At, Result};
+use crate::store::write_durably;
 
 pub struct Submodules<'a> {
     pub store: &'a Path,
@@ -40,25 +42,67 @@ fn is_submodule(folder: &Path, commit: &str, path: &str) -> bool {
         .is_ok_and(|entry| entry.starts_with("160000 ") && entry.lines().count() == 1)
 }
 
+pub fn checked_out(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    list(folder)
+        .into_iter()
+        .map(|(_, path)| folder.join(path))
+        .filter(|inner| inner.join(".git").exists())
+}
+
 impl Submodules<'_> {
-    /// git would leave their files behind, for the test to see.
-    pub fn empty_those_missing_from(&self, folder: &Path, commit: &str) -> Result<()> {
-        for (_, path) in list(folder) {
-            let (inner, link) = (folder.join(&path), folder.join(&path).join(".git"));
-            if link.is_file() && !is_submodule(folder, commit, &path) {
-                git(&inner, &["rm", "-r", "--force", "--quiet", "--ignore-unmatch", "."])
-                    .change(self.store)?;
-                std::fs::remove_file(&link).at(&link)?;
+    /// git would leave their files behind, for the test to see. They move whole, with whatever of
+    /// the user's is inside, until a commit has them again.
+    pub fn park_those_missing_from(&self, folder: &Path, commit: &str) -> Result<()> {
+        for (name, path) in list(folder) {
+            let (inner, parked) = (folder.join(&path), self.parking(&name, &path));
+            if !inner.join(".git").exists() || is_submodule(folder, commit, &path) {
+                continue;
+            } else if self.is_export {
+                fs::remove_dir_all(&inner).at(&inner)?;
+            } else if !parked.exists() {
+                let head = git(&inner, &["rev-parse", "HEAD"]).line()?;
+                write_durably(&parked.with_file_name("head"), head.as_bytes())?;
+                // If the store is on another file system, the folder stays, as git leaves it.
+                let _ = fs::rename(&inner, &parked);
             }
         }
         Ok(())
     }
 
+    fn parking(&self, name: &str, path: &str) -> PathBuf {
+        let key = sha1_smol::Sha1::from(format!("{name}\0{path}")).digest().to_string();
+        self.store.join("submodules").join(&key[..12]).join("files")
+    }
+
+    fn unpark(&self, inner: &Path, parked: &Path, metadata: &Path) -> Result<()> {
+        // Renaming replaces only an empty folder.
+        if fs::rename(parked, inner).is_err() || !inner.join(".git").is_file() {
+            return Ok(());
+        }
+        // If the submodule stood at another path meanwhile, its index has moved on without it.
+        let head = parked.with_file_name("head");
+        let head = fs::read_to_string(&head).at(&head)?;
+        let inside = |args: &[&str]| {
+            let mut command = git(inner, args);
+            command.env("GIT_DIR", metadata).env("GIT_WORK_TREE", inner);
+            command
+        };
+        if inside(&["rev-parse", "HEAD"]).line().is_ok_and(|now| now != head) {
+            inside(&["update-ref", "--no-deref", "HEAD", &head]).change(self.store)?;
+            inside(&["reset", "--quiet", "--mixed"]).change(self.store)?;
+        }
+        Ok(())
+    }
+
     /// `metadata` is that of the user's checkout. `initialises` also takes in submodules never used.
-    pub fn follow(&self, folder: &Path, metadata: &Path, initialises: bool) -> Result<()> {
-        let mut open: Vec<(PathBuf, PathBuf)> = vec![(folder.into(), metadata.into())];
+    pub fn follow(&self, top: &Path, metadata: &Path, initialises: bool) -> Result<()> {
+        let mut open: Vec<(PathBuf, PathBuf)> = vec![(top.into(), metadata.into())];
         while let Some((folder, metadata)) = open.pop() {
             for (name, path) in list(&folder) {
+                let copy = metadata.join("modules").join(&name);
+                if folder == top && !self.is_export {
+                    self.unpark(&folder.join(&path), &self.parking(&name, &path), &copy)?;
+                }
                 let setting = format!("submodule.{name}.update");
                 let read = |place: &[&str]| {
                     git(&folder, &["config"]).args(place).args(["--get", &setting]).line()
@@ -69,7 +113,6 @@ impl Submodules<'_> {
                 {
                     continue;
                 }
-                let copy = metadata.join("modules").join(&name);
                 let update = |flags: &[&str]| {
                     let mut command = git(&folder, &["--literal-pathspecs"]);
                     if self.is_export && copy.is_dir() {

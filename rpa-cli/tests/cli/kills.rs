@@ -57,8 +57,9 @@ fn a_checkout_that_the_user_took_back_is_left_alone() {
 #[test]
 fn kills_at_any_moment_repeat_no_stored_test() {
     let mut rng = fastrand::Rng::with_seed(9);
-    for flags in ["--json --with check", "--json -j 3"] {
+    for flags in ["--json --with check --with mine", "--json -j 3"] {
         let sandbox = chain_with(120, &[(1, "+check"), (37, "+bug"), (120, "+check")]);
+        sandbox.write("mine", "untracked");
         let stored = || {
             let log = sandbox.rpa("log").stdout;
             log.lines()
@@ -81,6 +82,7 @@ fn kills_at_any_moment_repeat_no_stored_test() {
             }
         };
         ran.blames(&["main 37"]);
+        assert_eq!(sandbox.read("mine"), "untracked");
         sandbox.assert_restored();
     }
 }

@@ -3,26 +3,22 @@
 //! Every step is written down before it is taken, so that the next process can undo it. A file
 //! that may be the user's is moved, never deleted.
 
-use std::collections::HashSet;
+mod shelf;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::overlay::SNAPSHOT;
 use super::{Repository, moves};
 use crate::error::{At, Error, Result};
 use crate::history::short;
 use crate::store::{Store, read_if_present, write_durably};
 use crate::vcs::{Position, System, Vcs, WorkingCopy};
 use crate::words::{note, some_of};
+use shelf::ASIDE;
 
 const RECORD: &str = "checkout";
-/// Untracked files that stood where a commit has a file of its own.
-const ASIDE: &str = "aside";
-/// What the `--with` files were laid over.
-const COVERED: &str = "covered";
-const RESCUED: &str = "rescued";
 
 #[derive(Serialize, Deserialize)]
 struct Record {
@@ -33,8 +29,9 @@ struct Record {
     /// Whether changes there were made during a test command.
     #[serde(default)]
     is_testing: bool,
+    /// The `--with` files, and whether each covers a file that was there.
     #[serde(default)]
-    laid: Vec<PathBuf>,
+    laid: Vec<(PathBuf, bool)>,
 }
 
 pub struct Checkout<'a> {
@@ -132,6 +129,12 @@ impl Checkout<'_> {
         position.branch.is_none() && self.record.at.contains(&position.commit)
     }
 
+    /// Whether the user has gone to work elsewhere. In git, that is on a branch.
+    fn is_taken_back(&self, position: &Position) -> bool {
+        let is_git = self.vcs.layout().system == System::Git;
+        position.branch.is_some() || !is_git && !self.is_where_we_left(position)
+    }
+
     /// A commit made while the checkout was borrowed may be on no branch.
     fn keep_own_commit(&self, from: &Position, notes: &mut dyn Write) -> Result<()> {
         if from.branch.is_none()
@@ -161,19 +164,7 @@ impl Checkout<'_> {
         self.keep_changes(notes)?;
         self.record.is_testing = true;
         self.visit(&self.vcs.position()?, commit, notes)?;
-
-        let (root, snapshot) = (self.root().to_owned(), self.store.path(SNAPSHOT));
-        self.record.laid = overlay.into();
-        if !self.record.laid.is_empty() {
-            self.save()?;
-        }
-        for path in &self.record.laid {
-            if self.is_loose_file(path) {
-                moves::relocate(&root, &self.store.path(COVERED), path)?;
-            }
-            moves::copy(&snapshot, &root, path)?;
-        }
-        Ok(())
+        self.lay(overlay)
     }
 
     /// Ends a run: whatever the last test changed is its own doing.
@@ -192,9 +183,7 @@ impl Checkout<'_> {
 
     fn give_back(&mut self, notes: &mut dyn Write) -> Result<()> {
         let from = self.tidy(notes)?;
-        // A user who has gone to work elsewhere has taken the checkout back. In git, that is on a branch.
-        let is_git = self.vcs.layout().system == System::Git;
-        if from.branch.is_some() || !is_git && !self.is_where_we_left(&from) {
+        if self.is_taken_back(&from) {
             self.record.origin = from.clone();
         }
         if from != self.record.origin {
@@ -229,119 +218,12 @@ impl Checkout<'_> {
 
     fn switch(&self, from: &Position, to: &Position, notes: &mut dyn Write) -> Result<()> {
         if from.commit != to.commit {
-            let (aside, tracked) = (
-                self.store.path(ASIDE),
-                self.vcs.files(&from.commit)?.into_iter().collect::<HashSet<_>>(),
-            );
-            for path in self
-                .vcs
-                .files(&to.commit)?
-                .iter()
-                .filter(|&path| !tracked.contains(path) && self.is_loose_file(path))
-            {
-                if moves::exists(&aside.join(path)) {
-                    self.rescue(self.root(), path, notes)?;
-                    continue;
-                }
-                moves::relocate(self.root(), &aside, path)?;
-                note(
-                    notes,
-                    format!(
-                        "note: {} tracks {}, so yours waits in {}",
-                        short(&to.commit),
-                        path.display(),
-                        aside.display()
-                    ),
-                );
-            }
+            self.clear_the_way(&from.commit, &to.commit, notes)?;
         }
         let switched = moves::keeping_current_folder(self.root(), || self.copy.switch(to));
         self.put_back(ASIDE).and(
             switched
                 .map_err(|error| error.hint("A run with --worktree leaves the checkout alone.")),
         )
-    }
-
-    /// Whether a file is at `path`, and belongs to this checkout rather than one inside it.
-    fn is_loose_file(&self, path: &Path) -> bool {
-        let is_nested = |folder: &Path| {
-            [".git", ".hg"].iter().any(|name| self.root().join(folder).join(name).exists())
-        };
-        self.root().join(path).symlink_metadata().is_ok_and(|file| !file.is_dir())
-            && moves::is_direct(self.root(), path)
-            && !moves::folders_above(path).any(is_nested)
-    }
-
-    /// Moves back each file whose place is free.
-    fn put_back(&self, name: &str) -> Result<()> {
-        let folder = self.store.path(name);
-        let is_free = |path: &&PathBuf| {
-            !moves::exists(&self.root().join(path))
-                && moves::is_direct(self.root(), path)
-                && !moves::folders_above(path).any(|above| self.root().join(above).is_file())
-        };
-        moves::files_under(&folder, Path::new(""))?
-            .iter()
-            .filter(is_free)
-            .try_for_each(|path| moves::relocate(&folder, self.root(), path))
-    }
-
-    fn put_back_or_rescue(&self, name: &str, notes: &mut dyn Write) -> Result<()> {
-        self.put_back(name)?;
-        let folder = self.store.path(name);
-        for path in moves::files_under(&folder, Path::new(""))? {
-            match moves::are_same(&folder.join(&path), &self.root().join(&path)) {
-                true => moves::remove(&folder, &path)?,
-                false => self.rescue(&folder, &path, notes)?,
-            }
-        }
-        Ok(())
-    }
-
-    fn rescue(&self, from: &Path, path: &Path, notes: &mut dyn Write) -> Result<()> {
-        let folder = self.store.unused(RESCUED)?;
-        moves::relocate(from, &folder, path)?;
-        note(
-            notes,
-            format!("note: {} was in the way, and is kept in {}", path.display(), folder.display()),
-        );
-        Ok(())
-    }
-
-    /// Takes the `--with` files away again.
-    fn lift(&mut self, notes: &mut dyn Write) -> Result<()> {
-        if self.record.laid.is_empty() {
-            return Ok(());
-        }
-        let snapshot = self.store.path(SNAPSHOT);
-        // On a branch, the user has taken the checkout back, and the files there are theirs.
-        let is_ours = self.vcs.position()?.branch.is_none();
-        for path in
-            self.record.laid.iter().filter(|path| is_ours && moves::exists(&self.root().join(path)))
-        {
-            match moves::are_same(&snapshot.join(path), &self.root().join(path)) {
-                true => moves::remove(self.root(), path)?,
-                false => self.rescue(self.root(), path, notes)?,
-            }
-        }
-        self.put_back_or_rescue(COVERED, notes)?;
-        self.record.laid.clear();
-        self.save()
-    }
-
-    /// A test may change tracked files, but so may a user while it runs, so they are kept.
-    fn keep_changes(&mut self, notes: &mut dyn Write) -> Result<()> {
-        if self.copy.changes().is_ok_and(|changes| changes.is_empty()) {
-            return Ok(());
-        }
-        self.copy.discard(&mut |patch| {
-            let folder = self.store.unused(RESCUED)?;
-            write_durably(&folder.join("changes.patch"), patch)?;
-            if !std::mem::replace(&mut self.has_told_of_patches, true) {
-                let kept = self.store.path(RESCUED);
-                note(notes, format!("note: tracked files were changed; such changes are undone, and kept as patches in {}", kept.display()));
-            }
-            Ok(())
-        })
     }
 }

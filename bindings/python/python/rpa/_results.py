@@ -1,0 +1,39 @@
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+Commit = TypeVar("Commit", bound=Hashable)
+Verdict = Literal["good", "bad", "skip"]
+Status = Literal["found", "root", "ambiguous"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding(Generic[Commit]):
+    """What broke one tip. Every verdict in it was answered or marked, never inferred."""
+
+    tip: Commit
+    status: Status
+    bad: Commit
+    """The bad commit that the search ended on: the tip or one of its ancestors."""
+    good: Commit | None
+    """A good parent of `bad`, when the status is "found"."""
+    is_culprit: bool
+    """Whether every parent of `bad` is known to be good."""
+    is_inherited: bool
+    """Whether it was taken over from another tip's search."""
+    distance: int
+    """The number of edges on a shortest path from `bad` to the tip."""
+    suspects: tuple[Commit, ...]
+    """Every commit that it may be, newest first, when the status is "ambiguous"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress(Generic[Commit]):
+    """How far a search has come."""
+
+    tip: Commit | None
+    """The tip being searched. None while candidates are tested, and at the end."""
+    tips_left: int
+    suspects: int
+    tests_left: int
+    """An estimate, for all tips."""

@@ -1,0 +1,96 @@
+"""find the changeset that broke each failing head, in few tests"""
+
+from typing import Any
+
+from mercurial import cmdutil, registrar
+from mercurial.i18n import _
+
+from . import arguments, report, testcommand, workingcopy
+
+testedwith = b"7.2"
+
+cmdtable: dict[bytes, Any] = {}
+command = registrar.command(cmdtable)
+
+
+@command(
+    b"rpa",
+    [
+        (b"b", b"bad", [], _(b"failing changesets to explain (default: .)"), _(b"REVSET")),
+        (b"g", b"good", [], _(b"changesets known to pass"), _(b"REVSET")),
+        (b"c", b"command", b"", _(b"shell command that tests a changeset"), _(b"CMD")),
+        (b"", b"strategy", b"weighted", _(b"how to choose what to test"), _(b"NAME")),
+        (b"", b"propagate", None, _(b"share findings between heads without checking")),
+        (b"", b"max-skips", b"", _(b"give up on a head after this many skips"), _(b"N")),
+        (b"", b"weights", b"", _(b"read how suspect changesets are from a file"), _(b"FILE")),
+        *cmdutil.formatteropts,
+    ],
+    _(b"[--bad REVSET]... [--good REVSET]... [OPTION]... --command CMD"),
+    helpcategory=command.CATEGORY_CHANGE_NAVIGATION,
+)
+def rpa(ui: Any, repo: Any, **opts: Any) -> int:
+    """find the changeset that broke each failing head
+
+    Updates to changesets, runs the command on each, and names the first bad
+    changeset behind every changeset in --bad. The search follows merges into
+    the branch that brought the fault. It needs no --good, though one may save
+    tests.
+
+    As with :hg:`bisect --command`, HG_NODE holds the changeset under test.
+    Exit status 0 means good, 125 skips the changeset, 127 or death by a signal
+    aborts, and any other means bad. A changeset given as good or bad is tested
+    too before a finding rests on it.
+
+    The working directory must be clean, and is put back afterwards.
+
+    The strategies are:
+
+    :weighted: suspects recent changesets most
+    :latest: leans harder toward the head, for a test that has broken often
+    :even: suspects all changesets alike
+    :multiplying, binary, linear: search one path, and may end on a merge
+      rather than the changeset inside it
+
+    With the first three, a head takes over another's finding if up to two
+    tests between them fail. --propagate leaves out those tests, and may blame a
+    bug since fixed. --no-propagate searches for each head in full.
+
+    Each line of a --weights file has a revision and a number: how many times as
+    suspect it is as the strategy would make it.
+
+    .. container:: verbose
+
+      Template:
+
+      There is one item, with the lists ``queries`` and ``findings``. A query
+      has ``commit`` and ``verdict``. A finding has ``tip``, ``status``,
+      ``bad``, ``good``, ``culprit``, ``inherited``, ``distance`` and
+      ``suspects``, and the keywords of the changeset ``bad``.
+
+      Examples:
+
+      - explain every open head::
+
+          hg rpa --bad "head() and not closed()" --command "make check"
+
+    Returns 0 if every head is explained, 1 if skips leave several suspects.
+    """
+    shell_command = arguments.shell_command(opts)
+    search, tips = arguments.start_search(repo, opts)
+    # Leaving an obsolete changeset hides it, and it may be a tip or the way back.
+    repo = repo.unfiltered()
+    output = report.Report(ui, repo, opts["template"])
+    with workingcopy.reserved(repo) as working_copy:
+        try:
+            with output.stdout_protected(), working_copy.restored_afterwards():
+                for rev in search:
+                    verdict = testcommand.run(ui, shell_command, working_copy, repo[rev])
+                    testcommand.answer(search, repo[rev], verdict)
+                    output.show_verdict(rev, verdict)
+            testcommand.refuse_unproven_roots(search, repo)
+        except BaseException:
+            output.show_verdicts_so_far(search.verdicts)
+            raise
+        finally:
+            output.show_result(search.verdicts, testcommand.proven_findings(search), tips)
+    return int(any(finding.status == "ambiguous" for finding in search.findings))

@@ -1,0 +1,58 @@
+"""Runs the user's test, and decides how far to believe it."""
+
+from typing import Any
+
+from mercurial import error
+from mercurial.i18n import _
+
+import rpa
+
+from . import text
+from .workingcopy import WorkingCopy
+
+_SKIP = 125
+_NOT_FOUND = 127
+
+
+def run(ui: Any, command: bytes, working_copy: WorkingCopy, ctx: Any) -> rpa.Verdict:
+    working_copy.update(ctx.rev())
+    ui.flush()
+    status = ui.system(command, environ={b"HG_NODE": ctx.hex()}, blockedtag=b"rpa_test")
+    place = (text.printable(command), text.name(ctx))
+    if status == _NOT_FOUND:
+        raise error.Abort(_(b"failed to execute %s on %s") % place)
+    if status < 0:
+        raise error.Abort(_(b"%s killed on %s") % place)
+    if not working_copy.is_at(ctx.rev()):
+        raise error.StateError(
+            _(b"the working directory left %s during its test") % text.name(ctx),
+            hint=_(b"the command must not update or commit"),
+        )
+    return "good" if status == 0 else "skip" if status == _SKIP else "bad"
+
+
+def answer(search: rpa.Search[int], ctx: Any, verdict: rpa.Verdict) -> None:
+    try:
+        search.answer(ctx.rev(), verdict)
+    except rpa.ContradictionError:
+        if verdict == "good":
+            message = _(b"%s was given as bad, but the command passes on it")
+        else:
+            message = _(b"%s was given as good, but the command fails on it")
+        hint = _(b"check the command, --bad and --good")
+        raise error.Abort(message % text.name(ctx), hint=hint) from None
+
+
+def proven_findings(search: rpa.Search[int]) -> list[rpa.Finding[int]]:
+    """A command that can only fail also leads to a root, so a root counts once it has passed."""
+    has_passed = "good" in search.verdicts.values()
+    return [finding for finding in search.findings if has_passed or finding.status != "root"]
+
+
+def refuse_unproven_roots(search: rpa.Search[int], repo: Any) -> None:
+    if unproven := set(search.findings).difference(proven_findings(search)):
+        root = repo[min(finding.bad for finding in unproven)]
+        raise error.Abort(
+            _(b"the command never passed, not even on the root %s") % text.name(root),
+            hint=_(b"check the command; if it is right, the fault is as old as that root"),
+        )

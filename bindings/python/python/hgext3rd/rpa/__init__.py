@@ -20,7 +20,7 @@ command = registrar.command(cmdtable)
         (b"g", b"good", [], _(b"changesets known to pass"), _(b"REVSET")),
         (b"c", b"command", b"", _(b"shell command that tests a changeset"), _(b"CMD")),
         (b"", b"strategy", b"weighted", _(b"how to choose what to test"), _(b"NAME")),
-        (b"", b"propagate", None, _(b"share findings between heads without checking")),
+        (b"", b"propagate", None, _(b"share findings unchecked (or --no-propagate)")),
         (b"", b"max-skips", b"", _(b"give up on a head after this many skips"), _(b"N")),
         (b"", b"weights", b"", _(b"read how suspect changesets are from a file"), _(b"FILE")),
         *cmdutil.formatteropts,
@@ -38,8 +38,8 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
 
     As with :hg:`bisect --command`, HG_NODE holds the changeset under test.
     Exit status 0 means good, 125 skips the changeset, 127 or death by a signal
-    aborts, and any other means bad. A changeset given as good or bad is tested
-    too before a finding rests on it.
+    aborts, and any other means bad. The blamed changeset and its good parents
+    are always tested, even if given as bad or good.
 
     The working directory must be clean, and is put back afterwards.
 
@@ -69,9 +69,9 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
 
       Examples:
 
-      - explain every open head::
+      - explain two failing branches::
 
-          hg rpa --bad "head() and not closed()" --command "make check"
+          hg rpa --bad default --bad stable --command "make check"
 
     Returns 0 if every head is explained, 1 if skips leave several suspects.
     """

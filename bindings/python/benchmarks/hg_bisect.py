@@ -48,7 +48,7 @@ class Bench:
         return len(set(self.log_file.read_text().split()))
 
     def bisect(self, culprit: int) -> tuple[int, bool]:
-        """Returns the tests, and whether the search stopped at a merge to ask for --extend."""
+        """Returns the tests, and whether --extend was needed to reach the culprit."""
         stopped = False
         for head in self.plant(culprit):
             self.hg.run("bisect", "--reset")
@@ -56,11 +56,13 @@ class Bench:
             output = self.hg.run("bisect", "--good", str(self.history.good))
             if "Testing changeset" in output:
                 output = self.hg.run("bisect", "--command", self.command)
-            while "--extend" in output:
+            # It may also offer --extend on a merge that is the culprit, and then does so for ever.
+            named = f"first bad revision is:\nchangeset:   {culprit}:"
+            while "--extend" in output and named not in output:
                 stopped = True
                 self.hg.run("bisect", "--extend")
                 output = self.hg.run("bisect", "--command", self.command)
-            if f"first bad revision is:\nchangeset:   {culprit}:" not in output:
+            if named not in output:
                 sys.exit(f"hg bisect missed {culprit}:\n{output}")
         return self.tests(), stopped
 

@@ -120,8 +120,9 @@ impl Options {
 
     /// Asks about a tip or a marked commit before a finding rests on it. Off by default.
     ///
-    /// This catches a wrong end point, and a test that always passes or always fails: the answer
-    /// is then refused as a [`Contradiction`](Error::Contradiction). A skip accepts the mark.
+    /// That is, when it is the blamed commit or one of its parents. A wrong end point there shows
+    /// as a [`Contradiction`](Error::Contradiction), and a skip accepts the mark. With no good mark
+    /// behind a tip, a test that always fails ends on a [`Root`](crate::Status::Root) instead.
     pub const fn confirm_marks(mut self, confirm: bool) -> Self {
         self.confirm_marks = confirm;
         self

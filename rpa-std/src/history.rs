@@ -72,7 +72,7 @@ impl History {
         if self.graph.name(newest).is_some_and(|known| **known == *name) {
             return Ok(newest);
         }
-        self.graph.insert(name.into()).map_err(refused)
+        self.id(name).map_or_else(|| self.graph.insert(name.into()).map_err(refused), Ok)
     }
 
     pub fn add_edge(&mut self, parent: Commit, child: Commit) -> Result<()> {

@@ -120,11 +120,18 @@ impl<'m, 'a> Splitter<'m, 'a> {
         ((prior::weight(self.prior, node) * self.scale) as u32).saturating_add(1)
     }
 
+    /// The first of those that weigh most.
+    #[inline(always)]
     fn heaviest_parent(&self, node: Node) -> Option<Node> {
-        let parents = self.memory.parents.of(node).rev();
-        parents
-            .filter(|&parent| self.memory.suspect.has(parent))
-            .max_by_key(|&parent| self.heaviest.get(parent))
+        let (mut best, mut most) = (None, 0);
+        for parent in self.memory.parents.of(node).filter(|&parent| self.memory.suspect.has(parent))
+        {
+            let weight = self.heaviest.get(parent);
+            if weight > most {
+                (best, most) = (Some(parent), weight);
+            }
+        }
+        best
     }
 
     fn lay_chain(&mut self, head: Node) {

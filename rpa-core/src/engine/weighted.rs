@@ -91,31 +91,39 @@ impl<'a> Engine<'a> {
         let was_gathered = self.state.suspects.is_gathered;
         let memory = &self.memory;
         let bad = self.state.hunt.bad;
-        self.listed_suspects().for_each(|node| memory.suspect.remove(node));
-        memory.suspect.insert(bad);
-        let mut kept = List::new(memory.line);
-        let keep = |node: Node| match memory.cleared.has(node) {
-            true => memory.suspect.remove(node),
-            false => kept.push(node),
-        };
-        if was_gathered {
+        if !was_gathered {
+            self.listed_suspects().for_each(|node| memory.suspect.remove(node));
+            memory.suspect.insert(bad);
+            let oldest = self.walk_uncleared_ancestors(bad);
+            let mut listed = List::new(memory.line);
+            memory.suspect.within(oldest..bad + 1).for_each(|node| listed.push(node));
+            self.state.suspects.count = listed.len;
+        } else if self.listed_suspects().next_back() != Some(bad) {
+            // While the bad node stays, no walk is needed: all behind a cleared node is cleared.
+            self.listed_suspects().for_each(|node| memory.suspect.remove(node));
+            memory.suspect.insert(bad);
             for node in self.listed_suspects().rev().filter(|&node| memory.suspect.has(node)) {
                 for parent in memory.parents.of(node).filter(|&parent| !memory.cleared.has(parent))
                 {
                     memory.suspect.insert(parent);
                 }
             }
-            self.listed_suspects().filter(|&node| memory.suspect.has(node)).for_each(keep);
-        } else {
-            let oldest = self.walk_uncleared_ancestors(bad);
-            memory.suspect.within(oldest..bad + 1).for_each(keep);
+        }
+        let (mut kept, mut known, mut skipped) = (List::new(memory.line), 0, 0);
+        for node in self.listed_suspects() {
+            if memory.cleared.has(node) {
+                memory.suspect.remove(node);
+            } else if memory.suspect.has(node) {
+                kept.push(node);
+                if memory.known.has(node) {
+                    known += 1;
+                    skipped += u32::from(memory.is_skipped(node));
+                }
+            }
         }
         let count = kept.len;
-        let mut suspects = Suspects { count, untested: count, skipped: 0, is_gathered: true };
-        for node in memory.line.values(0..count).filter(|&node| memory.known.has(node)) {
-            suspects.untested -= 1;
-            suspects.skipped += u32::from(memory.is_skipped(node));
-        }
+        let suspects =
+            Suspects { count, untested: count.saturating_sub(known), skipped, is_gathered: true };
         if !was_gathered {
             prior::assign(memory, self.state.options.strategy, count);
         }

@@ -3,17 +3,28 @@
 use std::borrow::Cow;
 use std::io::Write;
 
+use smallvec::SmallVec;
+
 use super::lines::Source;
 use crate::error::Result;
 use crate::words::note;
 
-pub type Fields<'a> = Vec<Cow<'a, str>>;
+pub type Fields<'a> = SmallVec<[Cow<'a, str>; 2]>;
 
 /// How many rows may stand above the data.
 pub const MAX_TITLE_ROWS: usize = 5;
 
 const QUOTES: [(char, char); 6] =
     [('"', '"'), ('\'', '\''), ('`', '`'), ('“', '”'), ('‘', '’'), ('„', '“')];
+
+const IS_PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < table.len() {
+        table[byte] = (byte as u8).is_ascii_alphanumeric();
+        byte += 1;
+    }
+    table
+};
 
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
@@ -48,7 +59,7 @@ fn unquote(text: &str) -> Option<(Cow<'_, str>, &str)> {
 }
 
 fn split_with(line: &str, splits_at: impl Fn(char) -> bool + Copy) -> Fields<'_> {
-    let mut fields = Vec::with_capacity(2);
+    let mut fields = Fields::new();
     let mut rest = line;
     loop {
         rest = rest.trim_start_matches(is_blank);
@@ -73,21 +84,21 @@ fn split_with(line: &str, splits_at: impl Fn(char) -> bool + Copy) -> Fields<'_>
 }
 
 pub fn split(line: &str) -> Fields<'_> {
-    // Nearly every line of a large file is two plain words. A fold has no branch, so it vectorises.
-    let is_plain = |word: &[u8]| {
-        !word.is_empty() && word.iter().fold(true, |all, byte| all & byte.is_ascii_alphanumeric())
-    };
-    if let Some(space) = memchr::memchr(b' ', line.as_bytes())
-        && is_plain(&line.as_bytes()[..space])
-        && is_plain(&line.as_bytes()[space + 1..])
+    // Nearly every line of a large file is two plain words.
+    let plain_length =
+        |text: &str| text.bytes().take_while(|&byte| IS_PLAIN[usize::from(byte)]).count();
+    if let (first, rest) = line.split_at(plain_length(line))
+        && let Some(second) = rest.strip_prefix(' ')
+        && !first.is_empty()
+        && plain_length(second) == second.len().max(1)
     {
-        return vec![line[..space].into(), line[space + 1..].into()];
+        return [first.into(), second.into()].into();
     }
     let is_rule = line.len() > 2
         && line.chars().all(|c| is_blank(c) || is_mark(c) || matches!(c, '-' | '=' | ':'));
     // A spreadsheet may name its separator on the first line.
     if is_rule || line.starts_with("```") || line.starts_with("sep=") && line.len() <= 5 {
-        return vec![];
+        return Fields::new();
     }
     split_with(line, |c| is_blank(c) || is_mark(c))
 }

@@ -59,12 +59,16 @@ pub fn search_files(
     }
     let explain =
         |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
-    let mut search =
-        OwnedSearch::new(&file.history.graph, request.options()).map_err(|error| match error {
-            rpa_core::Error::Cycle { commit, .. } => explain(file.cycle_error(graph, commit)),
-            error => refused(error),
-        })?;
-    let read = answers::read(answers, &file.history, notes).map_err(explain)?;
+    let (search, read) = std::thread::scope(|scope| {
+        let search = scope.spawn(|| OwnedSearch::new(&file.history.graph, request.options()));
+        let read = answers::read(answers, &file.history, notes);
+        (search.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), read)
+    });
+    let mut search = search.map_err(|error| match error {
+        rpa_core::Error::Cycle { commit, .. } => explain(file.cycle_error(graph, commit)),
+        error => refused(error),
+    })?;
+    let read = read.map_err(explain)?;
     if file.looks_like_answers && read.verdicts.iter().all(Option::is_none) {
         return Err(graph::swapped(graph));
     }

@@ -10,7 +10,8 @@ use crate::{Commit, Error, Graph, Options, Progress, Step, Verdict};
 /// 2. Say what you know: [`add_tip`](Self::add_tip), [`add_candidate`](Self::add_candidate),
 ///    [`mark`](Self::mark) and [`set_weight`](Self::set_weight). These may also be called later.
 /// 3. Call [`next_step`](Self::next_step) and [`answer`](Self::answer) until there is no step left.
-///    To run tests side by side, add [`queries`](Self::queries) and [`needs`](Self::needs).
+///    To run tests side by side, add [`queries`](Self::queries) and [`needs`](Self::needs). To
+///    resume, [`record`](Self::record) the earlier results.
 /// 4. Read [`progress`](Self::progress) and [`suspects`](Self::suspects) along the way.
 ///
 /// The same calls on the same graph always give the same steps.

@@ -101,6 +101,19 @@ def test_a_constant_command_yields_no_finding(repo, strategy, arguments, message
     assert run.stdout.count('"status": "pending"') == run.stdout.count('"status"') == 2
 
 
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("test ! -e nf4 || exit 125", "never failed"),
+        ("test -e nf2 || exit 125; false", "never passed"),
+    ],
+)
+def test_a_skipped_end_does_not_excuse_a_constant_command(repo, command, message):
+    run = repo.build("+5").hg("rpa", "-g1", "-c", command, status=255)
+    assert message in run.stderr
+    assert "first bad" not in run.stdout
+
+
 def test_a_bad_root_is_reported_once_the_command_has_passed(repo):
     repo.build("+3:main $ +3 /main")
     output = repo.hg("rpa", "-b2", "-b5", "-c", "test ! -e nf3 -a ! -e nf1").stdout

@@ -87,7 +87,7 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
                     verdict = testcommand.run(ui, shell_command, working_copy, repo[rev])
                     testcommand.answer(search, repo[rev], verdict)
                     output.show_verdict(rev, verdict)
-            testcommand.refuse_unproven_roots(search, repo)
+            testcommand.refuse_unproven_findings(search)
         except BaseException:
             output.show_verdicts_so_far(search.verdicts)
             raise

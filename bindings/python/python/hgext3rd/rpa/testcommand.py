@@ -44,15 +44,17 @@ def answer(search: rpa.Search[int], ctx: Any, verdict: rpa.Verdict) -> None:
 
 
 def proven_findings(search: rpa.Search[int]) -> list[rpa.Finding[int]]:
-    """A command that can only fail also leads to a root, so a root counts once it has passed."""
-    has_passed = "good" in search.verdicts.values()
-    return [finding for finding in search.findings if has_passed or finding.status != "root"]
+    """A command with one verdict still reaches a root or a skipped end, so it must give both."""
+    tells_apart = {"good", "bad"} <= set(search.verdicts.values())
+    return [finding for finding in search.findings if tells_apart or finding.status == "ambiguous"]
 
 
-def refuse_unproven_roots(search: rpa.Search[int], repo: Any) -> None:
-    if unproven := set(search.findings).difference(proven_findings(search)):
-        root = repo[min(finding.bad for finding in unproven)]
-        raise error.Abort(
-            _(b"the command never passed, not even on the root %s") % text.name(root),
-            hint=_(b"check the command; if it is right, the fault is as old as that root"),
-        )
+def refuse_unproven_findings(search: rpa.Search[int]) -> None:
+    if len(proven_findings(search)) == len(search.findings):
+        return
+    if "good" in search.verdicts.values():
+        raise error.Abort(_(b"the command never failed"), hint=_(b"check the command and --bad"))
+    raise error.Abort(
+        _(b"the command never passed"),
+        hint=_(b"check the command; if it is right, the fault is older than what it can test"),
+    )

@@ -9,7 +9,7 @@ use rpa_core::{Commit, Graph, NamedGraph};
 use crate::error::{Result, refused};
 use crate::words::{plain, quoted, some_of};
 
-const SHORTEST_PREFIX: usize = 4;
+pub const SHORTEST_PREFIX: usize = 4;
 const SHORTEST_HASH: usize = 7;
 const SHOWN_OF_HASH: usize = 12;
 

@@ -174,9 +174,7 @@ fn looks_backwards(
     verdict_of: impl Fn(Commit) -> Option<Verdict>,
 ) -> bool {
     let is_linear = || history.commits().all(|commit| history.graph.parents(commit).count() <= 1);
-    let is_bad_root = |commit| {
-        history.graph.parents(commit).next().is_none() && verdict_of(commit) == Some(Verdict::Bad)
-    };
+    let is_bad_root = |commit| history.is_root(commit) && verdict_of(commit) == Some(Verdict::Bad);
     let is_full_hash = history.name(0).len() >= 40;
     is_hash(history.name(0))
         && leaves.iter().all(|&leaf| verdict_of(leaf) != Some(Verdict::Bad))

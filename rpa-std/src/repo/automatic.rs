@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::runner::Runner;
 use super::standing::Standing;
-use super::{Earlier, Repository, Scope, plan, resume};
+use super::{Earlier, Repository, Scope, resume};
 use crate::error::{Error, Result};
 use crate::report::{Outcome, Resolution};
 use crate::request::Request;
@@ -50,7 +50,7 @@ impl Repository {
         self.give_back(store, notes)?;
         self.remove_worktrees(store)?;
 
-        let stored = if scope.earlier == Earlier::Archive { None } else { store.journal(notes)? };
+        let stored = if scope.earlier == Earlier::Archive { None } else { self.stored(notes)? };
         let mut plan = self.plan_run(stored.as_ref(), request, scope, notes)?;
         let overlay = self.overlay(test)?;
         let resumed = match stored {
@@ -63,8 +63,7 @@ impl Repository {
         };
         let mut draft = Journal::draft([Entry::Plan(plan.clone())]);
         draft.answers = resumed.iter().flat_map(|journal| journal.answers.clone()).collect();
-        let history = self.history(&draft)?;
-        plan::check_ends(&plan, &history, &draft.ends(Said::Bad), &draft.ends(Said::Good))?;
+        let history = self.checked_history(&draft)?;
         let reused = draft.facts().iter().filter(|fact| fact.is_test).count();
 
         let mut sites = self.sites(store, test, &overlay, notes)?;
@@ -129,19 +128,15 @@ impl Repository {
             Plan { find_fix: finds_fix, ..self.extend_plan(Plan::default(), request, scope)? };
         let takes_over =
             |stored: &&Journal| asked.tips().is_empty() || asked.tips() == stored.tips();
-        let base = match by_hand.filter(takes_over) {
+        let mut plan = match by_hand.filter(takes_over) {
             Some(stored) => {
                 let ends = |said| stored.ends(said).into_iter().map(String::from).collect();
-                Plan {
-                    bad: ends(Said::Bad),
-                    good: ends(Said::Good),
-                    waits_for_ends: false,
-                    ..stored.plan.clone()
-                }
+                let (bad, good) = (ends(Said::Bad), ends(Said::Good));
+                let base = Plan { bad, good, waits_for_ends: false, ..stored.plan.clone() };
+                self.extend_plan(base, request, scope)?
             }
-            None => Plan::default(),
+            None => Plan { find_fix: scope.find_fix, ..asked },
         };
-        let mut plan = self.extend_plan(base, request, scope)?;
         if plan.tips().is_empty() {
             let current = self.current_commit()?;
             if plan.find_fix { &mut plan.good } else { &mut plan.bad }.push(current);

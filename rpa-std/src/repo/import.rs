@@ -6,7 +6,6 @@ use std::path::Path;
 use super::{Repository, Scope, manual};
 use crate::error::{Error, Result};
 use crate::files::lines::Source;
-use crate::history::History;
 use crate::report::Outcome;
 use crate::request::Request;
 use crate::store::{Entry, Journal, Plan, Said};
@@ -92,11 +91,7 @@ impl Repository {
                 Journal::draft([Entry::Plan(Plan { waits_for_ends: true, ..plan.clone() })]);
             let heads: Vec<&str> =
                 marks.iter().flat_map(|(_, _, commits)| commits).map(String::as_str).collect();
-            let history = if heads.is_empty() {
-                History::default()
-            } else {
-                History::parse(&self.vcs.history(&heads)?, None)?
-            };
+            let history = self.history_behind(&heads, false)?;
             for (line, said, commits) in &marks {
                 let entries = manual::marks(&draft, &history, *said, commits.clone());
                 let first_line = |error: Error| {

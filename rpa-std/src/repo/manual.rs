@@ -7,7 +7,7 @@ use rpa_core::Verdict;
 
 use super::automatic::close_journal;
 use super::standing::Standing;
-use super::{Earlier, Repository, Scope, plan, resume};
+use super::{Earlier, Repository, Scope, resume};
 use crate::error::{Error, Result};
 use crate::history::{History, short};
 use crate::report::Outcome;
@@ -44,7 +44,7 @@ impl Repository {
         notes: &mut dyn Write,
     ) -> Result<Outcome> {
         let store = self.lock()?;
-        let stored = if scope.earlier == Earlier::Archive { None } else { store.journal(notes)? };
+        let stored = if scope.earlier == Earlier::Archive { None } else { self.stored(notes)? };
         let is_unfinished =
             |stored: &Journal| stored.finished.is_none() && !stored.answers.is_empty();
         if scope.earlier != Earlier::Reuse && stored.as_ref().is_some_and(is_unfinished) {
@@ -176,17 +176,6 @@ impl Repository {
             None => note(notes, "No search is stored."),
         }
         Ok(())
-    }
-
-    fn checked_history(&self, journal: &Journal) -> Result<History> {
-        let history = self.history(journal)?;
-        plan::check_ends(
-            &journal.plan,
-            &history,
-            &journal.ends(Said::Bad),
-            &journal.ends(Said::Good),
-        )?;
-        Ok(history)
     }
 
     fn proceed(

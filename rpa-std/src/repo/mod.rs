@@ -19,6 +19,7 @@ use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{At, Error, Result};
+use crate::history::History;
 use crate::store::{Journal, Store, journal_path};
 use crate::vcs::{self, Vcs};
 
@@ -84,6 +85,20 @@ impl Repository {
             Error::input("no search is stored in this repository")
                 .hint("Begin one with `rpa-cli start` or `rpa-cli run`.")
         })
+    }
+
+    /// `heads` and their ancestors.
+    fn history_behind(&self, heads: &[&str], first_parent: bool) -> Result<History> {
+        match heads.is_empty() {
+            true => Ok(History::default()),
+            false => History::parse(&self.vcs.history(heads)?, first_parent.then_some(heads)),
+        }
+    }
+
+    /// A program is looked for where the user stands, and then in the top folder.
+    fn locate(&self, program: &Path) -> PathBuf {
+        let nearby = self.folder.join(program);
+        if nearby.exists() { nearby } else { self.root().join(program) }
     }
 
     /// `path` from the top folder, if it is inside. It need not exist.

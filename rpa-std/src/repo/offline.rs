@@ -7,7 +7,6 @@ use rpa_core::Verdict;
 use super::Repository;
 use crate::error::Result;
 use crate::files::graph;
-use crate::history::History;
 use crate::store::Said;
 use crate::words::shell;
 
@@ -27,7 +26,7 @@ impl Repository {
             heads.extend(if heads.is_empty() { Some(current?) } else { current.ok() });
         }
         let heads: Vec<&str> = heads.iter().map(String::as_str).collect();
-        Ok(graph::write(&History::parse(&self.vcs.history(&heads)?, None)?))
+        Ok(graph::write(&self.history_behind(&heads, false)?))
     }
 
     /// The stored verdicts as an answers file. A comment gives the command that replays them.

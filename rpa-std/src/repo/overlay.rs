@@ -46,11 +46,8 @@ impl Repository {
         files.sort();
         files.dedup();
 
-        // A program is looked for where the user stands, and then in the top folder.
         let path = test.command.first().map(Path::new).filter(|path| path.components().count() > 1);
-        let located = path.map(|path| {
-            if self.folder.join(path).exists() { self.folder.join(path) } else { root.join(path) }
-        });
+        let located = path.map(|path| self.locate(path));
         let program = located
             .as_ref()
             .filter(|_| path.is_some_and(Path::is_relative))

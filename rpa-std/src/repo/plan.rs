@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::files::{lines::Source, weights};
 use crate::history::{History, is_null, short};
 use crate::request::{Request, require_weighted};
-use crate::store::{Plan, Said};
+use crate::store::{Journal, Plan, Said};
 use crate::vcs::System;
 use crate::words::quoted;
 
@@ -105,7 +105,14 @@ impl Repository {
         }
     }
 
-    /// Checks the plan's ends against the history, and works out its weights.
+    /// The history behind `journal`, if its ends make sense there.
+    pub(super) fn checked_history(&self, journal: &Journal) -> Result<History> {
+        let history = self.history(journal)?;
+        check_ends(&journal.plan, &history, &journal.ends(Said::Bad), &journal.ends(Said::Good))?;
+        Ok(history)
+    }
+
+    /// Works out the plan's weights, from `--weights` and `--path`.
     pub(super) fn weigh(
         &self,
         plan: &mut Plan,
@@ -125,7 +132,7 @@ impl Repository {
             .chain(current.as_deref())
             .chain(branches.iter().map(|(_, tip)| tip.as_str()))
             .collect();
-        let history = History::parse(&self.vcs.history(&heads)?, None)?;
+        let history = self.history_behind(&heads, false)?;
         let mut weights = match &request.weights {
             Some(file) => weights::read(Source(file), &history, notes)?,
             None => BTreeMap::new(),
@@ -186,7 +193,7 @@ fn bringing_merges(history: &History, tips: impl Iterator<Item = Commit>) -> Vec
 }
 
 /// Refuses ends that contradict each other, or that look swapped.
-pub fn check_ends(plan: &Plan, history: &History, bad: &[&str], good: &[&str]) -> Result<()> {
+fn check_ends(plan: &Plan, history: &History, bad: &[&str], good: &[&str]) -> Result<()> {
     if let Some(both) = bad.iter().find(|commit| good.contains(commit)) {
         return Err(Error::input(format!("{} is given as both bad and good", short(both))));
     }

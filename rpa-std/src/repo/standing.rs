@@ -31,13 +31,7 @@ impl Repository {
             .map(|fact| fact.commit)
             .chain(candidates)
             .collect();
-        let read = |heads: &[&str]| match heads.is_empty() {
-            true => Ok(History::default()),
-            false => History::parse(
-                &self.vcs.history(heads)?,
-                journal.plan.first_parent.then_some(heads),
-            ),
-        };
+        let read = |heads: &[&str]| self.history_behind(heads, journal.plan.first_parent);
         let gone = |error: Error| {
             error.hint("If the search's commits are gone, set it aside with `rpa-cli reset`.")
         };

@@ -47,10 +47,6 @@ impl Store {
         self.folder.join(name)
     }
 
-    pub fn journal(&self, notes: &mut dyn Write) -> Result<Option<Journal>> {
-        Journal::read(&journal_path(&self.folder), notes)
-    }
-
     /// Replaces the search. The one before is archived.
     pub fn begin(&self, entries: Vec<Entry>) -> Result<Journal> {
         self.archive()?;

@@ -11,10 +11,9 @@ use serde::Deserialize;
 use super::program::Program;
 use super::{Layout, Position, Vcs, WorkingCopy, unknown_revision};
 use crate::error::{At, Error, Result};
+use crate::history::SHORTEST_PREFIX;
 use crate::report::Details;
 use crate::words::quoted;
-
-const SHORTEST_PREFIX: usize = 4;
 
 pub struct Pijul {
     layout: Layout,

@@ -41,10 +41,7 @@ impl<'a> Runner<'a, '_> {
         let program = match (self.program, Path::new(&self.test.command[0])) {
             (Some(program), _) => folder.join(program),
             (None, path) if path.components().count() == 1 => path.into(),
-            (None, path) if self.repository.folder.join(path).exists() => {
-                self.repository.folder.join(path)
-            }
-            (None, path) => self.repository.root().join(path),
+            (None, path) => self.repository.locate(path),
         };
         let variables: &[&str] = match self.repository.vcs.layout().system {
             System::Mercurial => &["RPA_COMMIT", "HG_NODE"],

@@ -22,21 +22,22 @@
 #![forbid(unsafe_code)]
 #![deny(missing_docs)]
 
-mod error;
+mod checkout;
+mod command;
 mod files;
-mod history;
-mod replay;
-mod repo;
+mod model;
 mod report;
-mod request;
+mod repository;
+mod session;
 mod store;
-mod test;
 mod vcs;
-mod words;
 
-pub use error::{Error, ErrorKind};
-pub use files::{Format, search_files};
-pub use repo::{Earlier, Repository, Scope};
-pub use report::{Outcome, Resolution};
-pub use request::Request;
-pub use test::{Place, Statuses, Test};
+pub use files::Format;
+pub use model::error::{Error, ErrorKind};
+pub use model::event::{Event, Left, Remark, Run};
+pub use model::outcome::{Outcome, Resolution};
+pub use model::request::{Earlier, Request, Scope};
+pub use model::statuses::Statuses;
+pub use model::test::{Place, Test};
+pub use model::text::set_program_name;
+pub use repository::{Repository, search_files};

@@ -40,9 +40,10 @@ fn untracked_and_ignored_files_that_old_commits_track_survive() {
 fn what_a_test_changes_is_undone_and_kept() {
     let sandbox = chain();
     let script = format!("grep -q scribble number && exit 255; echo scribble >> number; {TEST}");
-    sandbox.run("--json", &script).blames(&["main 23"]).says("kept as patches");
+    sandbox.run("--json", &script).blames(&["main 23"]).says("kept whole and as patches");
     sandbox.assert_restored();
     assert!(sandbox.read(".git/rpa/rescued/1/changes.patch").contains("+scribble"));
+    assert!(sandbox.read(".git/rpa/rescued/1/files/number").ends_with("\nscribble\n"));
 }
 
 #[test]

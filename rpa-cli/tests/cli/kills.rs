@@ -41,7 +41,10 @@ fn reset_restores_the_checkout_and_keeps_later_edits() {
     sandbox.write("check", "also edited\n");
     sandbox.rpa("reset").exits(0);
     sandbox.assert_restored();
-    assert_eq!(sandbox.sh("grep -rl edited .git/rpa/rescued | wc -l").trim(), "2");
+    assert_eq!(
+        sandbox.sh("cd .git/rpa/rescued; cat */check */files/number"),
+        "also edited\nedited after the kill"
+    );
     assert_eq!(sandbox.read(".git/rpa/past/1/journal").matches("\"tested\"").count(), 2);
 }
 

@@ -1,7 +1,7 @@
 //! What `run` finds.
 
 use crate::fixture::{Git, chain, chain_with, two_bugs};
-use crate::sandbox::{TEST, snapshot};
+use crate::sandbox::{LOOK, TEST, snapshot};
 
 #[test]
 fn two_branches_with_two_causes() {
@@ -35,7 +35,7 @@ fn every_strategy_applies() {
     let sandbox = chain();
     for strategy in rpa_core::Strategy::ALL {
         sandbox
-            .run(&format!("--json --fresh --good c3 --strategy {strategy}"), TEST)
+            .run(&format!("--json --fresh --no-checkout --good c3 --strategy {strategy}"), LOOK)
             .blames(&["main 23"]);
     }
 }
@@ -95,8 +95,9 @@ fn tests_that_all_agree_give_no_finding() {
             ("--good c5 -j 3", "false"),
             ("--find-fix", "true"),
         ] {
-            let ran =
-                sandbox.run(&format!("--json --strategy {strategy} {flags}"), script).exits(1);
+            let ran = sandbox
+                .run(&format!("--json --no-checkout --strategy {strategy} {flags}"), script)
+                .exits(1);
             assert_eq!(ran.each("status"), ["doubtful"], "{strategy} {flags} {script}");
         }
     }

@@ -13,6 +13,10 @@ pub const RPA: &str = env!("CARGO_BIN_EXE_rpa-cli");
 /// Notes each call, and fails if the checkout holds a file called `bug…`.
 pub const TEST: &str = r#"echo "$RPA_COMMIT" >> "$HOME/calls"; ! ls bug*"#;
 
+/// The same for `--no-checkout`, which spares a search of many tests the wait between checkouts.
+pub const LOOK: &str =
+    r#"echo "$RPA_COMMIT" >> "$HOME/calls"; ! git ls-tree --name-only "$RPA_COMMIT" | grep ^bug"#;
+
 pub struct Sandbox {
     pub home: PathBuf,
     pub folder: PathBuf,

@@ -1,14 +1,13 @@
 //! Reads an answers file.
 
-use std::io::Write;
-
 use rpa_core::{Commit, Verdict};
 
 use super::fields::{self, Fields, is_heading};
 use super::lines::Source;
-use crate::error::Result;
-use crate::history::History;
-use crate::words::{count, quoted};
+use crate::model::error::Result;
+use crate::model::event::Events;
+use crate::model::history::History;
+use crate::model::text::{count, quoted};
 
 const WORDS: [(Verdict, &[&str]); 3] = [
     (Verdict::Good, &["good", "pass", "passed", "valid", "true", "yes", "1", "old"]),
@@ -27,7 +26,7 @@ pub struct Answers {
     pub lines: Vec<u32>,
 }
 
-pub fn read(source: Source<'_>, history: &History, notes: &mut dyn Write) -> Result<Answers> {
+pub fn read(source: Source<'_>, history: &History, events: Events<'_>) -> Result<Answers> {
     let commits = history.commits().len();
     let mut answers = Answers { verdicts: vec![None; commits], lines: vec![0; commits] };
     let is_data = |row: &Fields<'_>| {
@@ -39,7 +38,7 @@ pub fn read(source: Source<'_>, history: &History, notes: &mut dyn Write) -> Res
     let mut last: Commit = 0;
     fields::read_rows(
         source,
-        notes,
+        events,
         &["verdict", "result", "status", "answer"],
         is_data,
         |line, _, row| {

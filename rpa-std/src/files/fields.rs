@@ -1,13 +1,12 @@
 //! Splits a line into fields, however it was typed.
 
 use std::borrow::Cow;
-use std::io::Write;
 
 use smallvec::SmallVec;
 
 use super::lines::Source;
-use crate::error::Result;
-use crate::words::note;
+use crate::model::error::Result;
+use crate::model::event::{Events, Note};
 
 pub type Fields<'a> = SmallVec<[Cow<'a, str>; 2]>;
 
@@ -139,21 +138,21 @@ pub fn is_heading(field: &str, words: &[&str]) -> bool {
         && parts.all(|part| words.contains(&part) || FILLERS.contains(&part))
 }
 
-pub fn note_title(source: Source<'_>, line: u32, notes: &mut dyn Write) {
-    note(notes, format!("note: {}:{line}: taken for a title and ignored", source.name()));
+pub fn note_title(source: Source<'_>, line: u32, events: Events<'_>) {
+    events.note(Note::Title { file: source.name(), line });
 }
 
 /// Reads a file of `COMMIT VALUE` rows. Rows above the data are titles if `is_data` rejects them.
 /// Further columns are ignored if a header calls the first two the commit and one of `headings`.
 pub fn read_rows(
     source: Source<'_>,
-    notes: &mut dyn Write,
+    events: Events<'_>,
     headings: &[&str],
     is_data: impl Fn(&Fields<'_>) -> bool,
     mut each: impl FnMut(u32, &str, Fields<'_>) -> Result<()>,
 ) -> Result<()> {
     let (mut titles, mut rows_above, mut has_data, mut is_table) = (vec![], 0, false, false);
-    source.read(notes, |number, line| {
+    source.read(events, |number, line| {
         let mut fields = split_pair(line);
         if fields.len() > 2
             && let Some(pair) = leading_pair(line)
@@ -174,6 +173,6 @@ pub fn read_rows(
         has_data = true;
         each(number, line, fields)
     })?;
-    titles.into_iter().for_each(|line| note_title(source, line, notes));
+    titles.into_iter().for_each(|line| note_title(source, line, events));
     Ok(())
 }

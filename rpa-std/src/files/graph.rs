@@ -1,16 +1,15 @@
 //! Reads and writes a graph file.
 
-use std::io::Write;
-
 use rpa_core::{Commit, Graph};
 
 use super::Format;
 use super::answers::verdict;
 use super::fields::{self, Fields, MAX_TITLE_ROWS, is_heading};
 use super::lines::Source;
-use crate::error::{Error, Result};
-use crate::history::{History, is_null};
-use crate::words::{count, quoted};
+use crate::model::error::{Error, Result};
+use crate::model::event::Events;
+use crate::model::history::{History, is_null};
+use crate::model::text::{count, quoted};
 
 const MAX_COMMITS: u32 = 50_000_000;
 const NO_PARENT: &str = "-";
@@ -32,16 +31,11 @@ pub struct GraphFile {
 }
 
 impl GraphFile {
-    pub fn read(
-        &mut self,
-        source: Source<'_>,
-        format: Format,
-        notes: &mut dyn Write,
-    ) -> Result<()> {
+    pub fn read(&mut self, source: Source<'_>, format: Format, events: Events<'_>) -> Result<()> {
         let mut titles: Vec<(u32, Vec<String>)> = vec![];
         let (mut has_data, mut is_child_first, mut is_table) = (false, false, false);
         self.looks_like_answers = true;
-        source.read(notes, |number, line| {
+        source.read(events, |number, line| {
             let mut row = match format {
                 Format::Edges => fields::split_pair(line),
                 Format::Parents => fields::split(line),
@@ -103,7 +97,7 @@ impl GraphFile {
                 return Err(not_an_edge(source, *number, words.len()));
             }
         }
-        titles.iter().for_each(|&(number, _)| fields::note_title(source, number, notes));
+        titles.iter().for_each(|&(number, _)| fields::note_title(source, number, events));
         self.looks_like_answers &= self.edge_lines.len() > 1;
         match self.history.commits().is_empty() {
             true => Err(Error::input(format!("{} holds no commits", source.name()))),
@@ -123,7 +117,7 @@ impl GraphFile {
     /// Rows wait in `edge_lines` under the ids of first mention until [`Self::order_rows`].
     fn add_parent_list(&mut self, line: u32, row: &Fields<'_>) -> Result<()> {
         // `git rev-list --boundary` marks the commits at the edge of a range.
-        let name = row[0].strip_prefix('-').filter(|name| crate::history::is_hash(name));
+        let name = row[0].strip_prefix('-').filter(|name| crate::model::history::is_hash(name));
         let child = self.history.insert(name.unwrap_or(&row[0]))?;
         for parent in row[1..].iter().filter(|parent| !is_null(parent)) {
             let parent = self.history.insert(parent)?;

@@ -2,14 +2,14 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::error::{Error, Result};
-use crate::words::note;
+use crate::model::error::{Error, Result};
+use crate::model::event::{Events, Note};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 const MAX_LINES: u32 = 200_000_000;
@@ -64,7 +64,7 @@ impl Source<'_> {
     /// Calls `each` with every line and its number. A line ends in LF, CRLF or CR.
     pub fn read(
         self,
-        notes: &mut dyn Write,
+        events: Events<'_>,
         mut each: impl FnMut(u32, &str) -> Result<()>,
     ) -> Result<()> {
         let mut reader = self.open().map_err(|error| self.unreadable(error))?;
@@ -96,13 +96,7 @@ impl Source<'_> {
                     if !text.trim_start().starts_with('#')
                         && !std::mem::replace(&mut has_guessed, true)
                     {
-                        note(
-                            notes,
-                            format!(
-                                "note: {}:{number}: not UTF-8, so read as Windows-1252",
-                                self.name()
-                            ),
-                        );
+                        events.note(Note::NotUtf8 { file: self.name(), line: number });
                     }
                     each(number, &text)?;
                 }

@@ -1,26 +1,26 @@
 //! Reads a weights file.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 
 use rpa_core::Commit;
 
 use super::fields::{self, Fields};
 use super::lines::Source;
-use crate::error::Result;
-use crate::history::History;
-use crate::words::{count, quoted};
+use crate::model::error::Result;
+use crate::model::event::Events;
+use crate::model::history::History;
+use crate::model::text::{count, quoted};
 
 pub fn read(
     source: Source<'_>,
     history: &History,
-    notes: &mut dyn Write,
+    events: Events<'_>,
 ) -> Result<BTreeMap<Commit, f32>> {
     let mut weights = BTreeMap::new();
     let is_data = |row: &Fields<'_>| {
         history.find(&row[0]).is_ok() || row.len() == 2 && row[1].parse::<f32>().is_ok()
     };
-    fields::read_rows(source, notes, &["weight"], is_data, |line, text, row| {
+    fields::read_rows(source, events, &["weight"], is_data, |line, text, row| {
         let (name, number) = match &row[..] {
             [name, number] => (name, number.replace(',', ".")),
             [name, whole, fraction] if text.contains(&format!("{whole},{fraction}")) => {

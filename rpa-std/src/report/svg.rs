@@ -6,7 +6,7 @@ use rpa_core::{Commit, Status, Verdict};
 
 use super::outline::{self, Row};
 use super::{Ending, Outcome};
-use crate::words::{clip, count, plain, some_of};
+use crate::model::text::{clip, count, plain, some_of};
 
 const MARGIN: usize = 24;
 const TOP: usize = 112;

@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 use rpa_core::{Commit, Finding, Status, Verdict};
 
 use super::{Ending, Outcome, Resolution};
-use crate::words::{count, plain};
+use crate::model::text::{count, plain};
 
 /// A longer list of suspects is given as bare ids.
 pub const MAX_DESCRIBED: usize = 12;

@@ -5,13 +5,15 @@ use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::record::{Entry, Identity, Plan, Said, Tested};
 use super::{read_if_present, write_durably};
-use crate::error::{At, Error, Result};
-use crate::words::note;
+use crate::model::entry::{Entry, Identity, Plan, Said, Tested};
+use crate::model::error::{At, Error, Result};
+use crate::model::event::{Events, Note};
+use crate::model::text::hinted;
 
 const MAGIC: &str = "rpa search, format ";
-const VERSION: &str = "1";
+/// It has all that format 1 has, and more kinds of entry.
+const VERSION: &str = "2";
 
 #[derive(Default)]
 pub struct Journal {
@@ -61,14 +63,15 @@ impl Journal {
         Ok(Self { path: path.into(), length: text.len() as u64 - 1, ..Self::draft(entries) })
     }
 
-    pub fn read(path: &Path, notes: &mut dyn Write) -> Result<Option<Self>> {
+    pub fn read(path: &Path, events: Events<'_>) -> Result<Option<Self>> {
         let Some(bytes) = read_if_present(path)? else { return Ok(None) };
         let damaged =
             |number: usize, why: &str| Error::input(format!("{}:{number}: {why}", path.display()));
-        let way_out = "Mend or delete that line, or set the search aside with `rpa-cli reset`.";
+        let way_out =
+            &format!("Mend or delete that line, or set the search aside with {}.", hinted("reset"));
         let lines: Vec<&[u8]> = bytes.trim_ascii_end().split(|&byte| byte == b'\n').collect();
         match lines[0].trim_ascii_end().strip_prefix(MAGIC.as_bytes()) {
-            Some(version) if version == VERSION.as_bytes() => {}
+            Some(version) if version == b"1" || version == VERSION.as_bytes() => {}
             Some(_) => {
                 return Err(damaged(1, "this search was stored by a newer rpa")
                     .hint("Upgrade rpa to go on with it."));
@@ -82,13 +85,7 @@ impl Journal {
                 Ok(entry) => journal.apply(entry),
                 Err(_) if line.trim_ascii().is_empty() => {}
                 Err(error) if number == lines.len() && !error.is_data() => {
-                    note(
-                        notes,
-                        format!(
-                            "note: {}:{number}: this line was cut short, and is ignored",
-                            path.display()
-                        ),
-                    );
+                    events.note(Note::CutShort { file: path.into(), line: number });
                     break;
                 }
                 Err(error) => {
@@ -107,6 +104,9 @@ impl Journal {
         let text = format!("\n{}\n", line(&entry)?);
         let write = || {
             let mut file = File::options().write(true).open(&self.path)?;
+            // An older rpa must not take a new kind of entry for damage.
+            file.seek(SeekFrom::Start(MAGIC.len() as u64))?;
+            file.write_all(VERSION.as_bytes())?;
             file.set_len(self.length)?;
             file.seek(SeekFrom::End(0))?;
             file.write_all(text.as_bytes())?;

@@ -1,15 +1,15 @@
 //! Our folder in the repository's metadata. `docs/stored-search.md` describes its format.
 
 mod journal;
-mod record;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::error::{At, Error, Result};
+use crate::model::entry::Entry;
+use crate::model::error::{At, Error, Result};
+use crate::model::text::hinted;
 pub use journal::{Fact, Journal};
-pub use record::{Entry, Exit, Identity, Marked, Plan, Said, Tested};
 
 /// The right to change the store and the checkout. The system drops it when the process dies.
 pub struct Store {
@@ -35,11 +35,13 @@ impl Store {
                     "another search is running in this repository (process {})",
                     holder.trim()
                 ))
-                .hint("Wait for it, or stop it. `rpa-cli status` shows how far it is."));
+                .hint(format!(
+                    "Wait for it, or stop it. {} shows how far it is.",
+                    hinted("status")
+                )));
             }
         }
         lock.set_len(0).and_then(|()| writeln!(lock, "{}", std::process::id())).at(&path)?;
-        crate::vcs::wait_for_orphans(folder)?;
         Ok(Self { folder: folder.into(), lock })
     }
 
@@ -59,17 +61,9 @@ impl Store {
         if !search.exists() {
             return Ok(None);
         }
-        let past = self.unused("past")?;
+        let past = unused(&self.path("past"))?;
         fs::rename(&search, &past).at(&search)?;
         Ok(Some(past))
-    }
-
-    /// The first free number in the subfolder `name`.
-    pub fn unused(&self, name: &str) -> Result<PathBuf> {
-        let folder = self.path(name);
-        fs::create_dir_all(&folder).at(&folder)?;
-        let numbered = (1..u32::MAX).map(|number| folder.join(number.to_string()));
-        Ok(numbered.into_iter().find(|path| !path.exists()).unwrap_or_default())
     }
 }
 
@@ -78,6 +72,13 @@ impl Drop for Store {
     fn drop(&mut self) {
         let _ = self.lock.unlock();
     }
+}
+
+/// A path in `folder` with a higher number than any there.
+pub fn unused(folder: &Path) -> Result<PathBuf> {
+    let entries = fs::create_dir_all(folder).and_then(|()| fs::read_dir(folder)).at(folder)?;
+    let numbers = entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse::<u32>().ok());
+    Ok(folder.join((numbers.max().map_or(0, u64::from) + 1).to_string()))
 }
 
 /// After a crash, `path` holds either all of `content` or what it held before.

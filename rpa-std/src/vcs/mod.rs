@@ -2,17 +2,24 @@
 
 mod git;
 mod hg;
+mod patch;
 mod pijul;
 mod program;
-mod submodules;
+mod supervisor;
+mod working_copy;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use crate::model::error::{At, Error, Result};
+use crate::model::outcome::Details;
+pub use git::{Git, Submodule};
+pub use patch::Patch;
+pub use supervisor::Supervisor;
+pub use working_copy::{Change, Difference, Kind, Position, WorkingCopy};
 
-use crate::error::{At, Error, Result};
-use crate::report::Details;
-pub use program::{GIT_LOCATION_VARIABLES, wait_for_orphans};
+/// Variables to set, or with no value to remove.
+pub type Environment = Vec<(&'static str, Option<OsString>)>;
 
 /// Commits are named by their full ids, and paths are relative to the top folder.
 pub trait Vcs: Send {
@@ -26,41 +33,76 @@ pub trait Vcs: Send {
     /// Each branch's name and tip.
     fn branches(&self) -> Result<Vec<(String, String)>>;
 
-    /// A `COMMIT PARENT...` line for `heads` and each of their ancestors, parents first.
-    fn history(&self, heads: &[&str]) -> Result<String>;
+    /// A `COMMIT PARENT...` line for each commit in `range`, parents first. More may be listed.
+    fn history(&self, range: Range<'_>) -> Result<String>;
 
     fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>>;
 
-    /// A line for each commit behind `heads` that changes one of `paths`.
-    fn touching(&self, heads: &[&str], paths: &[PathBuf]) -> Result<String>;
+    /// A line for each commit in `range` that changes one of `paths`.
+    fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String>;
 
     /// The files that `commit` tracks.
     fn files(&self, commit: &str) -> Result<Vec<PathBuf>>;
 
-    /// Makes `folder`, which is missing or an earlier export, hold `commit`.
-    fn export(&self, commit: &str, folder: &Path) -> Result<()>;
+    /// What `commit` changes in its first parent, in git's format.
+    fn patch(&self, _commit: &str) -> Result<Vec<u8>> {
+        Err(Error::input("this system cannot give a commit as a patch, so name a patch file"))
+    }
 
-    /// Drops any record of the exports under `folder`.
-    fn forget(&self, _folder: &Path) {}
+    /// Writes into the empty `folder` what `patches` make of `commit`, which is checked out at
+    /// `root`, and returns the paths that change. One that `folder` lacks is deleted.
+    fn apply(
+        &self,
+        _commit: &str,
+        root: &Path,
+        patches: &[Patch],
+        folder: &Path,
+    ) -> Result<Vec<PathBuf>> {
+        patch::apply_to_copies(root, patches, folder)
+    }
 
-    /// The user's own checkout, if it can be moved from commit to commit.
-    fn working_copy(&self) -> Option<&dyn WorkingCopy>;
-}
+    /// Sets or removes git's `BISECT_HEAD`.
+    fn set_bisect_head(&self, _commit: Option<&str>, _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
+    }
 
-pub trait WorkingCopy {
-    /// The tracked files that have uncommitted changes. Fails in the middle of a merge or rebase.
-    fn changes(&self) -> Result<Vec<PathBuf>>;
+    /// Whether `revision` could mean more than one thing.
+    fn is_ambiguous(&self, _revision: &str) -> bool {
+        false
+    }
 
-    /// Throws uncommitted changes away, once `keep` has taken them as a patch.
-    fn discard(&self, keep: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()>;
+    /// What a test of `commit` needs beside `RPA_COMMIT`.
+    fn environment(&self, _commit: &str, _is_in_worktree: bool) -> Environment {
+        vec![]
+    }
 
-    /// Gives the current commit a name, and returns it, if it would otherwise be lost.
-    fn keep_current_commit(&self) -> Result<Option<String>> {
+    /// The user's own checkout, or why it cannot be moved from commit to commit.
+    fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str>;
+
+    /// Why some commit of `range` could not be checked out in place safely.
+    fn obstacle(&self, _range: Range<'_>) -> Result<Option<&'static str>> {
         Ok(None)
     }
 
-    /// Moves a clean checkout.
-    fn switch(&self, to: &Position) -> Result<()>;
+    /// Makes `folder`, which is missing or an earlier worktree, hold `commit`. It may overwrite
+    /// anything there. `name` is that of no other worktree.
+    fn export(
+        &self,
+        commit: &str,
+        folder: &Path,
+        name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()>;
+
+    /// Drops any record of the worktrees under `folder`, whose names start with its own.
+    fn forget(&self, _folder: &Path, _supervisor: Supervisor<'_>) {}
+}
+
+/// `heads` and their ancestors, without `excluded` and theirs.
+#[derive(Clone, Copy)]
+pub struct Range<'a> {
+    pub heads: &'a [&'a str],
+    pub excluded: &'a [&'a str],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +112,7 @@ pub enum System {
     Pijul,
 }
 
+#[derive(Clone)]
 pub struct Layout {
     pub system: System,
     pub root: PathBuf,
@@ -77,16 +120,17 @@ pub struct Layout {
     pub store: PathBuf,
 }
 
-/// Where a checkout stands.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Position {
-    pub commit: String,
-    /// A git branch, a Mercurial bookmark or a Pijul channel.
-    pub branch: Option<String>,
+impl<'a> Range<'a> {
+    pub fn behind(heads: &'a [&'a str]) -> Self {
+        Self { heads, excluded: &[] }
+    }
 }
 
-/// The innermost repository around `folder`.
+/// The repository that git's variables name, or else the innermost one around `folder`.
 pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
+    if git::is_named_by_environment() {
+        return Ok(Box::new(Git::open(folder)?));
+    }
     for root in folder.canonicalize().at(folder)?.ancestors() {
         let layout = |system, metadata: &str| Layout {
             system,
@@ -97,7 +141,7 @@ pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
             root.join("HEAD").is_file() && root.join("objects").is_dir() && !root.ends_with(".git")
         };
         if root.join(".git").exists() || is_bare() {
-            return Ok(Box::new(git::Git::open(root)?));
+            return Ok(Box::new(Git::open(root)?));
         } else if root.join(".hg").is_dir() {
             return Ok(Box::new(hg::Mercurial(layout(System::Mercurial, ".hg"))));
         } else if root.join(".pijul/pristine").exists() {
@@ -111,15 +155,20 @@ pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
 }
 
 fn unknown_revision(revision: &str) -> Error {
-    Error::input(format!("{} names no commit in this repository", crate::words::quoted(revision)))
+    Error::input(format!(
+        "{} names no commit in this repository",
+        crate::model::text::quoted(revision)
+    ))
 }
 
 /// Reads records of id, parents, author, date and subject, each field ended by a NUL.
 fn parse_details(text: &str) -> Vec<(String, Details)> {
     let fields: Vec<&str> = text.split('\0').collect();
     let details = |&[id, parents, author, date, subject]: &[&str; 5]| {
-        let parents =
-            parents.split_whitespace().filter(|parent| !crate::history::is_null(parent)).count();
+        let parents = parents
+            .split_whitespace()
+            .filter(|parent| !crate::model::history::is_null(parent))
+            .count();
         let (author, date, subject) = (author.into(), date.into(), subject.into());
         (id.to_owned(), Details { author, date, subject, parents, change: None })
     };

@@ -9,11 +9,12 @@ use std::process::Command;
 use serde::Deserialize;
 
 use super::program::Program;
-use super::{Layout, Position, Vcs, WorkingCopy, unknown_revision};
-use crate::error::{At, Error, Result};
-use crate::history::SHORTEST_PREFIX;
-use crate::report::Details;
-use crate::words::quoted;
+use super::{Layout, Position, Range, Supervisor, Vcs, WorkingCopy, unknown_revision};
+use crate::model::error::{At, Error, Result};
+use crate::model::history::SHORTEST_PREFIX;
+use crate::model::name::Name;
+use crate::model::outcome::Details;
+use crate::model::text::quoted;
 
 pub struct Pijul {
     layout: Layout,
@@ -56,8 +57,8 @@ impl Pijul {
             "json",
             "--",
         ]);
-        let mut log: Vec<Entry> = serde_json::from_slice(&command.args(paths).bytes(&[])?)
-            .map_err(|error| {
+        let mut log: Vec<Entry> =
+            serde_json::from_slice(&command.args(paths).bytes()?).map_err(|error| {
                 Error::failure(format!(
                     "cannot read the log of channel {}: {error}",
                     quoted(channel)
@@ -136,7 +137,7 @@ impl Vcs for Pijul {
             self.channels()?.first().and_then(|channel| Some((channel, channel.log.last()?)));
         let (channel, head) =
             head.ok_or_else(|| Error::input("the current channel holds no change"))?;
-        Ok(Position { commit: head.state.clone(), branch: Some(channel.name.clone()) })
+        Ok(Position { commit: head.state.clone(), branch: Some(Name(channel.name.clone().into())) })
     }
 
     fn branches(&self) -> Result<Vec<(String, String)>> {
@@ -145,10 +146,10 @@ impl Vcs for Pijul {
         Ok(self.channels()?.iter().filter_map(head).collect())
     }
 
-    fn history(&self, heads: &[&str]) -> Result<String> {
+    fn history(&self, range: Range<'_>) -> Result<String> {
         // A state is a set of changes, so its size orders it after its parents on every channel.
         let mut parents: BTreeMap<(usize, &str), BTreeSet<&str>> = BTreeMap::new();
-        for head in heads {
+        for head in range.heads.iter().chain(range.excluded) {
             let log = self.locate(head)?.1;
             for (size, entry) in log.iter().enumerate() {
                 parents
@@ -187,9 +188,9 @@ impl Vcs for Pijul {
         Ok(commits.iter().filter_map(describe).collect())
     }
 
-    fn touching(&self, _heads: &[&str], paths: &[PathBuf]) -> Result<String> {
+    fn touching(&self, _range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
         // Pijul can filter the current channel's log only.
-        let current = self.position()?.branch.unwrap_or_default();
+        let current = self.position()?.name();
         let changes: HashSet<String> =
             self.log(&current, paths)?.into_iter().map(|entry| entry.hash).collect();
         let entries = self.channels()?.iter().flat_map(|channel| &channel.log);
@@ -204,18 +205,22 @@ impl Vcs for Pijul {
         Ok(self.pijul(&["list"]).text()?.lines().map(PathBuf::from).collect())
     }
 
-    fn export(&self, commit: &str, folder: &Path) -> Result<()> {
+    fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {
+        Err("Pijul cannot move a checkout to an old state")
+    }
+
+    fn export(
+        &self,
+        commit: &str,
+        folder: &Path,
+        _name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
         if folder.exists() {
             std::fs::remove_dir_all(folder).at(folder)?;
         }
         let channel = format!("--channel={}", self.locate(commit)?.0.name);
-        self.pijul(&["clone", &channel, "--state", commit])
-            .arg(&self.layout.root)
-            .arg(folder)
-            .change(&self.layout.store)
-    }
-
-    fn working_copy(&self) -> Option<&dyn WorkingCopy> {
-        None
+        let mut clone = self.pijul(&["clone", &channel, "--state", commit]);
+        supervisor.run(clone.arg(&self.layout.root).arg(folder), &[], &[]).map(drop)
     }
 }

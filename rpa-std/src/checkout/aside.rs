@@ -1,0 +1,112 @@
+//! Moves things between a checkout and the store, where they keep their paths.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::{Context, disk};
+use crate::model::error::{At, Result};
+use crate::model::event::Event;
+use crate::store::unused;
+
+pub const RESCUED: &str = "rescued";
+
+/// Moves `paths` from under one folder to under another. The folders on the way keep their modes.
+pub fn relocate(from: &Path, to: &Path, paths: &[PathBuf]) -> Result<()> {
+    fs::create_dir_all(to).at(to)?;
+    for path in paths.iter().filter(|path| disk::look(from, path).is_some()) {
+        let missing: Vec<&Path> =
+            disk::folders_above(path).take_while(|above| !to.join(above).exists()).collect();
+        for above in missing.into_iter().rev() {
+            let (mode, folder) =
+                (disk::mode(&from.join(above).metadata().at(from)?), to.join(above));
+            fs::create_dir(&folder)
+                .and_then(|()| disk::set_mode(&folder, mode | 0o700))
+                .at(&folder)?;
+        }
+        disk::rename(&from.join(path), &to.join(path))?;
+    }
+    Ok(())
+}
+
+/// What stands in the way of `paths`, outermost first.
+pub fn obstacles<'a>(root: &Path, paths: impl IntoIterator<Item = &'a PathBuf>) -> Vec<PathBuf> {
+    let mut found: Vec<PathBuf> =
+        paths.into_iter().filter_map(|path| disk::obstacle(root, path)).collect();
+    found.sort();
+    found.dedup_by(|inner, outer| inner.starts_with(outer));
+    found
+}
+
+/// Keeps `paths` for good, and says so. They are under `from`, and belong under `root`.
+pub fn rescue(context: Context<'_>, from: &Path, root: &Path, paths: &[PathBuf]) -> Result<()> {
+    if paths.is_empty() {
+        return Ok(());
+    }
+    let folder = unused(&context.supervisor.store.join(RESCUED))?;
+    let inside = context.relative(root);
+    relocate(from, &folder.join(inside), paths)?;
+    for path in paths {
+        context
+            .supervisor
+            .events
+            .send(Event::Rescued { path: inside.join(path), folder: folder.clone() });
+    }
+    Ok(())
+}
+
+/// Moves whatever under `folder` has a free place under `root`, and is not `kept_out`. Returns the
+/// paths that are taken.
+pub fn merge(folder: &Path, root: &Path, kept_out: &dyn Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
+    let (mut open, mut taken, mut merged) = (disk::entries(folder)?, vec![], vec![]);
+    while let Some(path) = open.pop() {
+        let (source, target) = (folder.join(&path), root.join(&path));
+        // Two repositories cannot be made one.
+        let are_repositories =
+            || [&source, &target].iter().all(|side| disk::exists(&side.join(".git")));
+        if path.ends_with(".rpa-copy") {
+            disk::remove(&source)?;
+        } else if kept_out(&path) {
+            taken.push(path);
+        } else if !disk::exists(&target) {
+            disk::rename(&source, &target)?;
+        } else if disk::is_folder(&source) && disk::is_folder(&target) && !are_repositories() {
+            open.extend(disk::entries(&source)?.iter().map(|name| path.join(name)));
+            merged.push(source);
+        } else {
+            taken.push(path);
+        }
+    }
+    merged.iter().rev().chain([&folder.into()]).for_each(|emptied| drop(fs::remove_dir(emptied)));
+    Ok(taken)
+}
+
+/// Which stays in the checkout, when something has taken the place of a thing that was set aside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    Original,
+    Newcomer,
+}
+
+/// Empties `folder` into the checkout at `root`.
+pub fn put_back(context: Context<'_>, folder: &Path, root: &Path, keep: Keep) -> Result<()> {
+    let mut taken = merge(folder, root, &|_| false)?;
+    let loser = if keep == Keep::Original { root } else { folder };
+    taken.retain(|path| {
+        let is_twin = disk::are_same(&folder.join(path), &root.join(path));
+        !(is_twin && disk::remove(&loser.join(path)).is_ok()
+            || disk::remove_if_empty(&root.join(path)))
+    });
+    rescue(context, loser, root, &taken)?;
+    merge(folder, root, &|_| false).map(drop)
+}
+
+/// Builds were made from other versions of these files, so they must look new.
+pub fn touch_all(folder: &Path) -> Result<()> {
+    for path in disk::files_under(folder, Path::new(""))?.iter().map(|path| folder.join(path)) {
+        if !path.is_symlink() {
+            let _ = File::open(path).and_then(|file| file.set_modified(SystemTime::now()));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,34 @@
+//! Names the commit to test in `BISECT_HEAD`, where scripts for `git bisect --no-checkout` look.
+
+use super::{Context, disk};
+use crate::model::error::Result;
+use crate::store::{read_if_present, write_durably};
+use crate::vcs::{System, Vcs};
+
+/// Holds what the ref was before, if anything: git's own bisection may be under way.
+const RECORD: &str = "bisect-head";
+
+pub fn get(vcs: &dyn Vcs, context: Context<'_>) -> Option<String> {
+    context
+        .supervisor
+        .store
+        .join(RECORD)
+        .exists()
+        .then(|| vcs.resolve("BISECT_HEAD").ok()?.pop())?
+}
+
+pub fn set(vcs: &dyn Vcs, context: Context<'_>, commit: &str) -> Result<()> {
+    let record = context.supervisor.store.join(RECORD);
+    if vcs.layout().system == System::Git && !record.exists() {
+        write_durably(&record, vcs.resolve("BISECT_HEAD").unwrap_or_default().concat().as_bytes())?;
+    }
+    vcs.set_bisect_head(Some(commit), context.supervisor)
+}
+
+pub fn restore(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
+    let record = context.supervisor.store.join(RECORD);
+    let Some(before) = read_if_present(&record)? else { return Ok(()) };
+    let before = std::str::from_utf8(&before).ok().filter(|commit| !commit.is_empty());
+    vcs.set_bisect_head(before, context.supervisor.unstoppable())?;
+    disk::remove(&record)
+}

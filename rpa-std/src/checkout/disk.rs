@@ -1,0 +1,243 @@
+//! Looks at, moves and copies files. No link is followed.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use walkdir::WalkDir;
+
+use crate::model::error::{At, Error, Result};
+
+/// The clock that dates files lags the system's by up to this.
+const CLOCK_TICK: Duration = Duration::from_millis(12);
+
+pub fn exists(path: &Path) -> bool {
+    path.symlink_metadata().is_ok()
+}
+
+pub fn is_folder(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|found| found.is_dir())
+}
+
+/// Innermost first.
+pub fn folders_above(path: &Path) -> impl Iterator<Item = &Path> {
+    path.ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty())
+}
+
+/// What must go before `root/path` can be made: itself, or a file or link in the place of a folder.
+pub fn obstacle(root: &Path, path: &Path) -> Option<PathBuf> {
+    let mut prefix = PathBuf::new();
+    for part in path {
+        prefix.push(part);
+        if !root.join(&prefix).symlink_metadata().ok()?.is_dir() {
+            break;
+        }
+    }
+    Some(prefix)
+}
+
+/// What is at `root/path`, if only folders lead there.
+pub fn look(root: &Path, path: &Path) -> Option<Metadata> {
+    let found = root.join(path).symlink_metadata().ok()?;
+    folders_above(path).all(|folder| is_folder(&root.join(folder))).then_some(found)
+}
+
+pub fn is_file(root: &Path, path: &Path) -> bool {
+    look(root, path).is_some_and(|found| !found.is_dir())
+}
+
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    match fs::read_dir(folder) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(vec![]),
+        listed => listed
+            .and_then(|listed| listed.map(|entry| Ok(entry?.file_name().into())).collect())
+            .at(folder),
+    }
+}
+
+/// The files and links at or under `root/path`, outside the metadata of repositories.
+pub fn files_under(root: &Path, path: &Path) -> Result<Vec<PathBuf>> {
+    if !exists(&root.join(path)) {
+        return Ok(vec![]);
+    }
+    let start: PathBuf = root.join(path).components().collect();
+    let walk = WalkDir::new(start).follow_root_links(false).sort_by_file_name().into_iter();
+    let mut files = vec![];
+    for entry in walk.filter_entry(|entry| {
+        ![".git", ".hg", ".jj", ".pijul"].iter().any(|name| entry.file_name() == *name)
+    }) {
+        let entry = entry.map_err(|error| Error::failure(error.to_string()))?;
+        if entry.file_type().is_file() || entry.file_type().is_symlink() {
+            files.extend(entry.path().strip_prefix(root).map(PathBuf::from));
+        }
+    }
+    Ok(files)
+}
+
+/// A file's bytes, or where a link points.
+pub fn content(path: &Path) -> io::Result<Vec<u8>> {
+    match path.is_symlink() {
+        true => Ok(fs::read_link(path)?.into_os_string().into_encoded_bytes()),
+        false => fs::read(path),
+    }
+}
+
+pub fn are_same(one: &Path, other: &Path) -> bool {
+    let shape = |path: &Path| {
+        let found =
+            path.symlink_metadata().ok().filter(|found| found.is_file() || found.is_symlink())?;
+        Some((found.is_symlink(), found.len(), mode(&found)))
+    };
+    shape(one).is_some_and(|found| Some(found) == shape(other))
+        && content(one).is_ok_and(|bytes| content(other).is_ok_and(|others| others == bytes))
+}
+
+pub fn mode(found: &Metadata) -> u32 {
+    #[cfg(unix)]
+    return std::os::unix::fs::MetadataExt::mode(found) & 0o7777;
+    #[cfg(not(unix))]
+    return if found.permissions().readonly() { 0o555 } else { 0o755 };
+}
+
+pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
+    #[cfg(unix)]
+    return fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(mode));
+    #[cfg(not(unix))]
+    return path.metadata().map(|found| found.permissions()).and_then(|mut permissions| {
+        permissions.set_readonly(mode & 0o200 == 0);
+        fs::set_permissions(path, permissions)
+    });
+}
+
+/// When anything about the file last changed. A program cannot set this time.
+pub fn changed(found: &Metadata) -> SystemTime {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        UNIX_EPOCH + Duration::new(found.ctime().max(0) as u64, found.ctime_nsec() as u32)
+    }
+    #[cfg(not(unix))]
+    found.modified().unwrap_or(UNIX_EPOCH)
+}
+
+/// Waits until a file that is written gets a later second than `time`, so that no cache that goes
+/// by whole seconds takes it for its earlier version.
+pub fn wait_past(time: Option<SystemTime>) {
+    let Some(second) = time.and_then(|time| time.duration_since(UNIX_EPOCH).ok()) else { return };
+    let next = UNIX_EPOCH + Duration::from_secs(second.as_secs() + 1) + CLOCK_TICK;
+    let wait = next.duration_since(SystemTime::now()).unwrap_or_default();
+    std::thread::sleep(if wait > Duration::from_secs(1) + CLOCK_TICK {
+        Duration::ZERO
+    } else {
+        wait
+    });
+}
+
+/// The latest time of these files that is not in the future.
+pub fn latest<'a>(root: &Path, paths: impl IntoIterator<Item = &'a Path>) -> Option<SystemTime> {
+    let time = |path| {
+        root.join(path).symlink_metadata().ok().filter(|found| !found.is_dir())?.modified().ok()
+    };
+    let now = SystemTime::now();
+    paths.into_iter().filter_map(time).filter(|&time| time <= now).max()
+}
+
+/// Copies a file or link to a free place. The copy is new to build tools that go by date.
+pub fn copy(source: &Path, target: &Path) -> Result<()> {
+    let copy = || {
+        fs::create_dir_all(target.parent().unwrap_or(target))?;
+        #[cfg(unix)]
+        if source.is_symlink() {
+            return std::os::unix::fs::symlink(fs::read_link(source)?, target);
+        }
+        io::copy(&mut File::open(source)?, &mut File::create_new(target)?)?;
+        fs::set_permissions(target, source.metadata()?.permissions())
+    };
+    copy().at(target)
+}
+
+/// Runs `change` again with these folders made writable, if it is refused.
+fn with_access(folders: &[&Path], change: impl Fn() -> io::Result<()>) -> io::Result<()> {
+    match change() {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+            let mode = |folder: &Path| {
+                folder.symlink_metadata().ok().filter(Metadata::is_dir).map(|found| mode(&found))
+            };
+            let modes: Vec<(&Path, u32)> =
+                folders.iter().filter_map(|&folder| Some((folder, mode(folder)?))).collect();
+            modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode | 0o700)));
+            let changed = change();
+            modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode)));
+            changed
+        }
+        changed => changed,
+    }
+}
+
+/// Moves anything to a free place in an existing folder. At every moment, one of the two is whole.
+pub fn rename(source: &Path, target: &Path) -> Result<()> {
+    let found = source.symlink_metadata().at(source)?;
+    let folders = [source.parent().unwrap_or(source), target.parent().unwrap_or(target), source];
+    match with_access(&folders, || fs::rename(source, target)) {
+        Err(error) if error.kind() == ErrorKind::CrossesDevices => {
+            let draft = target.with_file_name(".rpa-copy");
+            remove(&draft)?;
+            copy_whole(source, &draft)?;
+            fs::rename(&draft, target).at(target)?;
+            let _ = File::open(folders[1]).and_then(|folder| folder.sync_all());
+            remove(source)
+        }
+        Ok(()) if found.is_dir() => set_mode(target, mode(&found)).or(Ok(())),
+        renamed => renamed.at(source),
+    }
+}
+
+fn copy_whole(source: &Path, target: &Path) -> Result<()> {
+    let found = source.symlink_metadata().at(source)?;
+    if found.is_dir() {
+        fs::create_dir(target).at(target)?;
+        entries(source)?
+            .iter()
+            .try_for_each(|name| copy_whole(&source.join(name), &target.join(name)))?;
+        set_mode(target, mode(&found)).at(target)?;
+    } else if found.is_symlink() {
+        return copy(source, target);
+    } else if found.is_file() {
+        copy(source, target)?;
+    } else {
+        return Err(Error::failure(format!(
+            "{} cannot be copied to another file system",
+            source.display()
+        )));
+    }
+    let file = File::open(target).at(target)?;
+    found
+        .modified()
+        .and_then(|time| file.set_modified(time))
+        .and_then(|()| file.sync_all())
+        .at(target)
+}
+
+/// Deletes a file, or a folder and all in it, even if read-only. Only for what is ours.
+pub fn remove(path: &Path) -> Result<()> {
+    let Ok(found) = path.symlink_metadata() else { return Ok(()) };
+    if !found.is_dir() {
+        return with_access(&[path.parent().unwrap_or(path)], || fs::remove_file(path)).at(path);
+    } else if fs::remove_dir_all(path).is_ok() {
+        return Ok(());
+    }
+    let _ = set_mode(path, 0o700);
+    entries(path)?.iter().try_for_each(|name| remove(&path.join(name)))?;
+    with_access(&[path.parent().unwrap_or(path)], || fs::remove_dir(path)).at(path)
+}
+
+/// Deletes a folder that holds nothing but empty folders, and says whether it is gone.
+pub fn remove_if_empty(path: &Path) -> bool {
+    let holds_nothing = || {
+        WalkDir::new(path)
+            .into_iter()
+            .all(|entry| entry.is_ok_and(|entry| entry.file_type().is_dir()))
+    };
+    is_folder(path) && holds_nothing() && remove(path).is_ok()
+}

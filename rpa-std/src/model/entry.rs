@@ -1,0 +1,157 @@
+//! What a journal holds. These names are the stored format: add fields with defaults, rename none.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use rpa_core::Verdict;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Entry {
+    /// Replaces the plan before it. Verdicts stay.
+    Plan(Plan),
+    /// The source of the tests that follow.
+    Command(Identity),
+    Tested(Tested),
+    Marked(Marked),
+    /// Takes back the latest test or mark that still stands.
+    Undo {},
+    /// The search was over at this point.
+    Finished {
+        is_doubtful: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Plan {
+    pub bad: Vec<String>,
+    pub good: Vec<String>,
+    /// Branch tips that are tested first.
+    pub candidates: Vec<String>,
+    pub labels: BTreeMap<String, Vec<String>>,
+    pub strategy: Option<String>,
+    pub propagation: Option<String>,
+    pub max_skips: Option<u32>,
+    pub weights: BTreeMap<String, f32>,
+    pub first_parent: bool,
+    pub find_fix: bool,
+    pub by_hand: bool,
+    /// Whether the commit to test is checked out in place.
+    pub checks_out: bool,
+    /// A search by hand was told to check nothing out.
+    pub no_checkout: bool,
+    /// A search by hand that was given no tip does not begin until it has both ends.
+    pub waits_for_ends: bool,
+}
+
+/// All that makes one test command another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
+    pub words: Vec<String>,
+    pub attempts: u32,
+    pub checks_out: bool,
+    /// A hash of the script and the `--with` files.
+    pub files: String,
+}
+
+/// A verdict as the test or the user put it: good passes, even in the search for a fix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Said {
+    Good,
+    Bad,
+    Skip,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tested {
+    pub commit: String,
+    pub verdict: Said,
+    pub exit: Exit,
+    pub seconds: f64,
+    /// A file in the search's `logs` folder.
+    pub log: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Marked {
+    pub commits: Vec<String>,
+    pub verdict: Said,
+    /// An end point, as `--bad` and `--good` give, rather than an answer.
+    pub is_end: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Exit {
+    Status(i32),
+    Signal(i32),
+    /// With the limit, in seconds.
+    Timeout(f64),
+    /// The commit could not be made ready, for this reason.
+    NotRun(String),
+}
+
+impl Tested {
+    pub fn not_run(commit: &str, reason: String) -> Self {
+        let (verdict, exit) = (Said::Skip, Exit::NotRun(reason));
+        Self { commit: commit.into(), verdict, exit, seconds: 0.0, log: String::new() }
+    }
+}
+
+impl Plan {
+    /// The search's own term for what was said: when it looks for a fix, bad means fixed.
+    pub fn verdict(&self, said: Said) -> Verdict {
+        match (said, self.find_fix) {
+            (Said::Skip, _) => Verdict::Skip,
+            (Said::Good, false) | (Said::Bad, true) => Verdict::Good,
+            (Said::Bad, false) | (Said::Good, true) => Verdict::Bad,
+        }
+    }
+
+    /// The commits that need a finding, or may.
+    pub fn tips(&self) -> BTreeSet<&str> {
+        let given = if self.find_fix { &self.good } else { &self.bad };
+        given.iter().chain(&self.candidates).map(String::as_str).collect()
+    }
+
+    /// What tips are, and what older ends are.
+    pub fn new_and_old(&self) -> (Said, Said) {
+        if self.find_fix { (Said::Good, Said::Bad) } else { (Said::Bad, Said::Good) }
+    }
+}
+
+impl From<Verdict> for Said {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Good => Self::Good,
+            Verdict::Bad => Self::Bad,
+            Verdict::Skip => Self::Skip,
+        }
+    }
+}
+
+impl From<Said> for Verdict {
+    fn from(said: Said) -> Self {
+        Plan::default().verdict(said)
+    }
+}
+
+impl fmt::Display for Said {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Verdict::from(*self).fmt(f)
+    }
+}
+
+impl fmt::Display for Exit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Status(status) => write!(f, "exit {status}"),
+            Self::Signal(signal) => write!(f, "signal {signal}"),
+            Self::Timeout(_) => f.write_str("timeout"),
+            Self::NotRun(reason) => f.write_str(reason),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+use std::{fmt, io, path::Path};
+
+use crate::model::text::{clip, plain};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong. It displays as a message for a person, safe to print in a terminal.
+#[derive(Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    /// The fault lies with one commit, so a search can go on without it.
+    is_skip: bool,
+}
+
+/// Whose move it is after an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The request, a file or the state of the repository has to change.
+    Input,
+    /// The system, the version control program or the test command failed.
+    Failure,
+    /// The caller asked to stop.
+    Interrupted,
+}
+
+impl Error {
+    /// The kind of error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), is_skip: false }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn failure(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Failure, message)
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted")
+            .hint("The verdicts so far are stored: run the same command to go on.")
+    }
+
+    /// Adds a line of advice.
+    pub(crate) fn hint(self, hint: impl fmt::Display) -> Self {
+        Self { message: format!("{}\n{hint}", self.message), ..self }
+    }
+
+    /// Marks a failure as one that leaves a single commit untestable.
+    pub(crate) fn into_skip(self) -> Self {
+        Self { is_skip: self.kind == ErrorKind::Failure, ..self }
+    }
+
+    pub(crate) fn is_skip(&self) -> bool {
+        self.is_skip
+    }
+
+    /// The whole message on one line.
+    pub(crate) fn reason(&self) -> String {
+        clip(&self.message.split_whitespace().collect::<Vec<_>>().join(" "), 400)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message.lines().map(plain).collect::<Vec<_>>().join("\n  "))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// For `map_err`. A `From` would promise the conversion to every caller.
+pub fn refused(error: rpa_core::Error) -> Error {
+    Error::failure(error.to_string())
+}
+
+pub trait At<T> {
+    /// Names the file that an IO error concerns.
+    fn at(self, path: &Path) -> Result<T>;
+}
+
+impl<T> At<T> for io::Result<T> {
+    fn at(self, path: &Path) -> Result<T> {
+        self.map_err(|error| Error::failure(format!("{}: {error}", path.display())))
+    }
+}

@@ -1,0 +1,180 @@
+//! What happens during a search, as it happens.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rpa_core::{Progress, Verdict};
+
+use super::entry::{Exit, Said};
+
+/// Something that happened during a search. It displays as a line that is safe in a terminal.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A commit is about to be checked out and tested.
+    #[non_exhaustive]
+    Testing {
+        /// Counts the search's tests, from 1.
+        number: usize,
+        /// The commit's full id.
+        commit: String,
+        /// The first line of its message.
+        subject: String,
+        /// The file that the test's output goes to.
+        log: PathBuf,
+        /// What is left to do, this test included.
+        left: Left,
+    },
+    /// A test's verdict is on disk.
+    #[non_exhaustive]
+    Tested {
+        /// As in [`Event::Testing`].
+        number: usize,
+        /// Good if the test passed, even in the search for a fix.
+        verdict: Verdict,
+        /// How it ended, and after how long.
+        run: Run,
+    },
+    /// A test was ended because its verdict no longer matters.
+    #[non_exhaustive]
+    Cancelled {
+        /// As in [`Event::Testing`].
+        number: usize,
+    },
+    /// A file of the user's waits in the stored search while a commit needs its place.
+    #[non_exhaustive]
+    SetAside {
+        /// Where it belongs.
+        path: PathBuf,
+        /// Where it waits.
+        folder: PathBuf,
+    },
+    /// A file could not stay in the checkout, and is kept elsewhere for good.
+    #[non_exhaustive]
+    Rescued {
+        /// Where it was.
+        path: PathBuf,
+        /// Where it is.
+        folder: PathBuf,
+    },
+    /// Anything else that a person should hear of.
+    Note(Remark),
+}
+
+/// What is left of a search. It displays as in `12 suspects, about 4 tests and 3 min left`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Left {
+    /// The suspects of the tip being searched. None while the tips themselves are tested.
+    pub suspects: Option<usize>,
+    /// The tips with no finding yet.
+    pub tips: usize,
+    /// An estimate of the tests.
+    pub tests: usize,
+    /// An estimate of the time, once a test has ended.
+    pub time: Option<Duration>,
+}
+
+/// How a test ended. It displays as in `exit 1, 3.2 s`.
+#[derive(Clone, Debug)]
+pub struct Run(pub(crate) super::entry::Tested);
+
+/// The content of an [`Event::Note`].
+#[derive(Clone, Debug)]
+pub struct Remark(pub(crate) Note);
+
+#[derive(Clone, Debug)]
+pub enum Note {
+    Title {
+        file: String,
+        line: u32,
+    },
+    NotUtf8 {
+        file: String,
+        line: u32,
+    },
+    CutShort {
+        file: PathBuf,
+        line: usize,
+    },
+    Terms {
+        terms: [String; 2],
+        words: [Said; 2],
+    },
+    Resumed {
+        verdicts: usize,
+    },
+    TookBack {
+        said: Said,
+        commits: Vec<String>,
+    },
+    Archived {
+        folder: Option<PathBuf>,
+    },
+    RunsAtTop,
+    RunsInWorktree {
+        why: String,
+    },
+    ChecksCommand {
+        number: usize,
+        exit: Exit,
+    },
+    Untestable {
+        commit: String,
+        reason: String,
+    },
+    CheckoutAt {
+        place: String,
+    },
+    ChangesUndone {
+        folder: PathBuf,
+    },
+    CommitKept {
+        commit: String,
+        name: String,
+    },
+    HookFailed {
+        output: String,
+    },
+    SubmoduleLeftOut {
+        path: PathBuf,
+        reason: String,
+    },
+    /// A step that is not essential failed.
+    Failed {
+        what: &'static str,
+        reason: String,
+    },
+    StillRunning {
+        command: String,
+        output: String,
+    },
+    LockRemoved {
+        path: PathBuf,
+    },
+}
+
+/// Where events go.
+#[derive(Clone, Copy)]
+pub struct Events<'a>(pub &'a dyn Fn(Event));
+
+impl Events<'_> {
+    pub fn send(self, event: Event) {
+        (self.0)(event);
+    }
+
+    pub fn note(self, note: Note) {
+        self.send(Event::Note(Remark(note)));
+    }
+}
+
+impl Left {
+    pub(crate) fn of(progress: Progress) -> Self {
+        Self {
+            suspects: progress.tip().map(|_| progress.suspects() as usize),
+            tips: progress.tips_left() as usize,
+            tests: progress.tests_left() as usize,
+            time: None,
+        }
+    }
+}

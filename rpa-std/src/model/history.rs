@@ -1,0 +1,204 @@
+//! A graph of named commits, and the questions that adapters and reports ask of it.
+
+use std::collections::{HashSet, VecDeque};
+use std::sync::OnceLock;
+
+use bitvec::vec::BitVec;
+use rpa_core::{Commit, Graph, NamedGraph};
+
+use crate::model::error::{Result, refused};
+use crate::model::text::{plain, quoted, some_of};
+
+pub const SHORTEST_PREFIX: usize = 4;
+const SHORTEST_HASH: usize = 7;
+const SHOWN_OF_HASH: usize = 12;
+
+#[derive(Debug, Default)]
+pub struct History {
+    pub graph: NamedGraph<Box<str>>,
+    /// The commits named by a hash, in lower case and sorted. Built when a prefix is first used.
+    hashes: OnceLock<Vec<(String, Commit)>>,
+}
+
+/// Hexadecimal as in git and Mercurial, or base 32 as in Pijul.
+pub fn is_hash(name: &str) -> bool {
+    name.len() >= SHORTEST_HASH && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+        || name.len() == 53 && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
+}
+
+/// A name as people are shown it.
+pub fn short(name: &str) -> String {
+    if name.len() >= 40 && is_hash(name) { name[..SHOWN_OF_HASH].to_owned() } else { plain(name) }
+}
+
+/// Mercurial writes a missing parent as forty zeros.
+pub fn is_null(name: &str) -> bool {
+    name.len() >= 40 && name.bytes().all(|byte| byte == b'0')
+}
+
+impl History {
+    /// Reads `COMMIT PARENT...` lines, parents first. With `first_parents_of`, only the chains of
+    /// first parents from those commits are kept.
+    pub fn parse(listed: &str, first_parents_of: Option<&[&str]>) -> Result<Self> {
+        let mut lines: Vec<&str> = listed.lines().collect();
+        if let Some(heads) = first_parents_of {
+            let mut wanted: HashSet<&str> = heads.iter().copied().collect();
+            lines.reverse();
+            lines.retain(|&line| {
+                let mut names = line.split(' ');
+                let is_wanted = names.next().is_some_and(|name| wanted.remove(name));
+                wanted.extend(names.next().filter(|_| is_wanted));
+                is_wanted
+            });
+            lines.reverse();
+        }
+        let (mut history, mut parents) = (Self::default(), vec![]);
+        let most_parents = if first_parents_of.is_some() { 1 } else { usize::MAX };
+        for line in lines {
+            let mut names = line.split_ascii_whitespace().filter(|name| !is_null(name));
+            let Some(name) = names.next() else { continue };
+            for parent in names.take(most_parents) {
+                parents.push(history.insert(parent)?);
+            }
+            let commit = history.insert(name)?;
+            parents.drain(..).try_for_each(|parent| history.add_edge(parent, commit))?;
+        }
+        Ok(history)
+    }
+
+    pub fn insert(&mut self, name: &str) -> Result<Commit> {
+        // Most edges start where the one before ended.
+        let newest = self.graph.commit_count().wrapping_sub(1);
+        if self.graph.name(newest).is_some_and(|known| **known == *name) {
+            return Ok(newest);
+        }
+        self.id(name).map_or_else(|| self.graph.insert(name.into()).map_err(refused), Ok)
+    }
+
+    pub fn add_edge(&mut self, parent: Commit, child: Commit) -> Result<()> {
+        self.graph.add_edge(parent, child).map_err(refused)
+    }
+
+    pub fn commits(&self) -> std::ops::Range<Commit> {
+        0..self.graph.commit_count()
+    }
+
+    pub fn name(&self, commit: Commit) -> &str {
+        self.graph.name(commit).map_or("", |name| name)
+    }
+
+    pub fn short(&self, commit: Commit) -> String {
+        short(self.name(commit))
+    }
+
+    pub fn id(&self, name: &str) -> Option<Commit> {
+        self.graph.id(name)
+    }
+
+    pub fn is_root(&self, commit: Commit) -> bool {
+        self.graph.parents(commit).next().is_none()
+    }
+
+    /// Without repeats, first parent first.
+    pub fn parents(&self, commit: Commit) -> Vec<Commit> {
+        let mut parents: Vec<Commit> = self.graph.parents(commit).collect();
+        if parents.len() > 1 {
+            let mut seen = HashSet::new();
+            parents.retain(|&parent| seen.insert(parent));
+        }
+        parents
+    }
+
+    /// The commit that a user means by `word`, or why there is none.
+    pub fn find(&self, word: &str) -> std::result::Result<Commit, String> {
+        if let Some(commit) = self.id(word) {
+            return Ok(commit);
+        }
+        let unknown = format!("commit {} is not in the graph", quoted(word));
+        if !word.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return Err(unknown);
+        }
+        let hashes = self.hashes.get_or_init(|| {
+            let hashed = self.commits().filter(|&commit| is_hash(self.name(commit)));
+            let mut hashes: Vec<_> =
+                hashed.map(|commit| (self.name(commit).to_ascii_lowercase(), commit)).collect();
+            hashes.sort_unstable();
+            hashes
+        });
+        let lower = word.to_ascii_lowercase();
+        let (before, from) = hashes.split_at(hashes.partition_point(|(hash, _)| *hash < lower));
+        match (&from[..from.partition_point(|(hash, _)| hash.starts_with(&lower))], before.last()) {
+            // The graph may be the one that abbreviates.
+            ([], Some((hash, commit))) if word.len() >= 40 && lower.starts_with(hash) => {
+                Ok(*commit)
+            }
+            ([], _) => Err(unknown),
+            _ if word.len() < SHORTEST_PREFIX => {
+                Err(format!("{unknown}; a prefix needs at least {SHORTEST_PREFIX} characters"))
+            }
+            ([(_, commit)], _) => Ok(*commit),
+            (several, _) => {
+                let names = several.iter().map(|&(_, commit)| self.name(commit).to_owned());
+                Err(format!(
+                    "the prefix {} fits several commits: {}",
+                    quoted(word),
+                    some_of(names, 3)
+                ))
+            }
+        }
+    }
+
+    pub fn leaves(&self) -> Vec<Commit> {
+        let mut is_leaf: BitVec = BitVec::repeat(true, self.commits().len());
+        for parent in self.commits().flat_map(|commit| self.graph.parents(commit)) {
+            is_leaf.set(parent as usize, false);
+        }
+        is_leaf.iter_ones().map(|index| index as Commit).collect()
+    }
+
+    /// `heads` and their ancestors.
+    pub fn ancestry(&self, heads: impl IntoIterator<Item = Commit>) -> BitVec {
+        let mut seen = BitVec::repeat(false, self.commits().len());
+        let mut stack: Vec<Commit> = heads.into_iter().collect();
+        while let Some(commit) = stack.pop() {
+            if !seen.replace(commit as usize, true) {
+                stack.extend(self.graph.parents(commit));
+            }
+        }
+        seen
+    }
+
+    /// A shortest cycle through `start`, each commit followed by its child.
+    pub fn cycle_through(&self, start: Commit) -> Vec<Commit> {
+        let mut child_of = vec![None; self.commits().len()];
+        let mut queue = VecDeque::from([start]);
+        while let Some(commit) = queue.pop_front() {
+            for parent in self.graph.parents(commit) {
+                if child_of[parent as usize].is_none() {
+                    child_of[parent as usize] = Some(commit);
+                    queue.push_back(parent);
+                }
+            }
+        }
+        let next = |&commit: &Commit| child_of[commit as usize].filter(|&child| child != start);
+        std::iter::successors(Some(start), next).collect()
+    }
+
+    /// Every commit after all its children, and otherwise the highest id first.
+    pub fn newest_first(&self) -> Vec<Commit> {
+        let mut children = vec![0_u32; self.commits().len()];
+        for parent in self.commits().flat_map(|commit| self.graph.parents(commit)) {
+            children[parent as usize] += 1;
+        }
+        let mut ready = std::collections::BinaryHeap::from(self.leaves());
+        let mut order = Vec::with_capacity(children.len());
+        while let Some(commit) = ready.pop() {
+            order.push(commit);
+            for parent in self.graph.parents(commit) {
+                children[parent as usize] -= 1;
+                ready.extend((children[parent as usize] == 0).then_some(parent));
+            }
+        }
+        order
+    }
+}

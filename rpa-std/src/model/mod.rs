@@ -1,0 +1,12 @@
+//! The plain data that the other modules share. Nothing here does IO.
+
+pub mod entry;
+pub mod error;
+pub mod event;
+pub mod history;
+pub mod name;
+pub mod outcome;
+pub mod request;
+pub mod statuses;
+pub mod test;
+pub mod text;

@@ -1,0 +1,69 @@
+use std::path::PathBuf;
+
+use rpa_core::{Options, Propagation, Strategy};
+
+use crate::model::error::{Error, Result};
+
+/// What to search for, and how. Start from `Request::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// Commits known to fail. Each gets a finding.
+    pub bad: Vec<String>,
+    /// Commits known to pass.
+    pub good: Vec<String>,
+    /// In place of the default strategy.
+    pub strategy: Option<Strategy>,
+    /// In place of the strategy's own propagation.
+    pub propagation: Option<Propagation>,
+    /// In place of [`Options::DEFAULT_MAX_SKIPS`].
+    pub max_skips: Option<u32>,
+    /// A file of `COMMIT WEIGHT` lines.
+    pub weights: Option<PathBuf>,
+}
+
+/// What only a search in a repository can be asked. Start from `Scope::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Scope {
+    /// Tests every branch tip, and explains those that fail.
+    pub all_branches: bool,
+    /// Follows only the first parent of each merge.
+    pub first_parent: bool,
+    /// Finds the commit that made the test pass. The tips are then the good commits.
+    pub find_fix: bool,
+    /// Commits that touch these are far likelier.
+    pub paths: Vec<PathBuf>,
+    /// What becomes of a search that is stored already.
+    pub earlier: Earlier,
+}
+
+/// What becomes of the stored search when another is asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Earlier {
+    /// The same command resumes it. Otherwise it is archived if finished, and an error if not.
+    #[default]
+    Resume,
+    /// It is archived.
+    Archive,
+    /// Its verdicts are kept, whatever command gave them.
+    Reuse,
+}
+
+impl Request {
+    pub(crate) fn options(&self) -> Options {
+        let options = Options::new()
+            .strategy(self.strategy.unwrap_or_default())
+            .max_skips(self.max_skips.unwrap_or(Options::DEFAULT_MAX_SKIPS));
+        self.propagation.map_or(options, |propagation| options.propagation(propagation))
+    }
+}
+
+pub fn require_weighted(strategy: Strategy, flag: &str) -> Result<()> {
+    if strategy.uses_weights() {
+        return Ok(());
+    }
+    Err(Error::input(format!("{flag} has no effect on --strategy {strategy}"))
+        .hint("Use weighted, latest or even."))
+}

@@ -1,0 +1,59 @@
+use std::str::FromStr;
+
+use crate::model::entry::Exit;
+use crate::model::error::Error;
+use crate::model::text::quoted;
+
+/// Some ways for a test to end, parsed from `3`, `129-192`, `signal` or `timeout`.
+///
+/// Death by signal N also counts as status 128 + N, as it does in a shell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Statuses(Kind);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Range(i32, i32),
+    Signal,
+    Timeout,
+}
+
+impl Statuses {
+    pub(crate) fn contains(self, exit: &Exit) -> bool {
+        match (self.0, exit) {
+            (Kind::Range(low, high), Exit::Status(status)) => (low..=high).contains(status),
+            (Kind::Range(low, high), Exit::Signal(signal)) => {
+                (low..=high).contains(&(128 + signal))
+            }
+            (Kind::Signal, Exit::Signal(_)) | (Kind::Timeout, Exit::Timeout(_)) => true,
+            _ => false,
+        }
+    }
+
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        match (self.0, other.0) {
+            (Kind::Range(low, high), Kind::Range(other_low, other_high)) => {
+                low <= other_high && other_low <= high
+            }
+            (kind, other) => kind == other,
+        }
+    }
+}
+
+impl FromStr for Statuses {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let (low, high) = text.split_once('-').unwrap_or((text, text));
+        match (text, low.parse::<u8>(), high.parse::<u8>()) {
+            ("signal", ..) => Ok(Self(Kind::Signal)),
+            ("timeout", ..) => Ok(Self(Kind::Timeout)),
+            (_, Ok(low @ 1..), Ok(high)) if low <= high => {
+                Ok(Self(Kind::Range(low.into(), high.into())))
+            }
+            _ => Err(Error::input(format!(
+                "{} is not a status from 1 to 255, a range such as 129-192, signal or timeout",
+                quoted(text)
+            ))),
+        }
+    }
+}

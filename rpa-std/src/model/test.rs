@@ -1,0 +1,86 @@
+//! The user's test command: how it is given and judged.
+
+use std::ffi::OsString;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::entry::{Exit, Said};
+use super::statuses::Statuses;
+
+/// A test command, and how to run it. Its exit statuses mean what they do to `git bisect run`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Test {
+    /// The program and its arguments. No shell comes between.
+    pub command: Vec<OsString>,
+    /// Where the commit is checked out.
+    pub place: Place,
+    /// How many tests run at once. More than one never run in place.
+    pub jobs: NonZeroUsize,
+    /// Ends an attempt and its children after this long. That counts as bad.
+    pub timeout: Option<Duration>,
+    /// A commit is good only if it passes this many times.
+    pub attempts: NonZeroU32,
+    /// Stops after this many new verdicts.
+    pub max_tests: Option<u32>,
+    /// Endings that count as a skip.
+    pub skip_on: Vec<Statuses>,
+    /// Endings that count as bad.
+    pub bad_on: Vec<Statuses>,
+    /// Files and folders that are laid over every commit, as they are now.
+    pub with: Vec<PathBuf>,
+}
+
+/// Where a commit is checked out for its test.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Place {
+    /// In the user's checkout, which is put back afterwards.
+    #[default]
+    Checkout,
+    /// In a temporary folder.
+    Worktree,
+    /// Nowhere. `RPA_COMMIT` alone names the commit.
+    Nowhere,
+}
+
+/// What the end of a test says of its commit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Judgement {
+    Verdict(Said),
+    /// Bad, if the command can pass at all: a shell ends so when it cannot run something.
+    Suspect,
+    Abort,
+}
+
+impl Test {
+    /// Runs `command` once for each commit, in place, one at a time.
+    pub fn new(command: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        Self {
+            command: command.into_iter().map(Into::into).collect(),
+            place: Place::default(),
+            jobs: NonZeroUsize::MIN,
+            timeout: None,
+            attempts: NonZeroU32::MIN,
+            max_tests: None,
+            skip_on: vec![],
+            bad_on: vec![],
+            with: vec![],
+        }
+    }
+
+    pub(crate) fn judge(&self, exit: &Exit) -> Judgement {
+        let is_in = |sets: &[Statuses]| sets.iter().any(|set| set.contains(exit));
+        match *exit {
+            Exit::Status(0) => Judgement::Verdict(Said::Good),
+            Exit::NotRun(_) => Judgement::Verdict(Said::Skip),
+            _ if is_in(&self.skip_on) => Judgement::Verdict(Said::Skip),
+            _ if is_in(&self.bad_on) => Judgement::Verdict(Said::Bad),
+            Exit::Status(125) => Judgement::Verdict(Said::Skip),
+            Exit::Status(1..=124) | Exit::Timeout(_) => Judgement::Verdict(Said::Bad),
+            Exit::Status(126 | 127) => Judgement::Suspect,
+            Exit::Status(_) | Exit::Signal(_) => Judgement::Abort,
+        }
+    }
+}

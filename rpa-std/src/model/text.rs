@@ -1,0 +1,71 @@
+//! Text for people.
+
+use std::sync::OnceLock;
+
+static PROGRAM: OnceLock<String> = OnceLock::new();
+
+/// Sets the name that hints call the program by, in place of `rpa-cli`. Only the first call counts.
+pub fn set_program_name(name: &str) {
+    PROGRAM.get_or_init(|| plain(name));
+}
+
+/// One of our own commands, as a hint shows it.
+pub fn hinted(arguments: &str) -> String {
+    format!("`{} {arguments}`", PROGRAM.get().map_or("rpa-cli", String::as_str))
+}
+
+/// Spells out the characters that would act on a terminal or reorder a line.
+pub fn plain(text: &str) -> String {
+    let acts = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '\t' => shown.push(' '),
+            _ if acts(c) => shown.extend(c.escape_default()),
+            _ => shown.push(c),
+        }
+    }
+    shown
+}
+
+pub fn clip(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// A user's word, for a message.
+pub fn quoted(word: &str) -> String {
+    format!("'{}'", plain(&clip(word, 80)))
+}
+
+/// Words as a shell would need them typed.
+pub fn shell<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    let quote = |word| shlex::try_quote(word).map_or_else(|_| quoted(word), |safe| plain(&safe));
+    words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
+}
+
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Rounded to what a person cares about.
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..10.0 => format!("{seconds:.1} s"),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}
+
+/// Up to `most` items, and how many more there are.
+pub fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let more = items.len().saturating_sub(most);
+    let listed = items.take(most).collect::<Vec<_>>().join(", ");
+    if more == 0 { listed } else { format!("{listed} and {more} more") }
+}

@@ -1,0 +1,101 @@
+//! Each event as a line for a person.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::model::entry::Exit;
+use crate::model::event::{Event, Left, Note, Remark, Run};
+use crate::model::history::short;
+use crate::model::text::{clip, count, duration, plain, quoted, some_of};
+
+impl Display for Event {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&plain(&match self {
+            Self::Testing { number, commit, subject, left, .. } => {
+                format!("[{number}] testing {} {} ({left})", short(commit), clip(subject, 50))
+            }
+            Self::Tested { number, verdict, run } => format!("[{number}] {verdict} ({run})"),
+            Self::Cancelled { number } => format!("[{number}] cancelled"),
+            Self::SetAside { path, folder } => format!(
+                "note: a commit needs the place of {}, so yours waits in {}",
+                path.display(),
+                folder.display()
+            ),
+            Self::Rescued { path, folder } => {
+                format!(
+                    "note: {} was in the way, and is kept in {}",
+                    path.display(),
+                    folder.display()
+                )
+            }
+            Self::Note(remark) => remark.to_string(),
+        }))
+    }
+}
+
+impl Display for Left {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let whom = self.suspects.map_or(count(self.tips, "tip"), |left| count(left, "suspect"));
+        let time = self.time.map(|time| format!(" and {}", duration(time.as_secs_f64())));
+        write!(f, "{whom}, about {}{} left", count(self.tests, "test"), time.unwrap_or_default())
+    }
+}
+
+impl Display for Run {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.0.exit {
+            Exit::NotRun(reason) => f.write_str(&plain(reason)),
+            exit => write!(f, "{exit}, {}", duration(self.0.seconds)),
+        }
+    }
+}
+
+impl Display for Remark {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&plain(&match &self.0 {
+            Note::Title { file, line } => format!("note: {file}:{line}: taken for a title and ignored"),
+            Note::NotUtf8 { file, line } => format!("note: {file}:{line}: not UTF-8, so read as Windows-1252"),
+            Note::CutShort { file, line } => {
+                format!("note: {}:{line}: this line was cut short, and is ignored", file.display())
+            }
+            Note::Terms { terms: [new_term, old_term], words: [new, old] } => {
+                format!("note: {} is called {new} here, and {} {old}", quoted(new_term), quoted(old_term))
+            }
+            Note::Resumed { verdicts } => {
+                format!("Going on from {} (--fresh starts anew).", count(*verdicts, "stored verdict"))
+            }
+            Note::TookBack { said, commits } => {
+                format!("Took back: {said} {}", some_of(commits.iter().map(|id| short(id)), 3))
+            }
+            Note::Archived { folder: Some(folder) } => format!("The search is archived in {}.", folder.display()),
+            Note::Archived { folder: None } => "No search is stored.".into(),
+            Note::RunsAtTop => "note: the test runs in the top folder of the checkout".into(),
+            Note::RunsInWorktree { why } => format!("note: {why}, so the tests run in a temporary folder"),
+            Note::ChecksCommand { number, exit } => {
+                format!("[{number}] {exit}: checking that the command can pass at all")
+            }
+            Note::Untestable { commit, reason } => format!("note: {} is skipped: {reason}", short(commit)),
+            Note::CheckoutAt { place } => format!("The checkout is at {place}."),
+            Note::ChangesUndone { folder } => format!(
+                "note: tracked files were changed; such changes are undone, and kept whole and as patches in {}",
+                folder.display()
+            ),
+            Note::CommitKept { commit, name } => {
+                format!("note: commit {} is on no branch, and is kept as {name}", short(commit))
+            }
+            Note::HookFailed { output } => format!("note: a hook failed after the checkout: {output}"),
+            Note::SubmoduleLeftOut { path, reason } => {
+                format!("note: the submodule {} is left out: {reason}", path.display())
+            }
+            Note::Failed { what, reason } => format!("note: could not {what}: {reason}"),
+            Note::StillRunning { command, output } if output.is_empty() => {
+                format!("note: waiting for {command}; Ctrl-C stops it")
+            }
+            Note::StillRunning { command, output } => {
+                format!("note: waiting for {command}, which says: {output}")
+            }
+            Note::LockRemoved { path } => {
+                format!("note: removed {}, which a killed search left", path.display())
+            }
+        }))
+    }
+}

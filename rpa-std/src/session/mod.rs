@@ -1,0 +1,137 @@
+//! Start, resume, mark and run: the only place where the other modules meet.
+
+pub mod export;
+pub mod from_files;
+mod identity;
+pub mod import;
+pub mod manual;
+mod outcome;
+mod plan;
+mod replay;
+mod resume;
+pub mod run;
+mod runner;
+mod search;
+
+use std::cell::Cell;
+use std::path::{Component, Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+use crate::checkout::{self, InPlace};
+use crate::model::error::{Error, Result};
+use crate::model::event::{Events, Note};
+use crate::model::history::{History, is_null};
+use crate::model::text::hinted;
+use crate::store::{Journal, Store, journal_path};
+use crate::vcs::{Range, Supervisor, Vcs};
+
+/// One command's view of a repository.
+pub struct Session<'a> {
+    pub vcs: &'a dyn Vcs,
+    /// Where the user's relative paths start.
+    pub folder: &'a Path,
+    pub events: Events<'a>,
+    pub stop: &'a AtomicBool,
+    pub has_told_of_changes: Cell<bool>,
+}
+
+impl Session<'_> {
+    fn root(&self) -> &Path {
+        &self.vcs.layout().root
+    }
+
+    fn supervisor(&self) -> Supervisor<'_> {
+        Supervisor { store: &self.vcs.layout().store, stop: self.stop, events: self.events }
+    }
+
+    fn checkout(&self, is_paced: bool) -> checkout::Context<'_> {
+        let has_told_of_changes = &self.has_told_of_changes;
+        checkout::Context {
+            top: self.root(),
+            supervisor: self.supervisor(),
+            is_paced,
+            has_told_of_changes,
+        }
+    }
+
+    fn in_place(&self) -> InPlace<'_> {
+        InPlace { vcs: self.vcs, context: self.checkout(false) }
+    }
+
+    fn lock(&self) -> Result<Store> {
+        let store = Store::lock(&self.vcs.layout().store)?;
+        self.supervisor().recover().map(|()| store)
+    }
+
+    /// Puts back a checkout that an earlier command left elsewhere.
+    fn clean_up(&self) -> Result<()> {
+        if checkout::clean_up(self.vcs, self.checkout(false))? {
+            self.events.note(Note::CheckoutAt { place: self.vcs.position()?.name() });
+        }
+        Ok(())
+    }
+
+    fn stored(&self) -> Result<Option<Journal>> {
+        Journal::read(&journal_path(&self.vcs.layout().store), self.events)
+    }
+
+    fn journal(&self) -> Result<Journal> {
+        self.stored()?.ok_or_else(|| {
+            Error::input("no search is stored in this repository").hint(format!(
+                "Begin one with {} or {}.",
+                hinted("start"),
+                hinted("run")
+            ))
+        })
+    }
+
+    fn current_commit(&self) -> Result<String> {
+        let commit = self.vcs.position()?.commit;
+        match is_null(&commit) {
+            true => Err(Error::input("no commit is checked out, so name one")),
+            false => Ok(commit),
+        }
+    }
+
+    /// The commit that a person has in front of them.
+    fn shown_commit(&self) -> Result<String> {
+        self.in_place().half_left()?.map_or_else(|| self.current_commit(), Ok)
+    }
+
+    /// `heads` and their ancestors.
+    fn history_behind(&self, heads: &[&str], first_parent: bool) -> Result<History> {
+        match heads.is_empty() {
+            true => Ok(History::default()),
+            false => History::parse(
+                &self.vcs.history(Range::behind(heads))?,
+                first_parent.then_some(heads),
+            ),
+        }
+    }
+
+    /// A program is looked for where the user stands, and then in the top folder.
+    fn locate(&self, program: &Path) -> PathBuf {
+        let nearby = self.folder.join(program);
+        if nearby.exists() { nearby } else { self.root().join(program) }
+    }
+
+    /// `path` from the top folder, if it is inside. It need not exist.
+    fn inside(&self, base: &Path, path: &Path) -> Option<PathBuf> {
+        let mut whole = PathBuf::new();
+        for part in base.join(path).components() {
+            match part {
+                Component::ParentDir => drop(whole.pop()),
+                part => whole.push(part),
+            }
+        }
+        let resolved = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
+        let relative = |path: &Path| path.strip_prefix(self.root()).ok().map(PathBuf::from);
+        relative(&whole).or_else(|| relative(&resolved()?))
+    }
+
+    fn require_inside(&self, flag: &str, path: &Path) -> Result<PathBuf> {
+        self.inside(self.folder, path).ok_or_else(|| {
+            Error::input(format!("{flag} {}: it is outside the repository", path.display()))
+        })
+    }
+}

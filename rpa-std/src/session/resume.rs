@@ -1,0 +1,77 @@
+//! Decides whether the stored verdicts may serve a new run.
+
+use crate::model::entry::{Exit, Identity, Plan, Said};
+use crate::model::error::{Error, Result};
+use crate::model::request::Earlier;
+use crate::model::test::{Judgement, Test};
+use crate::model::text::shell;
+use crate::store::Journal;
+
+pub const CHOICE: &str =
+    "Add --fresh to archive that search and begin anew, or --reuse to keep its verdicts.";
+
+/// Whether the run goes on with `stored`. If not, that search is archived.
+pub fn resumes(
+    stored: &Journal,
+    plan: &Plan,
+    identity: &Identity,
+    test: &Test,
+    earlier: Earlier,
+) -> Result<bool> {
+    let has_same_tips = plan.tips() == stored.tips() && plan.find_fix == stored.plan.find_fix;
+    let obstacle = match &stored.command {
+        Some(command) => difference(stored, command, identity, test),
+        None => (!has_same_tips).then(|| "were given by hand for other tips".into()),
+    };
+    match (earlier, stored.finished, obstacle) {
+        (Earlier::Reuse, ..) => Ok(true),
+        (Earlier::Archive, ..) => Ok(false),
+        (_, Some(is_doubtful), obstacle) => {
+            Ok(!is_doubtful && has_same_tips && obstacle.is_none() && stored.command.is_some())
+        }
+        (_, None, None) => Ok(true),
+        _ if stored.answers.is_empty() => Ok(false),
+        (_, None, Some(obstacle)) => Err(Error::input(format!(
+            "an unfinished search is stored, and its verdicts {obstacle}"
+        ))
+        .hint(CHOICE)),
+    }
+}
+
+/// Why the stored tests may not be what `test` would give.
+pub fn difference(
+    stored: &Journal,
+    command: &Identity,
+    identity: &Identity,
+    test: &Test,
+) -> Option<String> {
+    let limit = test.timeout.map(|limit| limit.as_secs_f64());
+    let is_judged_otherwise = stored.tests().any(|tested| {
+        let verdict = match test.judge(&tested.exit) {
+            Judgement::Verdict(verdict) => Some(verdict),
+            Judgement::Suspect => Some(Said::Bad),
+            Judgement::Abort => None,
+        };
+        verdict != Some(tested.verdict)
+            || match tested.exit {
+                Exit::Timeout(then) => limit.is_none_or(|limit| limit > then + 1e-6),
+                _ => {
+                    limit.is_some_and(|limit| tested.seconds > limit * f64::from(command.attempts))
+                }
+            }
+    });
+    Some(match () {
+        _ if command.words != identity.words => format!(
+            "came from another command: {}",
+            shell(command.words.iter().map(String::as_str))
+        ),
+        _ if command.files != identity.files => {
+            "came from another version of the script or the --with files".into()
+        }
+        _ if command != identity => "came from a run with other --attempts or --no-checkout".into(),
+        _ if is_judged_otherwise => {
+            "came from a run with other --skip-on, --bad-on or --timeout".into()
+        }
+        _ => return None,
+    })
+}

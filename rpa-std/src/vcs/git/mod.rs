@@ -1,0 +1,255 @@
+mod index;
+mod patch;
+mod submodules;
+mod working_copy;
+mod worktree;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::program::Program;
+use super::{
+    Environment, Layout, Patch, Position, Range, Supervisor, System, Vcs, WorkingCopy,
+    parse_branches, parse_details, unknown_revision,
+};
+use crate::model::error::{Error, Result};
+use crate::model::name::path_from;
+use crate::model::outcome::Details;
+pub use submodules::Submodule;
+
+/// They say which repository git works on.
+const LOCATION_VARIABLES: [&str; 5] =
+    ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_PREFIX"];
+
+#[derive(Clone)]
+pub struct Git {
+    layout: Layout,
+    /// The git directory.
+    metadata: PathBuf,
+    is_bare: bool,
+    /// Whether the user's variables named it, so that it cannot be found from its folder.
+    is_named: bool,
+}
+
+pub fn is_named_by_environment() -> bool {
+    LOCATION_VARIABLES[..2].iter().any(|name| std::env::var_os(name).is_some())
+}
+
+/// A command that belongs to no repository yet.
+pub fn git(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    for variable in LOCATION_VARIABLES {
+        command.env_remove(variable);
+    }
+    // Without this, `git status` locks the index, and a kill could leave it locked.
+    command.env("GIT_OPTIONAL_LOCKS", "0").current_dir(folder);
+    command
+}
+
+impl Git {
+    /// The repository that git itself would work on in `folder`.
+    pub fn open(folder: &Path) -> Result<Self> {
+        let ask =
+            |flag: &str| Command::new("git").current_dir(folder).args(["rev-parse", flag]).path();
+        let metadata = ask("--absolute-git-dir")?;
+        let (root, is_named) = (ask("--show-toplevel").ok(), is_named_by_environment());
+        let git = Self::at(root.as_ref().unwrap_or(&metadata), &metadata);
+        Ok(Self { is_bare: root.is_none(), is_named, ..git })
+    }
+
+    /// The checkout whose top folder is `root`. It never takes an enclosing one for it.
+    pub fn inside(root: &Path) -> Option<Self> {
+        let link = root.join(".git");
+        let metadata = match std::fs::read(&link) {
+            Ok(text) => root.join(path_from(text.strip_prefix(b"gitdir: ")?.trim_ascii_end())),
+            Err(_) => link,
+        };
+        metadata.join("HEAD").exists().then(|| Self::at(root, &metadata))
+    }
+
+    fn at(root: &Path, metadata: &Path) -> Self {
+        let layout = Layout { system: System::Git, root: root.into(), store: metadata.join("rpa") };
+        Self { layout, metadata: metadata.into(), is_bare: false, is_named: false }
+    }
+
+    /// The repository is always named, so that git cannot climb to another.
+    fn git(&self, args: &[&str]) -> Command {
+        let mut command = git(&self.layout.root);
+        command.env("GIT_DIR", &self.metadata).args(args);
+        command.envs((!self.is_bare).then_some(("GIT_WORK_TREE", &self.layout.root)));
+        command
+    }
+
+    /// The git directory that all worktrees share.
+    fn common(&self) -> PathBuf {
+        let link = std::fs::read(self.metadata.join("commondir")).unwrap_or_default();
+        self.metadata.join(path_from(link.trim_ascii_end()))
+    }
+
+    /// Runs a command that may change `HEAD` and the refs beside it.
+    fn change_refs(&self, command: &mut Command, supervisor: Supervisor<'_>) -> Result<()> {
+        let refs = [
+            "HEAD",
+            "ORIG_HEAD",
+            "BISECT_HEAD",
+            "AUTO_MERGE",
+            "CHERRY_PICK_HEAD",
+            "REVERT_HEAD",
+            "reftable/tables.list",
+        ];
+        let mut locks = refs.map(|name| self.metadata.join(format!("{name}.lock"))).to_vec();
+        locks.push(self.common().join("packed-refs.lock"));
+        supervisor.run(command, &[], &locks).map(drop)
+    }
+
+    fn rev_list(&self, args: &[&str], range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
+        let excluded: Vec<String> = range.excluded.iter().map(|id| format!("^{id}")).collect();
+        let lines = range.heads.iter().copied().chain(excluded.iter().map(String::as_str));
+        let mut command = self.git(&["rev-list"]);
+        command.args(args).args(["--stdin", "--"]).args(paths).text_for(&lines.collect::<Vec<_>>())
+    }
+
+    fn commit(&self, revision: &str) -> Result<String> {
+        let verify = |name: &str| {
+            self.git(&["rev-parse", "--verify", "--quiet", "--end-of-options", name]).line()
+        };
+        // In two steps, since a suffix would become part of a `:/text` search.
+        verify(revision)
+            .and_then(|object| verify(&format!("{object}^{{commit}}")))
+            .map_err(|_| unknown_revision(revision))
+    }
+}
+
+impl Vcs for Git {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
+        if !revision.contains("..") {
+            return Ok(vec![self.commit(revision)?]);
+        }
+        let listed = self.git(&["rev-list", "--end-of-options", revision, "--"]).text();
+        Ok(listed.map_err(|_| unknown_revision(revision))?.lines().map(String::from).collect())
+    }
+
+    fn position(&self) -> Result<Position> {
+        let position = WorkingCopy::position(self)?;
+        if position.commit.is_empty() { Err(unknown_revision("HEAD")) } else { Ok(position) }
+    }
+
+    fn branches(&self) -> Result<Vec<(String, String)>> {
+        Ok(parse_branches(
+            &self
+                .git(&["for-each-ref", "--format=%(objectname) %(refname:lstrip=2)", "refs/heads"])
+                .text()?,
+        ))
+    }
+
+    fn history(&self, range: Range<'_>) -> Result<String> {
+        self.rev_list(&["--parents", "--date-order", "--reverse"], range, &[])
+    }
+
+    fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>> {
+        let format = "--format=%H%x00%P%x00%an <%ae>%x00%ai%x00%s";
+        let args = [
+            "log",
+            "-z",
+            "--no-walk",
+            "--no-show-signature",
+            "--encoding=UTF-8",
+            format,
+            "--stdin",
+        ];
+        let mut described = parse_details(&self.git(&args).text_for(commits)?);
+        // Only the raw commit tells a shallow clone's cut-off from a root.
+        for (id, details) in described.iter_mut().filter(|(_, details)| details.parents == 0) {
+            let raw = self.git(&["cat-file", "commit", id]).text()?;
+            details.parents = raw
+                .lines()
+                .take_while(|line| !line.is_empty())
+                .filter(|line| line.starts_with("parent "))
+                .count();
+        }
+        Ok(described)
+    }
+
+    fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
+        self.rev_list(&["--full-history", "--no-merges"], range, paths)
+    }
+
+    fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {
+        self.git(&["ls-tree", "-r", "-z", "--name-only", commit]).paths()
+    }
+
+    fn patch(&self, commit: &str) -> Result<Vec<u8>> {
+        let mut diff =
+            self.git(&["diff-tree", "--no-commit-id", "--root", "--diff-merges=first-parent"]);
+        diff.args(["--binary", "--full-index", commit, "--"]).bytes()
+    }
+
+    fn apply(
+        &self,
+        commit: &str,
+        _root: &Path,
+        patches: &[Patch],
+        folder: &Path,
+    ) -> Result<Vec<PathBuf>> {
+        patch::apply(self, commit, patches, folder)
+    }
+
+    fn set_bisect_head(&self, commit: Option<&str>, supervisor: Supervisor<'_>) -> Result<()> {
+        let args = commit.map_or(["-d", "BISECT_HEAD"], |commit| ["BISECT_HEAD", commit]);
+        self.change_refs(self.git(&["update-ref", "--no-deref"]).args(args), supervisor)
+    }
+
+    fn is_ambiguous(&self, revision: &str) -> bool {
+        let name = revision.trim_start_matches('^').split(['~', '^']).next().unwrap_or_default();
+        let refs = ["refs/tags", "refs/heads", "refs/remotes"].map(|kind| format!("{kind}/{name}"));
+        let listed = || {
+            self.git(&["for-each-ref", "--format=%(refname)"])
+                .args(&refs)
+                .text()
+                .unwrap_or_default()
+        };
+        name.len() < 40
+            && listed().lines().filter(|line| refs.iter().any(|known| known == line)).count() > 1
+    }
+
+    fn environment(&self, _commit: &str, is_in_worktree: bool) -> Environment {
+        let mut environment: Environment = LOCATION_VARIABLES.map(|name| (name, None)).into();
+        if self.is_named && !is_in_worktree {
+            environment[0].1 = Some(self.metadata.clone().into());
+            environment[1].1 = (!self.is_bare).then(|| self.layout.root.clone().into());
+        }
+        environment
+    }
+
+    fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {
+        if self.is_bare { Err("the repository is bare") } else { Ok(Box::new(self.clone())) }
+    }
+
+    fn obstacle(&self, _range: Range<'_>) -> Result<Option<&'static str>> {
+        Ok(std::env::var_os("GIT_INDEX_FILE").map(|_| "GIT_INDEX_FILE is set"))
+    }
+
+    fn export(
+        &self,
+        commit: &str,
+        folder: &Path,
+        name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
+        if !folder.exists() {
+            worktree::add(self, commit, folder, name, supervisor)?;
+        }
+        let worktree = Self::inside(folder)
+            .filter(|worktree| worktree.metadata.ends_with(name))
+            .ok_or_else(|| Error::failure("the worktree has lost its .git file"))?;
+        worktree.force(commit, supervisor)
+    }
+
+    fn forget(&self, folder: &Path, _supervisor: Supervisor<'_>) {
+        worktree::forget(self, folder);
+    }
+}

@@ -1,0 +1,342 @@
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::index::{self, Index};
+use super::{Git, Submodule, git, submodules};
+use crate::model::error::{Error, Result};
+use crate::model::event::Note;
+use crate::model::history::short;
+use crate::model::name::{Name, bytes_of, path_from};
+use crate::vcs::program::{Program, listed, records};
+use crate::vcs::{Change, Difference, Kind, Position, Supervisor, Vcs, WorkingCopy};
+
+/// Each is a file or folder in the git directory, or with reftable a ref.
+const UNFINISHED: [(&str, &str); 6] = [
+    ("MERGE_HEAD", "merge"),
+    ("CHERRY_PICK_HEAD", "cherry-pick"),
+    ("REVERT_HEAD", "revert"),
+    ("rebase-merge", "rebase"),
+    ("rebase-apply", "rebase"),
+    ("sequencer", "cherry-pick or revert"),
+];
+
+/// The first `N - 1` fields of `record`, and the rest.
+fn fields<const N: usize>(record: &[u8]) -> Option<[&[u8]; N]> {
+    let parts = record.splitn(N, |&byte| byte == b' ' || byte == b'\t');
+    parts.collect::<Vec<_>>().try_into().ok()
+}
+
+fn kind(mode: &[u8]) -> Kind {
+    match mode.strip_prefix(b":").unwrap_or(mode) {
+        b"000000" => Kind::Nothing,
+        b"160000" => Kind::Submodule,
+        _ => Kind::File,
+    }
+}
+
+impl Git {
+    fn index(&self) -> Index<'_> {
+        Index(&self.metadata)
+    }
+
+    /// Runs a command that writes the index. Its failure is the commit's, as when a filter fails.
+    fn change_index(&self, args: &[&str], input: &[u8], supervisor: Supervisor<'_>) -> Result<()> {
+        self.index().change(&self.index().path(), |draft| {
+            let mut command = self.git(args);
+            supervisor
+                .run(command.env("GIT_INDEX_FILE", draft), input, &[])
+                .map(drop)
+                .map_err(Error::into_skip)
+        })
+    }
+
+    /// The message is that of `git checkout`, which `git status` and `@{-1}` go by.
+    fn set_head(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let from = WorkingCopy::position(self)?;
+        if from == Position::detached(commit) || commit.is_empty() {
+            return Ok(());
+        }
+        let from = if from.branch.is_some() { from.name() } else { from.commit };
+        let message = format!("checkout: moving from {from} to {commit}");
+        self.change_refs(
+            &mut self.git(&["update-ref", "--no-deref", "-m", &message, "HEAD", commit]),
+            supervisor,
+        )
+    }
+
+    /// The mode and id of each of `commit`'s files and submodules, or of those at `paths`.
+    pub(super) fn tree(
+        &self,
+        commit: &str,
+        paths: &[PathBuf],
+    ) -> Result<HashMap<PathBuf, (Kind, String)>> {
+        let mut list = self.git(&["--literal-pathspecs", "ls-tree", "-r", "-z", commit, "--"]);
+        let listed = list.args(if paths.len() > 200 { &[] } else { paths }).bytes()?;
+        let entry = |[mode, _, id, path]: [&[u8]; 4]| {
+            (path_from(path), (kind(mode), String::from_utf8_lossy(id).into()))
+        };
+        Ok(records(&listed).filter_map(fields).map(entry).collect())
+    }
+
+    /// The ids that the bytes of these files and links would have, with no filter applied.
+    fn raw_ids(&self, files: &[PathBuf]) -> Result<Vec<String>> {
+        let mut ids = vec![];
+        for chunk in files
+            .chunk_by(|one, next| !one.is_symlink() && !next.is_symlink())
+            .flat_map(|run| run.chunks(200))
+        {
+            let mut hash = self.git(&["hash-object", "--no-filters"]);
+            let listed = match std::fs::read_link(&chunk[0]) {
+                Ok(target) => hash.arg("--stdin").bytes_for(bytes_of(&target))?,
+                Err(_) => hash.arg("--").args(chunk).bytes()?,
+            };
+            ids.extend(String::from_utf8_lossy(&listed).lines().map(String::from));
+        }
+        Ok(ids)
+    }
+
+    /// Makes a checkout of our own hold `commit`, whatever a test did to it.
+    pub fn force(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let from = WorkingCopy::position(self)?.commit;
+        let mut checkout =
+            self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force"]);
+        supervisor
+            .run(checkout.args(["--no-recurse-submodules", "--detach", commit]), &[], &[])
+            .map_err(Error::into_skip)?;
+        self.run_hook(if from.is_empty() { commit } else { &from }, commit, supervisor);
+        Ok(())
+    }
+}
+
+impl WorkingCopy for Git {
+    fn root(&self) -> &Path {
+        &self.layout.root
+    }
+
+    fn position(&self) -> Result<Position> {
+        let Ok(both) =
+            self.git(&["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"]).bytes()
+        else {
+            // A branch with no commit yet.
+            let branch = self.git(&["symbolic-ref", "HEAD"]).path()?;
+            return Ok(Position { commit: String::new(), branch: Some(Name(branch)) });
+        };
+        let mut lines = both.split(|&byte| byte == b'\n');
+        let commit = String::from_utf8_lossy(lines.next().unwrap_or_default()).into();
+        let branch = match lines.next().unwrap_or_default() {
+            b"HEAD" => None,
+            name if name.starts_with(b"refs/") => Some(path_from(name)),
+            // A tag called HEAD makes the name ambiguous.
+            _ => self.git(&["symbolic-ref", "HEAD"]).path().ok(),
+        };
+        Ok(Position { commit, branch: branch.map(Name) })
+    }
+
+    fn require_idle(&self) -> Result<()> {
+        let has_reftable = self.metadata.join("reftable").exists();
+        let exists = |name: &str| {
+            self.metadata.join(name).exists()
+                || has_reftable && name.ends_with("HEAD") && self.commit(name).is_ok()
+        };
+        match UNFINISHED.iter().find(|(name, _)| exists(name)) {
+            Some((_, operation)) => Err(Error::input(format!("a git {operation} is in progress"))),
+            None => self.index().require_unlocked(),
+        }
+    }
+
+    fn changes(&self, _supervisor: Supervisor<'_>) -> Result<Vec<Change>> {
+        let mut status = self.git(&["status", "--porcelain=v2", "-z", "--no-renames", "-uno"]);
+        let listed = status.args(["--no-ahead-behind", "--ignore-submodules=dirty"]).bytes()?;
+        let (mut changes, mut doubtful) = (vec![], vec![]);
+        for record in records(&listed) {
+            if let Some([b"1", state, module, head, index, file, _, id, path]) = fields(record) {
+                let path = path_from(path);
+                match (state, module) {
+                    ([b'.', _], [b'S', ..]) => {}
+                    (b".M", _) if index == file => doubtful.push((path, id)),
+                    _ => changes.push(Change {
+                        path,
+                        is_added: kind(head) == Kind::Nothing,
+                        is_staged: state != b".M",
+                    }),
+                }
+            } else if let Some([b"u", _, _, _, ours, .., path]) = fields::<11>(record) {
+                changes.push(Change {
+                    path: path_from(path),
+                    is_added: kind(ours) == Kind::Nothing,
+                    is_staged: true,
+                });
+            }
+        }
+        // A file that was committed against its attributes looks changed as soon as it is written.
+        let files: Vec<PathBuf> =
+            doubtful.iter().map(|(path, _)| self.layout.root.join(path)).collect();
+        let ids = self.raw_ids(&files).unwrap_or_default();
+        for (index, (path, id)) in doubtful.into_iter().enumerate() {
+            if ids.get(index).is_none_or(|raw| raw.as_bytes() != id) {
+                changes.push(Change { path, is_added: false, is_staged: false });
+            }
+        }
+        Ok(changes)
+    }
+
+    fn patches(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
+        let diff = |flags: &[&str]| {
+            self.git(&["diff-index", "--binary", "--ignore-submodules"])
+                .args(flags)
+                .args(["HEAD", "--"])
+                .bytes()
+        };
+        Ok(vec![("changes.patch", diff(&[])?), ("staged.patch", diff(&["--cached"])?)])
+    }
+
+    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+        if from.is_empty() {
+            let added = |(path, (to, _))| Difference { path, from: Kind::Nothing, to };
+            return Ok(self.tree(to, &[])?.into_iter().map(added).collect());
+        }
+        let mut diff =
+            self.git(&["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none"]);
+        let listed = diff.args([from, to, "--"]).bytes()?;
+        let records: Vec<&[u8]> = records(&listed).collect();
+        let difference = |&[modes, path]: &[&[u8]; 2]| {
+            let [from, to, _] = fields(modes)?;
+            Some(Difference { path: path_from(path), from: kind(from), to: kind(to) })
+        };
+        Ok(records.as_chunks().0.iter().filter_map(difference).collect())
+    }
+
+    fn committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let tree = if paths.is_empty() { HashMap::new() } else { self.tree(commit, paths)? };
+        let paths: Vec<&PathBuf> = paths.iter().filter(|path| tree.contains_key(*path)).collect();
+        let ids = self.raw_ids(&paths.iter().map(|path| folder.join(path)).collect::<Vec<_>>())?;
+        let same = paths.into_iter().zip(ids).filter(|(path, id)| tree[*path].1 == *id);
+        Ok(same.map(|(path, _)| path.clone()).collect())
+    }
+
+    fn save_state(&self, folder: &Path) -> Result<()> {
+        index::copy(&self.index().path(), &folder.join("index"))
+    }
+
+    fn restore_state(&self, folder: &Path, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        self.index().change(&folder.join("index"), |draft| {
+            let git = |args: &[&str]| self.git(args).env("GIT_INDEX_FILE", draft).bytes();
+            // The files that came back have new times. A split index may have lost its other half.
+            if draft.exists()
+                && git(&["update-index", "-q", "--ignore-submodules", "--refresh"]).is_err()
+                && git(&["ls-files", "--unmerged"]).is_err()
+            {
+                let _ = std::fs::remove_file(draft);
+                git(&["read-tree", commit])?;
+            }
+            Ok(())
+        })?;
+        self.set_head(commit, supervisor)
+    }
+
+    fn detach(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        self.set_head(commit, supervisor)
+    }
+
+    fn attach(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
+        let Some(branch) = &position.branch else { return Ok(()) };
+        let mut commit = position.commit.clone();
+        if !commit.is_empty() {
+            let tip = self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0).line();
+            commit =
+                tip.map_err(|_| Error::failure(format!("the branch {} is gone", position.name())))?;
+        }
+        if commit != position.commit {
+            self.check_out(&Position::detached(&commit), supervisor)?;
+        }
+        let message = format!("checkout: moving from {commit} to {}", position.name());
+        self.change_refs(
+            self.git(&["symbolic-ref", "-m", &message, "HEAD"]).arg(&branch.0),
+            supervisor,
+        )
+    }
+
+    fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let args = ["read-tree", "-m", "-u", "--no-recurse-submodules", from, to];
+        self.change_index(
+            &args.into_iter().filter(|arg| !arg.is_empty()).collect::<Vec<_>>(),
+            &[],
+            supervisor,
+        )?;
+        self.set_head(to, supervisor)
+    }
+
+    fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
+        let mut checkout = self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet"]);
+        checkout.args([
+            "--no-recurse-submodules",
+            "--no-overwrite-ignore",
+            "--detach",
+            &position.commit,
+        ]);
+        let index = self.index();
+        index.change(&index.path(), |draft| {
+            self.change_refs(checkout.env("GIT_INDEX_FILE", draft), supervisor)
+        })?;
+        self.attach(position, supervisor)
+    }
+
+    fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        self.set_head(commit, supervisor)?;
+        // `--hard` would also take assume-unchanged edits and newly added files.
+        let mut reset = self.git(&["reset", "--quiet", "--mixed", "--no-recurse-submodules"]);
+        let index = self.index();
+        index.change(&index.path(), |draft| {
+            self.change_refs(reset.env("GIT_INDEX_FILE", draft), supervisor)
+        })
+    }
+
+    fn revert(&self, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()> {
+        // Those that a sparse checkout leaves out are not missing.
+        let missing = self.git(&["ls-files", "-z", "--deleted"]).paths()?;
+        let paths: std::collections::HashSet<&PathBuf> = paths.iter().collect();
+        let missing: Vec<PathBuf> =
+            missing.into_iter().filter(|path| paths.contains(path)).collect();
+        self.change_index(
+            &["checkout-index", "--index", "-z", "--stdin"],
+            &listed(&missing),
+            supervisor,
+        )
+    }
+
+    fn has_anonymous_heads(&self) -> bool {
+        false
+    }
+
+    fn run_hook(&self, from: &str, to: &str, supervisor: Supervisor<'_>) {
+        let hook = self.git(&["rev-parse", "--git-path", "hooks/post-checkout"]).path();
+        if !hook.is_ok_and(|hook| self.layout.root.join(hook).exists()) {
+            return;
+        }
+        // As under `git checkout`, it finds its repository by itself, and may enter others.
+        let mut run = if self.is_named { self.git(&[]) } else { git(&self.layout.root) };
+        run.args(["hook", "run", "--ignore-missing", "post-checkout", "--", from, to, "1"]);
+        if let Err(error) = supervisor.run(&mut run, &[], &[]) {
+            supervisor.events.note(Note::HookFailed { output: error.reason() });
+        }
+    }
+
+    fn unlock(&self) {
+        self.index().unlock();
+    }
+
+    fn keep_current_commit(&self, supervisor: Supervisor<'_>) -> Result<Option<String>> {
+        if !self.git(&["for-each-ref", "--count=1", "--contains=HEAD"]).text()?.is_empty() {
+            return Ok(None);
+        }
+        let name = format!("refs/rpa/{}", short(&Vcs::position(self)?.commit));
+        let locks = [format!("{name}.lock"), "reftable/tables.list.lock".into()]
+            .map(|lock| self.common().join(lock));
+        supervisor.run(&mut self.git(&["update-ref", &name, "HEAD"]), &[], &locks)?;
+        Ok(Some(name))
+    }
+
+    fn submodules(&self, commit: &str) -> Result<Vec<Submodule>> {
+        submodules::list(self, commit)
+    }
+}

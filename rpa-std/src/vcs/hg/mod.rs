@@ -1,0 +1,163 @@
+mod working_copy;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::program::Program;
+use super::{
+    Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
+    parse_details, unknown_revision,
+};
+use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::history::is_null;
+use crate::model::name::prefixed;
+use crate::model::outcome::Details;
+
+#[derive(Clone)]
+pub struct Mercurial(pub Layout);
+
+/// The repository is named, so that hg cannot climb to another.
+fn hg(root: &Path, args: &[&str]) -> Command {
+    let mut command = Command::new("hg");
+    command
+        .env("HGPLAIN", "1")
+        .env("HGPLAINEXCEPT", "revsetalias")
+        .env("HGENCODING", "utf-8")
+        .current_dir(root)
+        .args(["-R", "."])
+        .args(args);
+    command
+}
+
+impl Mercurial {
+    /// For ids that we hold already: a changeset may be hidden once the checkout has left it.
+    fn hg(&self, args: &[&str]) -> Command {
+        let mut command = hg(&self.0.root, &["--hidden"]);
+        command.args(args);
+        command
+    }
+
+    fn log(&self, revset: &str, template: &str) -> Command {
+        self.hg(&["log", &format!("--rev={revset}"), "--template", template])
+    }
+
+    fn log_visible(&self, revset: &str, template: &str) -> Command {
+        hg(&self.0.root, &["log", &format!("--rev={revset}"), "--template", template])
+    }
+
+    /// A patch that leaves nothing out, whatever the user's `[diff]` settings.
+    fn diff(&self, args: &[&str]) -> Result<Vec<u8>> {
+        let settings = [
+            "ignorews",
+            "ignorewsamount",
+            "ignoreblanklines",
+            "ignorewseol",
+            "nobinary",
+            "noprefix",
+        ];
+        let settings = settings.map(|setting| format!("--config=diff.{setting}=false"));
+        self.hg(&["diff", "--git", "--unified=3"]).args(settings).args(args).bytes()
+    }
+
+    /// Runs a command that may lock the checkout or the store.
+    fn change(&self, command: &mut Command, supervisor: Supervisor<'_>) -> Result<Vec<u8>> {
+        let locks = [".hg/wlock", ".hg/store/lock"].map(|lock| self.0.root.join(lock));
+        supervisor.run(command, &[], &locks)
+    }
+}
+
+fn revset(range: Range<'_>) -> String {
+    match range.excluded {
+        [] => format!("sort(::({}))", range.heads.join("+")),
+        excluded => format!("sort(only({}, {}))", range.heads.join("+"), excluded.join("+")),
+    }
+}
+
+impl Vcs for Mercurial {
+    fn layout(&self) -> &Layout {
+        &self.0
+    }
+
+    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
+        let listed =
+            self.log_visible(revision, "{node}\n").text().map_err(|error| {
+                match error.to_string().lines().nth(1) {
+                    Some(reason) => unknown_revision(revision).hint(reason.trim()),
+                    None => Error::new(ErrorKind::Failure, error.to_string()),
+                }
+            })?;
+        // Neither the null revision nor the working directory is a commit.
+        Ok(listed
+            .lines()
+            .filter(|node| !is_null(node) && node.bytes().any(|byte| byte != b'f'))
+            .map(String::from)
+            .collect())
+    }
+
+    fn position(&self) -> Result<Position> {
+        WorkingCopy::position(self)
+    }
+
+    fn branches(&self) -> Result<Vec<(String, String)>> {
+        let template =
+            r#"{if(bookmarks, bookmarks % "{node} {bookmark}\n", "{node} {branch}:{rev}\n")}"#;
+        Ok(parse_branches(
+            &self.log_visible("head() and not closed() or bookmark()", template).text()?,
+        ))
+    }
+
+    fn history(&self, range: Range<'_>) -> Result<String> {
+        self.log(&revset(range), "{node} {p1node} {p2node}\n").text()
+    }
+
+    fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>> {
+        let template =
+            r"{node}\0{p1node} {p2node}\0{author}\0{date|isodatesec}\0{desc|firstline}\0";
+        Ok(parse_details(&self.log(&commits.join("+"), template).text()?))
+    }
+
+    fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
+        self.log(&revset(range), "{node}\n")
+            .args(["--removed", "--"])
+            .args(paths.iter().map(|path| prefixed("path:", path)))
+            .text()
+    }
+
+    fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {
+        self.hg(&["manifest", "--rev", commit, "--template", r"{path}\0"]).paths()
+    }
+
+    fn patch(&self, commit: &str) -> Result<Vec<u8>> {
+        self.diff(&["--change", commit])
+    }
+
+    fn environment(&self, commit: &str, _is_in_worktree: bool) -> Environment {
+        vec![("HG_NODE", Some(commit.into()))]
+    }
+
+    fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn obstacle(&self, range: Range<'_>) -> Result<Option<&'static str>> {
+        let changes = format!("filelog('.hgsubstate') and {}", revset(range));
+        let is_nested = [".hgsub", ".hglf"].iter().any(|name| self.0.root.join(name).exists())
+            || !self.log(&changes, ".").text()?.is_empty();
+        Ok(is_nested.then_some(working_copy::UNSAFE))
+    }
+
+    fn export(
+        &self,
+        commit: &str,
+        folder: &Path,
+        _name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
+        if !folder.exists() {
+            let mut share =
+                hg(&self.0.root, &["--config", "extensions.share=", "share", "--noupdate", "."]);
+            self.change(share.arg(folder), supervisor)?;
+        }
+        Self(Layout { root: folder.into(), ..self.0.clone() }).switch("", commit, supervisor)
+    }
+}

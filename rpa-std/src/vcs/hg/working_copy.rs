@@ -1,0 +1,239 @@
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::Mercurial;
+use crate::model::error::{At, Error, Result};
+use crate::model::event::Note;
+use crate::model::name::{Name, bytes_of, path_from, prefixed};
+use crate::model::text::clip;
+use crate::vcs::program::{Program, records};
+use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
+
+pub const UNSAFE: &str = "hg may delete untracked files in subrepositories and among largefiles";
+
+/// Written by us: `hg bookmark` opens a transaction, which a kill could leave for `hg recover`.
+const ACTIVE_BOOKMARK: &str = "bookmarks.current";
+
+const UNFINISHED: [(&str, &str); 4] = [
+    ("rebasestate", "rebase"),
+    ("graftstate", "graft"),
+    ("histedit-state", "histedit"),
+    ("shelvedstate", "unshelve"),
+];
+
+impl Mercurial {
+    fn metadata(&self) -> PathBuf {
+        self.0.root.join(".hg")
+    }
+
+    /// Each path that `hg status` lists, with its letter.
+    fn status(&self, args: &[&str]) -> Command {
+        let mut command = self.hg(&["status", "--print0", "--config", "ui.statuscopies=false"]);
+        command.args(args);
+        command
+    }
+}
+
+fn lettered(listed: &[u8]) -> impl Iterator<Item = (u8, PathBuf)> {
+    let records = records(listed).filter(|record| record.get(1) == Some(&b' '));
+    records.map(|record| (record[0], path_from(&record[2..])))
+}
+
+fn skip_warnings(mut listed: &[u8]) -> &[u8] {
+    while listed.get(1).is_some_and(|&second| second != b' ') {
+        listed = memchr::memchr(b'\n', listed).map_or(&[], |end| &listed[end + 1..]);
+    }
+    listed
+}
+
+/// `paths` in a file, so that their number and their names do not matter.
+fn patterns(paths: &[PathBuf]) -> Result<tempfile::NamedTempFile> {
+    let list = paths.iter().flat_map(|path| [b"path:", bytes_of(path), b"\0"].concat());
+    let mut file = tempfile::NamedTempFile::new().at(&std::env::temp_dir())?;
+    file.write_all(&list.collect::<Vec<_>>()).at(file.path())?;
+    Ok(file)
+}
+
+/// The files in `folder` that say what is checked out, and what the next commit will be called.
+/// The dirstate itself comes last, as it may point to another of them.
+fn state_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let names = fs::read_dir(folder)
+        .at(folder)?
+        .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    let is_state = |name: &String| {
+        name.starts_with("dirstate")
+            || ["branch", "topic", "topic-namespace", "updatestate"].contains(&name.as_str())
+    };
+    let mut names: Vec<String> = names.filter(is_state).collect();
+    names.sort_by_key(|name| name == "dirstate");
+    Ok(names.into_iter().map(PathBuf::from).collect())
+}
+
+fn copy_state(from: &Path, to: &Path) -> Result<()> {
+    let (names, draft) = (state_files(from)?, to.join("rpa-draft"));
+    for name in &names {
+        let synced =
+            fs::copy(from.join(name), &draft).and_then(|_| fs::File::open(&draft)?.sync_all());
+        synced.and_then(|()| fs::rename(&draft, to.join(name))).at(&to.join(name))?;
+    }
+    let mut others = state_files(to)?.into_iter().filter(|name| !names.contains(name));
+    others.try_for_each(|name| fs::remove_file(to.join(&name)).at(&to.join(name)))
+}
+
+impl WorkingCopy for Mercurial {
+    fn root(&self) -> &Path {
+        &self.0.root
+    }
+
+    fn position(&self) -> Result<Position> {
+        let line = self.log(".", "{node} {activebookmark}").line()?;
+        let (commit, bookmark) = line.split_once(' ').unwrap_or((&line, ""));
+        Ok(Position {
+            commit: commit.into(),
+            branch: (!bookmark.is_empty()).then(|| Name(bookmark.into())),
+        })
+    }
+
+    fn require_idle(&self) -> Result<()> {
+        let unfinished = UNFINISHED.iter().find(|(name, _)| self.metadata().join(name).exists());
+        let is_merging = !self.log("p2()", "{node}").text()?.is_empty();
+        match unfinished.map(|&(_, operation)| operation).or(is_merging.then_some("merge")) {
+            Some(operation) => Err(Error::input(format!("a Mercurial {operation} is in progress"))),
+            None => Ok(()),
+        }
+    }
+
+    fn changes(&self, supervisor: Supervisor<'_>) -> Result<Vec<Change>> {
+        // Supervised, since it locks the checkout to refresh the dirstate.
+        let locks = [self.metadata().join("wlock")];
+        let listed =
+            supervisor.run(&mut self.status(&["-mard", "--subrepos", "--quiet"]), &[], &locks)?;
+        // Warnings come first, each on a line of its own.
+        let listed = skip_warnings(&listed);
+        Ok(lettered(listed)
+            .map(|(letter, path)| Change {
+                path,
+                is_added: letter == b'A',
+                is_staged: letter != b'M',
+            })
+            .collect())
+    }
+
+    fn patches(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
+        Ok(vec![("changes.patch", self.diff(&["--subrepos"])?)])
+    }
+
+    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+        let listed = self.status(&["-mar", "--rev", from, "--rev", to]).bytes()?;
+        let difference = |(letter, path): (u8, PathBuf)| {
+            let kind = |lacking: u8| if letter == lacking { Kind::Nothing } else { Kind::File };
+            Difference { path, from: kind(b'A'), to: kind(b'R') }
+        };
+        Ok(lettered(&listed).map(difference).collect())
+    }
+
+    fn require_safe(&self, differences: &[Difference]) -> Result<()> {
+        match differences
+            .iter()
+            .any(|one| one.path == Path::new(".hgsubstate") || one.path.starts_with(".hglf"))
+        {
+            true => Err(Error::input(format!("{UNSAFE}, so the checkout is not moved"))
+                .hint("Add --worktree to a run, or start by hand with --no-checkout.")),
+            false => Ok(()),
+        }
+    }
+
+    fn committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        if paths.is_empty() {
+            return Ok(vec![]);
+        }
+        let (copies, list) = (tempfile::tempdir().at(&std::env::temp_dir())?, patterns(paths)?);
+        let mut cat = self.hg(&["cat", "--rev", commit]);
+        cat.arg(prefixed("--output=", &copies.path().join("%p")));
+        // It fails if the commit has none of them.
+        let _ = cat.arg(prefixed("listfile0:", list.path())).bytes();
+        let is_same = |path: &&PathBuf| {
+            let file = folder.join(path);
+            let content = fs::read_link(&file)
+                .map(|target| bytes_of(&target).to_vec())
+                .or_else(|_| fs::read(file));
+            fs::read(copies.path().join(path))
+                .is_ok_and(|copy| content.is_ok_and(|content| content == copy))
+        };
+        Ok(paths.iter().filter(is_same).cloned().collect())
+    }
+
+    fn save_state(&self, folder: &Path) -> Result<()> {
+        copy_state(&self.metadata(), folder)
+    }
+
+    fn restore_state(
+        &self,
+        folder: &Path,
+        _commit: &str,
+        _supervisor: Supervisor<'_>,
+    ) -> Result<()> {
+        copy_state(folder, &self.metadata())
+    }
+
+    fn detach(&self, _commit: &str, _supervisor: Supervisor<'_>) -> Result<()> {
+        let active = self.metadata().join(ACTIVE_BOOKMARK);
+        fs::remove_file(&active).at(&active)
+    }
+
+    fn attach(&self, position: &Position, _supervisor: Supervisor<'_>) -> Result<()> {
+        let Some(bookmark) = &position.branch else { return Ok(()) };
+        let here = self.log(".", r"{bookmarks % '{bookmark}\0'}").paths()?;
+        if !here.contains(&bookmark.0) {
+            return Err(Error::failure(format!(
+                "the bookmark {} is no longer there",
+                position.name()
+            )));
+        }
+        let (draft, active) =
+            (self.metadata().join("rpa-draft"), self.metadata().join(ACTIVE_BOOKMARK));
+        fs::write(&draft, bytes_of(bookmark)).and_then(|()| fs::rename(draft, &active)).at(&active)
+    }
+
+    fn switch(&self, _from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        self.reset(to, supervisor).map_err(Error::into_skip)
+    }
+
+    fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
+        self.require_safe(&self.differences(".", &position.commit)?)?;
+        let mut update =
+            self.hg(&["update", "--quiet", "--check", "--config=merge.checkignored=abort"]);
+        self.change(update.args(["--rev", &position.commit]), supervisor)?;
+        self.attach(position, supervisor)
+    }
+
+    fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let said = self
+            .change(&mut self.hg(&["update", "--quiet", "--clean", "--rev", commit]), supervisor)?;
+        if let Some(line) =
+            String::from_utf8_lossy(&said).lines().find(|line| line.contains(" hook "))
+        {
+            supervisor.events.note(Note::HookFailed { output: clip(line, 300) });
+        }
+        Ok(())
+    }
+
+    fn revert(&self, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()> {
+        let deleted: Vec<PathBuf> =
+            lettered(&self.status(&["--deleted"]).bytes()?).map(|(_, path)| path).collect();
+        let missing: Vec<PathBuf> =
+            deleted.into_iter().filter(|path| paths.contains(path)).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        let (list, mut revert) =
+            (patterns(&missing)?, self.hg(&["revert", "--quiet", "--no-backup"]));
+        self.change(revert.arg(prefixed("listfile0:", list.path())), supervisor).map(drop)
+    }
+
+    fn has_anonymous_heads(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,141 @@
+//! Runs a version control program that changes something, and clears up after one that was killed.
+//!
+//! The program stays in our process group, so that it can ask at the terminal and Ctrl-C ends it.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use super::program::{cannot_run, check, listed, records, shown, stdin};
+use crate::model::error::{At, Error, Result};
+use crate::model::event::{Events, Note};
+use crate::model::name::path_from;
+use crate::model::text::clip;
+
+/// The program's output. The program shares our lock on it, so the lock lasts as long as it does.
+const BUSY: &str = "busy";
+/// While a program runs: the lock files that it may make, and then its process id.
+const RUNNING: &str = "running";
+const SILENCE: Duration = Duration::from_secs(3);
+const LONGEST_WAIT: Duration = Duration::from_secs(600);
+/// A lock on a ref that lasts this long is held by nobody.
+const LONGEST_LOCK: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy)]
+pub struct Supervisor<'a> {
+    pub store: &'a Path,
+    pub stop: &'a AtomicBool,
+    pub events: Events<'a>,
+}
+
+impl Supervisor<'_> {
+    /// For work that must be finished even after a request to stop.
+    pub fn unstoppable(self) -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self { stop: &NEVER, ..self }
+    }
+
+    pub fn is_stopped(self) -> bool {
+        self.stop.load(SeqCst)
+    }
+
+    /// Returns what `command` printed. `locks` are the lock files that it would leave if killed.
+    pub fn run(self, command: &mut Command, input: &[u8], locks: &[PathBuf]) -> Result<Vec<u8>> {
+        let (busy, running) = (self.store.join(BUSY), self.store.join(RUNNING));
+        let free: Vec<PathBuf> =
+            locks.iter().filter(|lock| lock.symlink_metadata().is_err()).cloned().collect();
+        let mut run = || -> io::Result<_> {
+            // A daemon that an earlier program started may still write to the old file.
+            let _ = fs::remove_file(&busy);
+            let (output, mut record) = (File::create(&busy)?, File::create(&running)?);
+            let _ = output.try_lock();
+            record.write_all(&listed(&free))?;
+            command.stdin(stdin(input)?).stdout(output.try_clone()?).stderr(output.try_clone()?);
+            let (mut child, start, mut told) = (command.spawn()?, Instant::now(), None);
+            write!(record, "{}", child.id())?;
+            let status = loop {
+                if let Some(status) = child.try_wait()? {
+                    break status;
+                } else if self.is_stopped() {
+                    child.kill()?;
+                } else if start.elapsed() > SILENCE {
+                    self.report_wait(&shown(command), &mut told);
+                    sleep(Duration::from_millis(100));
+                }
+                sleep((start.elapsed() / 20).clamp(Duration::from_micros(200), SILENCE / 100));
+            };
+            let _ = output.unlock();
+            Ok((status, fs::read(&busy)?))
+        };
+        let ran = run();
+        match &ran {
+            Ok((status, _)) if status.code().is_none() => self.remove_stale_locks()?,
+            _ => drop(fs::remove_file(&running)),
+        }
+        let (status, said) = ran.map_err(|error| cannot_run(command, error))?;
+        if !status.success() && self.is_stopped() {
+            return Err(Error::interrupted());
+        }
+        check(command, status, &said).map(|()| said)
+    }
+
+    /// Passes on the program's last line, once: it may be a question.
+    fn report_wait(self, command: &str, told: &mut Option<String>) {
+        let said = fs::read(self.store.join(BUSY)).unwrap_or_default();
+        let said = String::from_utf8_lossy(&said);
+        let output = clip(said.trim_end().rsplit(['\n', '\r']).next().unwrap_or_default(), 200);
+        let is_question = output.ends_with([':', '?', ']', ')']);
+        if told.as_ref().is_none_or(|told| is_question && *told != output) {
+            *told = Some(output.clone());
+            self.events.note(Note::StillRunning { command: command.into(), output });
+        }
+    }
+
+    /// Waits for a program that a killed search left running, and removes the locks that it left.
+    pub fn recover(self) -> Result<()> {
+        let (path, start, mut told) = (self.store.join(BUSY), Instant::now(), None);
+        let Ok(busy) = File::open(&path) else { return Ok(()) };
+        while matches!(busy.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+            if self.is_stopped() {
+                return Err(Error::interrupted());
+            } else if start.elapsed() > LONGEST_WAIT {
+                let path = path.display();
+                return Err(Error::failure(format!(
+                    "a checkout begun by an earlier search still holds {path}"
+                )));
+            } else if start.elapsed() > SILENCE {
+                self.report_wait("a checkout that an earlier search began", &mut told);
+            }
+            sleep(Duration::from_millis(20));
+        }
+        let _ = busy.unlock();
+        self.remove_stale_locks()
+    }
+
+    fn remove_stale_locks(self) -> Result<()> {
+        let path = self.store.join(RUNNING);
+        let Ok(record) = fs::read(&path) else { return Ok(()) };
+        let began = path.metadata().and_then(|record| record.modified()).at(&path)?;
+        let (locks, id) = record.split_at(memchr::memrchr(0, &record).unwrap_or(0));
+        let holder = format!(":{}", String::from_utf8_lossy(id).trim_start_matches('\0'));
+        for lock in records(locks).map(path_from) {
+            let made = || lock.symlink_metadata().and_then(|lock| lock.modified()).ok();
+            let Some(first) = made() else { continue };
+            let is_ours = match fs::read_link(&lock) {
+                // Mercurial's locks name their process.
+                Ok(name) => name.to_string_lossy().ends_with(&holder),
+                // Those of git's that we list are taken within a moment of its start.
+                Err(_) => first.duration_since(began).unwrap_or_default() < SILENCE,
+            };
+            if is_ours && (sleep(LONGEST_LOCK), made()).1 == Some(first) {
+                fs::remove_file(&lock).at(&lock)?;
+                self.events.note(Note::LockRemoved { path: lock });
+            }
+        }
+        fs::remove_file(&path).at(&path)
+    }
+}

@@ -1,0 +1,126 @@
+//! The steps that a checkout is moved by. Only the `checkout` module takes them.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::Supervisor;
+use crate::model::error::Result;
+use crate::model::history::short;
+use crate::model::name::Name;
+
+/// Paths are relative to [`root`](Self::root). The empty id stands for no commit.
+pub trait WorkingCopy {
+    fn root(&self) -> &Path;
+
+    fn position(&self) -> Result<Position>;
+
+    /// Fails in the middle of a merge or rebase, or while another program has the checkout locked.
+    fn require_idle(&self) -> Result<()>;
+
+    /// The tracked files with uncommitted changes, outside submodules.
+    fn changes(&self, supervisor: Supervisor<'_>) -> Result<Vec<Change>>;
+
+    /// The uncommitted changes as patches, each with a name for its file.
+    fn patches(&self) -> Result<Vec<(&'static str, Vec<u8>)>>;
+
+    /// The paths that a move would touch.
+    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>>;
+
+    /// Fails if a move with these differences may touch other paths too.
+    fn require_safe(&self, _differences: &[Difference]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Which of `paths`, under `folder`, hold the very bytes that `commit` has for them.
+    fn committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>>;
+
+    /// Copies what the system knows of the checkout, such as git's index, into `folder`.
+    fn save_state(&self, folder: &Path) -> Result<()>;
+
+    /// Goes back to `commit` with the state in `folder`. It touches no file, and needs no filter.
+    fn restore_state(&self, folder: &Path, commit: &str, supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Leaves the branch or bookmark.
+    fn detach(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Gets on the branch or bookmark of `position`, from its commit.
+    fn attach(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Writes the files that differ. Nothing is in their way.
+    fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Moves as the user would, and refuses to overwrite anything.
+    fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Stands on `commit`, with nothing staged and no merge. Changed files have been moved away.
+    fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Writes tracked files that are missing.
+    fn revert(&self, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()>;
+
+    /// Whether work on no branch is the system's usual way, so that any move may be the user's.
+    fn has_anonymous_heads(&self) -> bool;
+
+    /// Runs the user's hook, if [`switch`](Self::switch) has not. A failure is a note.
+    fn run_hook(&self, _from: &str, _to: &str, _supervisor: Supervisor<'_>) {}
+
+    /// Removes what a killed search left of its own locks.
+    fn unlock(&self) {}
+
+    /// Gives the current commit a name, and returns it, if it would otherwise be lost.
+    fn keep_current_commit(&self, _supervisor: Supervisor<'_>) -> Result<Option<String>> {
+        Ok(None)
+    }
+
+    /// The submodules of `commit`.
+    fn submodules(&self, _commit: &str) -> Result<Vec<super::Submodule>> {
+        Ok(vec![])
+    }
+}
+
+/// Where a checkout stands.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Position {
+    pub commit: String,
+    /// A git ref in full, a Mercurial bookmark or a Pijul channel.
+    pub branch: Option<Name>,
+}
+
+pub struct Change {
+    pub path: PathBuf,
+    /// The current commit lacks it.
+    pub is_added: bool,
+    /// The change is not to the file alone.
+    pub is_staged: bool,
+}
+
+pub struct Difference {
+    pub path: PathBuf,
+    pub from: Kind,
+    pub to: Kind,
+}
+
+/// What a commit has at a path. A link is a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Nothing,
+    File,
+    Submodule,
+}
+
+impl Position {
+    pub fn detached(commit: &str) -> Self {
+        Self { commit: commit.into(), branch: None }
+    }
+
+    /// As the user would call it.
+    pub fn name(&self) -> String {
+        match &self.branch {
+            Some(branch) => {
+                branch.strip_prefix("refs/heads").unwrap_or(branch).display().to_string()
+            }
+            None => short(&self.commit),
+        }
+    }
+}

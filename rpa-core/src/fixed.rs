@@ -1,4 +1,3 @@
-use crate::engine::load;
 use crate::{Commit, Error, Graph, Options, Search};
 
 /// A graph with room for `COMMITS` commits and `EDGES` edges, and no allocator.
@@ -66,10 +65,10 @@ impl<const WORDS: usize> AsMut<[u32]> for Inline<WORDS> {
 impl<const WORDS: usize> FixedSearch<WORDS> {
     /// Starts a search in inline storage. Fails as [`Search::new_in`] does.
     pub fn new_fixed<G: Graph + ?Sized>(graph: &G, options: Options) -> Result<Self, Error> {
-        let shape = load::measure(graph)?;
-        let needed = shape.words();
-        let mut words = heapless::Vec::new();
-        words.resize(needed, 0).map_err(|_| Error::StorageTooSmall { needed })?;
-        Self::with_shape(graph, shape, options, Inline(words))
+        Self::build(graph, options, |needed| {
+            let mut words = heapless::Vec::new();
+            words.resize(needed, 0).map_err(|_| Error::StorageTooSmall { needed })?;
+            Ok(Inline(words))
+        })
     }
 }

@@ -40,24 +40,31 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
-mod engine;
 mod error;
 mod fixed;
 mod graph;
+mod history;
+mod math;
+mod memory;
 #[cfg(feature = "alloc")]
-mod named;
+mod named_graph;
 mod options;
+mod paper;
 mod search;
+mod split;
 mod step;
+mod strategy;
+mod tips;
+mod verdicts;
+mod weighted;
 
-pub use engine::memory::words_needed;
 pub use error::Error;
 pub use fixed::{FixedGraph, FixedSearch};
 pub use graph::{Commit, Graph, MAX_COMMITS};
 #[cfg(feature = "alloc")]
-pub use named::NamedGraph;
+pub use named_graph::NamedGraph;
 pub use options::{Options, Propagation, Strategy};
 #[cfg(feature = "alloc")]
 pub use search::OwnedSearch;
-pub use search::Search;
+pub use search::{Search, words_needed};
 pub use step::{Finding, Progress, Status, Step, Verdict};

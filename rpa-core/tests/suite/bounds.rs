@@ -2,11 +2,11 @@
 
 use rpa_core::{Options, Step, Strategy, words_needed};
 
-use crate::shapes::{Parents, chain, comb, hunt, ladder, last, octopus, project, start};
+use crate::shapes::{Parents, chain, comb, ladder, last, octopus, project, search_for, start};
 
 fn most_tests(graph: &Parents, strategy: Strategy) -> f64 {
     let tests = (0..=last(graph)).map(|culprit| {
-        let run = hunt(graph, Options::new().strategy(strategy), culprit);
+        let run = search_for(graph, Options::new().strategy(strategy), culprit);
         assert_eq!(run.findings[0].bad(), culprit);
         run.queries.len()
     });

@@ -106,7 +106,7 @@ pub fn finish<V: Into<Verdict>>(mut search: OwnedSearch, test: impl Fn(u32) -> V
 }
 
 /// Searches from the last commit for one planted culprit.
-pub fn hunt(graph: &Parents, options: Options, culprit: u32) -> Run {
+pub fn search_for(graph: &Parents, options: Options, culprit: u32) -> Run {
     let is_bad = broken_by(graph, culprit);
     finish(start(graph, options, &[last(graph)]), |commit| !is_bad[commit as usize])
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rpa_core::{Options, Strategy};
 
-use crate::shapes::{chain, comb, hunt, ladder, last, octopus, project};
+use crate::shapes::{chain, comb, ladder, last, octopus, project, search_for};
 
 pub fn snapshot(name: &str, text: String) {
     insta::with_settings!({ snapshot_path => "../../../snapshots/core", prepend_module_to_snapshot => false, omit_expression => true }, {
@@ -17,7 +17,7 @@ fn queries_on_a_chain() {
     let trace = |&strategy| {
         format!(
             "{strategy:12}{:?}\n",
-            hunt(&chain(100), Options::new().strategy(strategy), 80).queries
+            search_for(&chain(100), Options::new().strategy(strategy), 80).queries
         )
     };
     snapshot("chain_traces", Strategy::ALL.iter().map(trace).collect());
@@ -42,7 +42,7 @@ fn query_counts_on_a_seeded_set() {
             for &strategy in Strategy::ALL {
                 let runs: Vec<_> = culprits
                     .iter()
-                    .map(|&culprit| hunt(&graph, Options::new().strategy(strategy), culprit))
+                    .map(|&culprit| search_for(&graph, Options::new().strategy(strategy), culprit))
                     .collect();
                 let tests = runs.iter().map(|run| run.queries.len());
                 let mean = tests.clone().sum::<usize>() as f64 / 60.0;

@@ -1,14 +1,15 @@
 //! Reads the host's graph into working memory, renumbered so that parents come first.
 
-use super::memory::{Adjacency, List, Memory, NONE, Shape};
+use super::{Adjacency, History};
+use crate::memory::{List, Memory, NONE, Shape};
 use crate::{Commit, Error, Graph, MAX_COMMITS};
 
 /// In `node_of`: the commit is on the stack of the depth-first walk.
 const OPEN: u32 = NONE - 1;
 
-pub fn measure<G: Graph + ?Sized>(graph: &G) -> Result<Shape, Error> {
+pub fn measure<G: Graph + ?Sized>(graph: &G, sets: usize) -> Result<Shape, Error> {
     let commits = graph.commit_count();
-    if commits > MAX_COMMITS || !Memory::can_hold(commits) {
+    if commits > MAX_COMMITS || !Memory::can_hold(commits, sets) {
         return Err(Error::GraphTooLarge);
     }
     let mut edges = 0_u32;
@@ -18,34 +19,34 @@ pub fn measure<G: Graph + ?Sized>(graph: &G) -> Result<Shape, Error> {
     Ok(Shape { commits, edges })
 }
 
-pub fn load<G: Graph + ?Sized>(graph: &G, memory: &Memory<'_>) -> Result<(), Error> {
-    // The children's space holds the host's parent lists until they are renumbered.
-    let host = memory.children;
-    let newest_first = copy(graph, memory, host)?;
-    number(memory, host, newest_first)?;
-    renumber_parents(memory, host);
-    invert(memory);
-    memory.weight.fill(1.0_f32.to_bits());
-    memory.blame.fill(NONE);
-    memory.spread_distance.fill(NONE);
-    memory.family.iter().for_each(|column| column.fill(NONE));
-    Ok(())
+impl History<'_> {
+    /// Resets `memory`, and reads `graph` into the words that `new` takes first.
+    pub fn load<G: Graph + ?Sized>(graph: &G, mut memory: Memory<'_>) -> Result<(), Error> {
+        memory.reset();
+        let history = &History::new(&mut memory);
+        // The children's space holds the host's parent lists until they are renumbered.
+        let host = history.children;
+        let newest_first = copy(graph, history, host)?;
+        number(history, host, newest_first)?;
+        renumber_parents(history, host);
+        invert(history);
+        Ok(())
+    }
 }
 
 /// Copies the parent lists without repeats, and says whether ids mostly fall from old to new.
 fn copy<G: Graph + ?Sized>(
     graph: &G,
-    memory: &Memory<'_>,
+    history: &History<'_>,
     host: Adjacency<'_>,
 ) -> Result<bool, Error> {
-    let [last_child, _] = memory.scratch;
-    last_child.fill(NONE);
+    let [last_child, _] = history.scratch;
     let (mut read, mut falling) = (0, 0);
     let mut parents = List::new(host.targets);
-    for commit in 0..memory.shape.commits {
+    for commit in 0..history.len {
         for parent in graph.parents(commit) {
-            memory.node(parent)?;
-            if read == memory.shape.edges {
+            history.node(parent)?;
+            if read == host.targets.iter().len() {
                 // The graph has grown since it was measured.
                 return Err(Error::GraphTooLarge);
             }
@@ -62,16 +63,15 @@ fn copy<G: Graph + ?Sized>(
 }
 
 /// Numbers each commit after its ancestors, keeping the host's order wherever it allows that.
-fn number(memory: &Memory<'_>, host: Adjacency<'_>, newest_first: bool) -> Result<(), Error> {
-    let commits = memory.shape.commits;
-    let [stack, next_edge] = memory.scratch;
+fn number(history: &History<'_>, host: Adjacency<'_>, newest_first: bool) -> Result<(), Error> {
+    let commits = history.len;
+    let [stack, next_edge] = history.scratch;
     let mut stack = List::new(stack);
-    let mut order = List::new(memory.commit_of);
-    memory.node_of.fill(NONE);
+    let mut order = List::new(history.commit_of);
     let open = |stack: &mut List<'_>, commit: Commit| {
-        if memory.node_of.get(commit) == NONE {
-            memory.node_of.set(commit, OPEN);
-            next_edge.set(commit, host.span(commit).start);
+        if history.node_of.get(commit) == NONE {
+            history.node_of.set(commit, OPEN);
+            next_edge.set(commit, host.start(commit));
             stack.push(commit);
         }
     };
@@ -79,13 +79,13 @@ fn number(memory: &Memory<'_>, host: Adjacency<'_>, newest_first: bool) -> Resul
         open(&mut stack, if newest_first { commits - 1 - index } else { index });
         while let Some(commit) = stack.pop() {
             let edge = next_edge.get(commit);
-            if edge >= host.span(commit).end {
-                memory.node_of.set(commit, order.len);
+            if edge >= host.ends.get(commit) {
+                history.node_of.set(commit, order.len);
                 order.push(commit);
                 continue;
             }
             let parent = host.targets.get(edge);
-            if memory.node_of.get(parent) == OPEN {
+            if history.node_of.get(parent) == OPEN {
                 return Err(Error::Cycle { commit: parent });
             }
             next_edge.set(commit, edge + 1);
@@ -96,22 +96,22 @@ fn number(memory: &Memory<'_>, host: Adjacency<'_>, newest_first: bool) -> Resul
     Ok(())
 }
 
-fn renumber_parents(memory: &Memory<'_>, host: Adjacency<'_>) {
-    let mut parents = List::new(memory.parents.targets);
-    for node in 0..memory.shape.commits {
-        for parent in host.of(memory.commit_of.get(node)) {
-            parents.push(memory.node_of.get(parent));
+fn renumber_parents(history: &History<'_>, host: Adjacency<'_>) {
+    let mut parents = List::new(history.parents.targets);
+    for node in 0..history.len {
+        for parent in host.of(history.commit_of.get(node)) {
+            parents.push(history.node_of.get(parent));
         }
-        memory.parents.ends.set(node, parents.len);
+        history.parents.ends.set(node, parents.len);
     }
 }
 
 /// Builds the children by counting sort: `ends` holds counts, then starts, then ends.
-fn invert(memory: &Memory<'_>) {
-    let Adjacency { ends, targets } = memory.children;
-    let nodes = 0..memory.shape.commits;
+fn invert(history: &History<'_>) {
+    let Adjacency { ends, targets } = history.children;
+    let nodes = 0..history.len;
     ends.fill(0);
-    for parent in nodes.clone().flat_map(|node| memory.parents.of(node)) {
+    for parent in nodes.clone().flat_map(|node| history.parents.of(node)) {
         ends.set(parent, ends.get(parent).saturating_add(1));
     }
     let mut start = 0_u32;
@@ -121,7 +121,7 @@ fn invert(memory: &Memory<'_>) {
         start = start.saturating_add(count);
     }
     for node in nodes {
-        for parent in memory.parents.of(node) {
+        for parent in history.parents.of(node) {
             let slot = ends.get(parent);
             targets.set(slot, node);
             ends.set(parent, slot.saturating_add(1));

@@ -6,7 +6,8 @@
 
 use core::ops::Range;
 
-use super::memory::{Column, Memory};
+use crate::memory::Column;
+use crate::verdicts::Verdicts;
 
 /// From this many runs of skips on, stretches are measured in commits rather than weight: where a
 /// broken span ends has nothing to do with how suspect its commits are.
@@ -31,18 +32,15 @@ impl Gaps {
 /// Surveys `positions` of `line`. The bad commit follows the last of them.
 /// `weight_before(p)` is the weight that a good verdict just before position `p` would clear.
 pub fn survey(
-    memory: &Memory<'_>,
+    verdicts: &Verdicts<'_>,
     line: Column<'_>,
     positions: Range<u32>,
     weight_before: impl Fn(u32) -> f64,
 ) -> Gaps {
-    let is_open = |position: u32| {
-        let node = line.get(position);
-        !memory.known.has(node) && !memory.busy.has(node)
-    };
+    let is_open = |position: u32| verdicts.is_open(line.get(position));
     let mut gaps = Gaps { best: None, runs: 0, has_outer_gap: false };
     let mut skips: Option<Range<u32>> = None;
-    for position in positions.clone().filter(|&position| memory.is_skipped(line.get(position))) {
+    for position in positions.clone().filter(|&position| verdicts.is_skipped(line.get(position))) {
         gaps.runs += u32::from(skips.as_ref().is_none_or(|skips| skips.end != position));
         skips = Some(skips.map_or(position, |skips| skips.start)..position + 1);
     }

@@ -4,9 +4,12 @@
 //! pass, because each holds all that the one before it holds. If the wanted share falls inside a
 //! merge, the same is done for the merged branch.
 
-use super::gaps::{self, Gaps};
-use super::memory::{Column, List, Memory, NONE, Node};
-use super::prior;
+pub mod gaps;
+
+use crate::history::History;
+use crate::memory::{Column, List, NONE, Node, Set};
+use crate::verdicts::Verdicts;
+use gaps::Gaps;
 
 /// Weights are scaled to whole shares of this total, plus one each so that none is lost.
 const TOTAL_SHARES: f64 = (1_u32 << 31) as f64;
@@ -15,10 +18,19 @@ const PRECISION: u32 = 64;
 /// After this many nested branches, a cut that misses by a third of a slice will do.
 const PATIENCE: u32 = 8;
 
-pub struct Splitter<'m, 'a> {
-    memory: &'m Memory<'a>,
-    count: u32,
-    prior: Column<'a>,
+#[derive(Clone, Copy)]
+pub struct Suspects<'a> {
+    /// Ascending. The last is bad, and descends from all the others.
+    pub list: Column<'a>,
+    pub set: Set<'a>,
+    /// By node, as `f32` bits.
+    pub weight: Column<'a>,
+}
+
+/// It keeps the history's scratch columns for as long as it lives.
+pub struct Splitter<'a> {
+    history: &'a History<'a>,
+    suspects: Suspects<'a>,
     scale: f64,
     total: u32,
     /// For each suspect, the weight of the heaviest path that ends in it.
@@ -33,26 +45,24 @@ pub struct Splitter<'m, 'a> {
     chain_len: u32,
 }
 
-impl<'m, 'a> Splitter<'m, 'a> {
-    pub fn new(memory: &'m Memory<'a>, count: u32) -> Self {
-        let [prior, heaviest, chain, held] = memory.family;
-        let [landing, _] = memory.scratch;
-        let sum: f64 = memory.line.values(0..count).map(|node| prior::weight(prior, node)).sum();
-        let scale = TOTAL_SHARES / sum;
+impl<'a> Splitter<'a> {
+    pub fn new(history: &'a History<'a>, suspects: Suspects<'a>, room: [Column<'a>; 3]) -> Self {
+        let ([heaviest, chain, held], [landing, _]) = (room, history.scratch);
+        let sum: f64 = suspects.list.iter().map(|node| suspects.weight.float(node)).sum();
+        let (scale, total, head, chain_len) = (TOTAL_SHARES / sum, 0, NONE, 0);
         let mut splitter = Self {
-            memory,
-            count,
-            prior,
+            history,
+            suspects,
             scale,
-            total: 0,
+            total,
             heaviest,
             chain,
             held,
             landing,
-            head: NONE,
-            chain_len: 0,
+            head,
+            chain_len,
         };
-        for node in splitter.suspects() {
+        for node in suspects.list.iter() {
             let share = splitter.share(node);
             let below = splitter.heaviest_parent(node).map_or(0, |parent| heaviest.get(parent));
             heaviest.set(node, below.saturating_add(share));
@@ -89,43 +99,35 @@ impl<'m, 'a> Splitter<'m, 'a> {
     }
 
     /// The skipped and running commits along the main chain.
-    pub fn gaps(&mut self) -> Gaps {
+    pub fn gaps(&mut self, verdicts: &Verdicts<'_>) -> Gaps {
         self.lay_chain(self.bad());
         let weight_before =
             |position: u32| position.checked_sub(1).map_or(0, |last| self.held.get(last));
         let positions = 0..self.chain_len.saturating_sub(1);
-        gaps::survey(self.memory, self.chain, positions, |position| {
-            f64::from(weight_before(position))
-        })
+        gaps::survey(verdicts, self.chain, positions, |position| f64::from(weight_before(position)))
     }
 
     /// The best commit by `gaps`, or, if the chain has none open, the top of the heaviest branch.
-    pub fn open_node(&self, gaps: &Gaps) -> Option<Node> {
+    pub fn open_node(&self, gaps: &Gaps, verdicts: &Verdicts<'_>) -> Option<Node> {
         gaps.best.map(|position| self.chain.get(position)).or_else(|| {
-            let is_open =
-                |&node: &Node| !self.memory.known.has(node) && !self.memory.busy.has(node);
-            self.suspects().filter(is_open).max_by_key(|&node| self.heaviest.get(node))
+            let open = self.suspects.list.iter().filter(|&node| verdicts.is_open(node));
+            open.max_by_key(|&node| self.heaviest.get(node))
         })
     }
 
-    fn suspects(&self) -> impl DoubleEndedIterator<Item = Node> + use<'a> {
-        self.memory.line.values(0..self.count)
-    }
-
     fn bad(&self) -> Node {
-        self.suspects().next_back().unwrap_or(NONE)
+        self.suspects.list.iter().next_back().unwrap_or(NONE)
     }
 
     fn share(&self, node: Node) -> u32 {
-        ((prior::weight(self.prior, node) * self.scale) as u32).saturating_add(1)
+        ((self.suspects.weight.float(node) * self.scale) as u32).saturating_add(1)
     }
 
     /// The first of those that weigh most.
     #[inline(always)]
     fn heaviest_parent(&self, node: Node) -> Option<Node> {
         let (mut best, mut most) = (None, 0);
-        for parent in self.memory.parents.of(node).filter(|&parent| self.memory.suspect.has(parent))
-        {
+        for parent in self.history.parents(node).filter(|&parent| self.suspects.set.has(parent)) {
             let weight = self.heaviest.get(parent);
             if weight > most {
                 (best, most) = (Some(parent), weight);
@@ -138,22 +140,21 @@ impl<'m, 'a> Splitter<'m, 'a> {
         if self.head == head {
             return;
         }
-        let [_, descent] = self.memory.scratch;
-        let mut descent = List::new(descent);
+        let mut descent = List::new(self.history.scratch[1]);
         core::iter::successors(Some(head), |&node| self.heaviest_parent(node))
             .for_each(|node| descent.push(node));
         (self.head, self.chain_len) = (head, descent.len);
-        self.suspects().for_each(|node| self.landing.set(node, NONE));
+        self.suspects.list.iter().for_each(|node| self.landing.set(node, NONE));
         for (position, node) in (0..).zip(core::iter::from_fn(|| descent.pop())) {
             self.chain.set(position, node);
             self.held.set(position, 0);
             self.landing.set(node, position);
         }
-        for node in self.suspects().rev() {
+        for node in self.suspects.list.iter().rev() {
             let position = self.landing.get(node);
             if position != NONE {
                 self.held.set(position, self.held.get(position).saturating_add(self.share(node)));
-                for parent in self.memory.parents.of(node) {
+                for parent in self.history.parents(node) {
                     self.landing.set(parent, self.landing.get(parent).min(position));
                 }
             }
@@ -179,22 +180,19 @@ impl<'m, 'a> Splitter<'m, 'a> {
 
     /// Of the branches merged at `position`, the top of the one that brings in the most weight.
     fn heaviest_branch(&mut self, position: u32) -> Option<Node> {
-        let memory = self.memory;
-        let [_, stack] = memory.scratch;
-        let mut stack = List::new(stack);
-        let claim = |stack: &mut List<'_>, node: Node| {
-            if memory.suspect.has(node) && self.landing.get(node) == position {
-                self.landing.set(node, NONE);
-                stack.push(node);
-            }
-        };
         let mut best: Option<(u32, Node)> = None;
-        for branch in memory.parents.of(self.chain.get(position)) {
+        for branch in self.history.parents(self.chain.get(position)) {
             let mut brought = 0_u32;
-            claim(&mut stack, branch);
-            while let Some(node) = stack.pop() {
-                brought = brought.saturating_add(self.share(node));
-                memory.parents.of(node).for_each(|parent| claim(&mut stack, parent));
+            let mut claim = |node: Node| {
+                let is_new = self.suspects.set.has(node) && self.landing.get(node) == position;
+                if is_new {
+                    self.landing.set(node, NONE);
+                    brought = brought.saturating_add(self.share(node));
+                }
+                is_new
+            };
+            if claim(branch) {
+                self.history.walk_ancestors(branch, claim);
             }
             if brought > best.map_or(0, |(most, _)| most) {
                 best = Some((brought, branch));

@@ -1,8 +1,23 @@
+//! The public search, and the loop behind it.
+
+mod batch;
+mod driver;
+mod input;
+mod progress;
+
 use core::fmt;
 
-use crate::engine::memory::{Memory, Shape};
-use crate::engine::{Engine, State, load};
+use crate::history::{self, History};
+use crate::memory::{self, Memory, Shape};
 use crate::{Commit, Error, Graph, Options, Progress, Step, Verdict};
+use driver::{COLUMNS, Driver, SETS, Saved};
+
+/// How many `u32` words of storage a search needs: at most 16 a commit and 2 an edge.
+///
+/// It does not depend on the number of tips, the options or the answers.
+pub const fn words_needed(commits: usize, edges: usize) -> usize {
+    memory::words_for(commits, edges, COLUMNS, SETS)
+}
 
 /// A search for what broke each of some tips, working in the storage `S`.
 ///
@@ -19,7 +34,8 @@ use crate::{Commit, Error, Graph, Options, Progress, Step, Verdict};
 pub struct Search<S> {
     storage: S,
     shape: Shape,
-    state: State,
+    options: Options,
+    saved: Saved,
 }
 
 /// A search that owns its memory on the heap.
@@ -30,12 +46,7 @@ pub type OwnedSearch = Search<alloc::vec::Vec<u32>>;
 impl OwnedSearch {
     /// Starts a search in memory of its own. Fails as [`new_in`](Self::new_in) does.
     pub fn new<G: Graph + ?Sized>(graph: &G, options: Options) -> Result<Self, Error> {
-        let shape = load::measure(graph)?;
-        let needed = shape.words();
-        let mut words = alloc::vec::Vec::new();
-        words.try_reserve_exact(needed).map_err(|_| Error::StorageTooSmall { needed })?;
-        words.resize(needed, 0);
-        Self::with_shape(graph, shape, options, words)
+        Self::build(graph, options, memory::allocate)
     }
 }
 
@@ -52,24 +63,25 @@ impl<S: AsMut<[u32]>> Search<S> {
         options: Options,
         storage: S,
     ) -> Result<Self, Error> {
-        Self::with_shape(graph, load::measure(graph)?, options, storage)
+        Self::build(graph, options, |_| Ok(storage))
     }
 
-    pub(crate) fn with_shape<G: Graph + ?Sized>(
+    pub(crate) fn build<G: Graph + ?Sized>(
         graph: &G,
-        shape: Shape,
         options: Options,
-        mut storage: S,
+        provide: impl FnOnce(usize) -> Result<S, Error>,
     ) -> Result<Self, Error> {
-        let needed = shape.words();
+        let shape = history::measure(graph, SETS)?;
+        let needed = words_needed(shape.commits as usize, shape.edges as usize);
+        let mut storage = provide(needed)?;
         let words = storage.as_mut().get_mut(..needed).ok_or(Error::StorageTooSmall { needed })?;
-        words.fill(0);
-        load::load(graph, &Memory::new(words, shape))?;
-        Ok(Self { storage, shape, state: State::new(options) })
+        History::load(graph, Memory::new(words, shape, SETS))?;
+        Ok(Self { storage, shape, options, saved: Saved::default() })
     }
 
-    fn engine(&mut self) -> Engine<'_> {
-        Engine::new(Memory::new(self.storage.as_mut(), self.shape), &mut self.state)
+    fn drive<R>(&mut self, call: impl FnOnce(&mut Driver<'_>) -> R) -> R {
+        let memory = Memory::new(self.storage.as_mut(), self.shape, SETS);
+        driver::drive(memory, &mut self.saved, self.options, call)
     }
 
     /// Asks for one finding for `commit`, which is known to be bad. It need not be a leaf.
@@ -78,7 +90,7 @@ impl<S: AsMut<[u32]>> Search<S> {
     ///
     /// [`Error::UnknownCommit`], or [`Error::Contradiction`] if it is known to be good.
     pub fn add_tip(&mut self, commit: Commit) -> Result<(), Error> {
-        self.engine().add_tip(commit)
+        self.drive(|driver| driver.add_tip(commit))
     }
 
     /// Asks about `commit` before anything else, and makes it a tip if it is bad.
@@ -87,7 +99,7 @@ impl<S: AsMut<[u32]>> Search<S> {
     ///
     /// [`Error::UnknownCommit`].
     pub fn add_candidate(&mut self, commit: Commit) -> Result<(), Error> {
-        self.engine().add_candidate(commit)
+        self.drive(|driver| driver.add_candidate(commit))
     }
 
     /// Gives a verdict that was not asked for. Good or bad replaces a skip, never the reverse.
@@ -96,7 +108,7 @@ impl<S: AsMut<[u32]>> Search<S> {
     ///
     /// [`Error::UnknownCommit`] or [`Error::Contradiction`].
     pub fn mark(&mut self, commit: Commit, verdict: impl Into<Verdict>) -> Result<(), Error> {
-        self.engine().mark(commit, verdict.into())
+        self.drive(|driver| driver.mark(commit, verdict.into()))
     }
 
     /// Makes `commit` `weight` times as suspect as the strategy would. The default is 1.
@@ -108,14 +120,14 @@ impl<S: AsMut<[u32]>> Search<S> {
     ///
     /// [`Error::UnknownCommit`] or [`Error::InvalidWeight`].
     pub fn set_weight(&mut self, commit: Commit, weight: f32) -> Result<(), Error> {
-        self.engine().set_weight(commit, weight)
+        self.drive(|driver| driver.set_weight(commit, weight))
     }
 
     /// The next finding or the best commit to test; `None` once every tip has its finding.
     ///
     /// Until the search learns something, it yields the same query again.
     pub fn next_step(&mut self) -> Option<Step> {
-        self.engine().next_step()
+        self.drive(|driver| driver.next_step())
     }
 
     /// Answers a query: `true` if the test passes, `false` if it fails, or a [`Verdict`].
@@ -126,7 +138,7 @@ impl<S: AsMut<[u32]>> Search<S> {
     ///
     /// [`Error::UnknownCommit`], [`Error::Contradiction`] or [`Error::UnexpectedAnswer`].
     pub fn answer(&mut self, commit: Commit, verdict: impl Into<Verdict>) -> Result<(), Error> {
-        self.engine().answer(commit, verdict.into())
+        self.drive(|driver| driver.answer(commit, verdict.into()))
     }
 
     /// Gives the result of a test, whether or not it was asked for: a way to resume a stored search.
@@ -138,7 +150,7 @@ impl<S: AsMut<[u32]>> Search<S> {
     ///
     /// [`Error::UnknownCommit`] or [`Error::Contradiction`].
     pub fn record(&mut self, commit: Commit, verdict: impl Into<Verdict>) -> Result<(), Error> {
-        self.engine().record(commit, verdict.into())
+        self.drive(|driver| driver.record(commit, verdict.into()))
     }
 
     /// Fills the start of `batch` with the commits best tested together, beside those that are
@@ -147,19 +159,19 @@ impl<S: AsMut<[u32]>> Search<S> {
     /// Call it when [`next_step`](Self::next_step) yields a query, and test the batch in place of
     /// that query. With nothing running and room for one, it is then never empty.
     pub fn queries<'b>(&mut self, running: &[Commit], batch: &'b mut [Commit]) -> &'b [Commit] {
-        let count = self.engine().queries(running, batch);
+        let count = self.drive(|driver| driver.queries(running, batch));
         batch.get(..count).unwrap_or_default()
     }
 
     /// Whether a verdict on `commit` would still help the tip being searched. If not, a running
     /// test of it can be cancelled.
     pub fn needs(&mut self, commit: Commit) -> bool {
-        self.engine().needs(commit)
+        self.drive(|driver| driver.needs(commit))
     }
 
     /// The suspects and tests left.
     pub fn progress(&mut self) -> Progress {
-        self.engine().progress()
+        self.drive(|driver| driver.progress())
     }
 
     /// Every commit that may have broken the tip of the step just yielded, newest first.
@@ -167,7 +179,9 @@ impl<S: AsMut<[u32]>> Search<S> {
     /// Read it straight after an ambiguous finding or a query: the search keeps no list for each
     /// tip. Untested ancestors of a good commit are left out.
     pub fn suspects(&mut self) -> impl Iterator<Item = Commit> {
-        self.engine().suspects()
+        let count = self.drive(|driver| driver.list_suspects());
+        let history = History::new(&mut Memory::new(self.storage.as_mut(), self.shape, SETS));
+        history.scratch[0].slice(0..count).iter().rev()
     }
 }
 

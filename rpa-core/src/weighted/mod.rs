@@ -4,6 +4,7 @@
 //! left to test, the cleared parents are tested. A bad one shows that the history is not monotone,
 //! and the bisection goes on from it.
 
+mod imports;
 mod prior;
 
 use crate::history::History;
@@ -22,6 +23,9 @@ pub struct State {
     untested: u32,
     skipped: u32,
     is_listed: bool,
+    /// Imported suspects are left out of the list until the next step.
+    lacks_imports: bool,
+    imports: imports::Imports,
 }
 
 pub struct Weighted<'a> {
@@ -79,8 +83,9 @@ impl<'a> Weighted<'a> {
 
     fn update_suspects(&mut self, bad: Node, verdicts: &mut Verdicts<'_>) {
         let (history, suspect, was_listed) = (self.history, self.suspect, self.state.is_listed);
+        let relists = !was_listed || self.state.lacks_imports;
         // While the bad node stays, no walk is needed: all behind a cleared node is cleared.
-        if !was_listed || self.listed().next_back() != Some(bad) {
+        if relists || self.listed().next_back() != Some(bad) {
             self.listed().for_each(|node| suspect.remove(node));
             suspect.insert(bad);
             let mut oldest = bad;
@@ -89,7 +94,7 @@ impl<'a> Weighted<'a> {
                 oldest = oldest.min(if is_new { node } else { bad });
                 is_new
             });
-            if !was_listed {
+            if relists {
                 let mut listed = List::new(self.list);
                 for node in suspect.within(oldest..bad + 1) {
                     listed.push(node);
@@ -101,6 +106,14 @@ impl<'a> Weighted<'a> {
                 self.state.count = listed.len;
             }
         }
+        self.drop_cleared_and_count(verdicts);
+        if !was_listed {
+            prior::assign(history, self.suspects(), self.strategy, self.factors);
+        }
+    }
+
+    fn drop_cleared_and_count(&mut self, verdicts: &Verdicts<'_>) {
+        let suspect = self.suspect;
         let (mut kept, mut known, mut skipped) = (List::new(self.list), 0, 0);
         for node in self.listed() {
             if verdicts.is_cleared(node) {
@@ -113,11 +126,24 @@ impl<'a> Weighted<'a> {
                 }
             }
         }
-        let count = kept.len;
-        *self.state =
-            State { count, untested: count.saturating_sub(known), skipped, is_listed: true };
-        if !was_listed {
-            prior::assign(history, self.suspects(), self.strategy, self.factors);
+        let (count, untested) = (kept.len, kept.len.saturating_sub(known));
+        *self.state = State {
+            count,
+            untested,
+            skipped,
+            is_listed: true,
+            lacks_imports: false,
+            ..*self.state
+        };
+    }
+
+    fn set_imports_aside(&mut self, verdicts: &Verdicts<'_>) {
+        let (suspects, skipped) = (self.suspects(), self.state.skipped);
+        if let Some(count) = self.state.imports.set_aside(self.history, suspects, skipped, verdicts)
+        {
+            self.state.count = count;
+            self.drop_cleared_and_count(verdicts);
+            self.state.lacks_imports = true;
         }
     }
 
@@ -179,7 +205,7 @@ impl<'a> Weighted<'a> {
 impl Bisect for Weighted<'_> {
     /// Oldest first: what an old tip clears or blames also serves the newer ones.
     fn begin(&mut self, waiting: &Queue<'_>) -> Option<Node> {
-        self.state.is_listed = false;
+        (self.state.is_listed, self.state.imports) = Default::default();
         waiting.oldest_first().next()
     }
 
@@ -206,6 +232,7 @@ impl Bisect for Weighted<'_> {
             }
             self.update_suspects(bad, verdicts);
             if !self.take_known_bad_suspect(verdicts, trail) {
+                self.set_imports_aside(verdicts);
                 match self.choose(verdicts, trail.current) {
                     None => return Next::Conclude(Status::Ambiguous, None),
                     Some(node) if verdicts.is_bad(node) => trail.descend_to(node),

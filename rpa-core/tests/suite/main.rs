@@ -2,6 +2,7 @@ mod bounds;
 mod calls;
 mod checker;
 mod errors;
+mod imports;
 mod paper;
 mod properties;
 mod shapes;

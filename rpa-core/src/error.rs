@@ -48,6 +48,22 @@ pub enum Error {
     },
     /// A name is not that of a [`Strategy`](crate::Strategy).
     UnknownStrategy,
+    /// A confidence is below 0.5, not below 1, or not a number.
+    InvalidConfidence,
+    /// A measured value is infinite or not a number.
+    #[non_exhaustive]
+    InvalidValue {
+        /// The commit that it was given for.
+        commit: Commit,
+    },
+    /// A search of numbers was given a pass or a failure, or another search a number.
+    #[non_exhaustive]
+    WrongKindOfAnswer {
+        /// The commit that it was given for.
+        commit: Commit,
+    },
+    /// A search of numbers holds as many as it has room for.
+    TooManyValues,
 }
 
 impl fmt::Display for Error {
@@ -71,6 +87,16 @@ impl fmt::Display for Error {
             Self::UnknownStrategy => f.write_str(
                 "the strategies are weighted, latest, even, multiplying, binary and linear",
             ),
+            Self::InvalidConfidence => {
+                f.write_str("the confidence must be at least 0.5 and below 1")
+            }
+            Self::InvalidValue { commit } => {
+                write!(f, "the value of commit {commit} must be a finite number")
+            }
+            Self::WrongKindOfAnswer { commit } => {
+                write!(f, "the answer for commit {commit} is not of the kind that the search takes")
+            }
+            Self::TooManyValues => f.write_str("the search has no room for another value"),
         }
     }
 }

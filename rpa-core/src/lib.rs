@@ -20,6 +20,8 @@
 //! # Ok::<(), rpa_core::Error>(())
 //! ```
 //!
+//! For a test that does not fail every time, or a number that changed, use a [`FlakySearch`].
+//!
 //! The `alloc` feature, on by default, adds `Search::new`, which owns its memory, and
 //! `NamedGraph`, which numbers commits for hosts that know them by name.
 //!
@@ -42,6 +44,7 @@ extern crate alloc;
 
 mod error;
 mod fixed;
+mod flaky;
 mod graph;
 mod history;
 mod math;
@@ -60,6 +63,11 @@ mod weighted;
 
 pub use error::Error;
 pub use fixed::{FixedGraph, FixedSearch};
+#[cfg(feature = "alloc")]
+pub use flaky::OwnedFlakySearch;
+pub use flaky::{
+    FlakyFinding, FlakyOptions, FlakySearch, FlakyStatus, FlakyStep, Sample, flaky_words_needed,
+};
 pub use graph::{Commit, Graph, MAX_COMMITS};
 #[cfg(feature = "alloc")]
 pub use named_graph::NamedGraph;

@@ -110,6 +110,11 @@ impl<'a> Column<'a> {
     }
 
     #[inline]
+    pub fn set_float(self, index: u32, value: f64) {
+        self.set(index, (value as f32).to_bits());
+    }
+
+    #[inline]
     pub fn slice(self, range: Range<u32>) -> Self {
         Self(self.0.get(range.start as usize..range.end as usize).unwrap_or_default())
     }

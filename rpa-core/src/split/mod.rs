@@ -98,6 +98,13 @@ impl<'a> Splitter<'a> {
         best.map(|(_, node)| node)
     }
 
+    /// The main chain, oldest first, each node with the share of the weight that it holds.
+    pub fn main_chain(&mut self) -> impl Iterator<Item = (Node, f64)> {
+        self.lay_chain(self.bad());
+        let (chain, held, total) = (self.chain, self.held, f64::from(self.total));
+        (0..self.chain_len).map(move |at| (chain.get(at), f64::from(held.get(at)) / total))
+    }
+
     /// The skipped and running commits along the main chain.
     pub fn gaps(&mut self, verdicts: &Verdicts<'_>) -> Gaps {
         self.lay_chain(self.bad());

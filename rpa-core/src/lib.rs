@@ -20,6 +20,8 @@
 //! # Ok::<(), rpa_core::Error>(())
 //! ```
 //!
+//! For a test that does not fail every time, or a number that changed, use a [`FlakySearch`].
+//!
 //! The `alloc` feature, on by default, adds `Search::new`, which owns its memory, and
 //! `NamedGraph`, which numbers commits for hosts that know them by name.
 //!
@@ -40,24 +42,37 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
-mod engine;
 mod error;
 mod fixed;
+mod flaky;
 mod graph;
+mod history;
+mod math;
+mod memory;
 #[cfg(feature = "alloc")]
-mod named;
+mod named_graph;
 mod options;
+mod paper;
 mod search;
+mod split;
 mod step;
+mod strategy;
+mod tips;
+mod verdicts;
+mod weighted;
 
-pub use engine::memory::words_needed;
 pub use error::Error;
 pub use fixed::{FixedGraph, FixedSearch};
+#[cfg(feature = "alloc")]
+pub use flaky::OwnedFlakySearch;
+pub use flaky::{
+    FlakyFinding, FlakyOptions, FlakySearch, FlakyStatus, FlakyStep, Sample, flaky_words_needed,
+};
 pub use graph::{Commit, Graph, MAX_COMMITS};
 #[cfg(feature = "alloc")]
-pub use named::NamedGraph;
+pub use named_graph::NamedGraph;
 pub use options::{Options, Propagation, Strategy};
 #[cfg(feature = "alloc")]
 pub use search::OwnedSearch;
-pub use search::Search;
+pub use search::{Search, words_needed};
 pub use step::{Finding, Progress, Status, Step, Verdict};

@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use rpa_core::{Options, Propagation, Strategy};
-use rpa_std::{Earlier, Format, Place, Request, Scope, Statuses, Test};
+use rpa_std::{Earlier, Format, Measure, Place, Request, Scope, Statuses, Test};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -63,7 +63,7 @@ pub enum Command {
     Run(Run),
     /// Begin a search by hand
     Start {
-        /// A commit known to fail, then any known to pass
+        /// A commit known to fail, then any known to pass; ^REV is an older end wherever it stands
         #[arg(value_name = "BAD [GOOD]")]
         revisions: Vec<String>,
         /// The same as --path
@@ -78,6 +78,10 @@ pub enum Command {
     Good(Mark),
     /// Say that the test fails
     Bad(Mark),
+    /// Say that the commit is like the older end: good, or with --find-fix bad
+    Old(Mark),
+    /// Say that the commit is like the tip: bad, or with --find-fix good
+    New(Mark),
     /// Say that commits, or ranges such as A..B, cannot be tested
     Skip(Mark),
     /// Check out the commit to test next
@@ -95,8 +99,12 @@ pub enum Command {
     /// Print the stored verdicts as an answers file
     Log,
     /// Put the checkout back, and archive the stored search
-    Reset,
-    /// Go on by hand from the output of `git bisect log`
+    Reset {
+        /// Go on to this commit or branch afterwards
+        #[arg(value_name = "REV")]
+        revision: Option<String>,
+    },
+    /// Go on by hand from the output of `log` or of `git bisect log`
     #[command(alias = "replay")]
     Import {
         /// The log, or - for standard input
@@ -120,6 +128,14 @@ pub enum Layout {
     Edges,
     /// One `COMMIT PARENT...` list a line, as from `git rev-list --parents`
     Parents,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Quantity {
+    /// The time that the test takes
+    Time,
+    /// The last number that it prints
+    Number,
 }
 
 #[derive(Args)]
@@ -168,7 +184,7 @@ pub struct Run {
     #[arg(long, help_heading = "Test")]
     worktree: bool,
     /// Check nothing out; RPA_COMMIT alone names the commit
-    #[arg(long, help_heading = "Test", conflicts_with_all = ["worktree", "with"])]
+    #[arg(long, help_heading = "Test", conflicts_with_all = ["worktree", "with", "apply"])]
     no_checkout: bool,
     /// Run N tests at once, each in a worktree
     #[arg(short, long, help_heading = "Test", value_name = "N", default_value = "1")]
@@ -176,6 +192,24 @@ pub struct Run {
     /// Lay this file or folder, as it is now, over every commit; may be repeated
     #[arg(long, help_heading = "Test", value_name = "PATH")]
     with: Vec<PathBuf>,
+    /// Apply this revision or patch file to every commit; a conflict is a skip; may be repeated
+    #[arg(long, help_heading = "Test", value_name = "REV_OR_PATCH")]
+    apply: Vec<OsString>,
+    /// Run this shell command before the test; its failure is a skip
+    #[arg(long, help_heading = "Test", value_name = "COMMAND")]
+    build: Option<OsString>,
+    /// The tip's output, which saves its test; an empty file only vouches that it fails
+    #[arg(long, help_heading = "Failure", value_name = "FILE")]
+    failure: Option<PathBuf>,
+    /// What the bug looks like; a failure with no such line is another failure
+    #[arg(long = "match", help_heading = "Failure", value_name = "REGEX")]
+    pattern: Option<String>,
+    /// Take every failure for the bug, however unlike the tip's
+    #[arg(long, help_heading = "Failure", conflicts_with = "pattern")]
+    no_compare: bool,
+    /// Find where this changed, up or down
+    #[arg(long, help_heading = "Failure", value_name = "WHAT")]
+    measure: Option<Quantity>,
     /// End a test and its children after this long (90, 0.5, 10m, 2h), and count it as bad
     #[arg(long, help_heading = "Test", value_name = "TIME", value_parser = time)]
     timeout: Option<Duration>,
@@ -211,6 +245,12 @@ pub struct Reach {
     /// Suspect the commits that touch this path far more; may be repeated
     #[arg(long)]
     path: Vec<PathBuf>,
+    /// Start from these known verdicts, as `COMMIT good|bad|skip` lines
+    #[arg(long, value_name = "FILE")]
+    verdicts: Option<PathBuf>,
+    /// Read no diffs, and suspect commits by their age alone
+    #[arg(long)]
+    no_evidence: bool,
     /// Archive the stored search, and begin anew
     #[arg(long, conflicts_with = "reuse")]
     fresh: bool,
@@ -225,6 +265,12 @@ pub struct Search {
     /// How to choose the next test [default: weighted]
     #[arg(long, value_name = "NAME", value_parser = strategies())]
     strategy: Option<Strategy>,
+    /// The bug does not show every time: repeat tests until one commit is likely enough
+    #[arg(long)]
+    flaky: bool,
+    /// How sure a finding of --flaky or --measure must be [default: 0.95]
+    #[arg(long, value_name = "P")]
+    confidence: Option<f64>,
     /// Let a tip take over any finding behind it, untested; may blame a bug since fixed
     #[arg(long, conflicts_with = "no_propagate")]
     propagate: bool,
@@ -244,8 +290,8 @@ pub struct Output {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Also draw the search, as SVG
-    #[arg(long, value_name = "FILE.svg")]
+    /// Also draw the search to FILE.svg, or write the finding to FILE.md
+    #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
 }
 
@@ -289,6 +335,7 @@ impl Search {
             .propagate
             .then_some(Propagation::Blind)
             .or(self.no_propagate.then_some(Propagation::Off));
+        (request.flaky, request.confidence) = (self.flaky, self.confidence);
         request.weights.clone_from(&self.weights);
         request
     }
@@ -299,6 +346,7 @@ impl Reach {
         let mut scope = Scope::default();
         (scope.all_branches, scope.first_parent, scope.find_fix) =
             (self.all_branches, self.first_parent, self.find_fix);
+        (scope.no_evidence, scope.verdicts) = (self.no_evidence, self.verdicts.clone());
         scope.paths.clone_from(&self.path);
         scope.earlier = match (self.fresh, self.reuse) {
             (true, _) => Earlier::Archive,
@@ -320,7 +368,14 @@ impl Run {
         (test.jobs, test.attempts) = (self.jobs, self.attempts);
         (test.timeout, test.max_tests) = (self.timeout, self.max_tests);
         (test.skip_on, test.bad_on) = (self.skip_on.clone(), self.bad_on.clone());
-        test.with.clone_from(&self.with);
+        (test.with, test.apply, test.build) =
+            (self.with.clone(), self.apply.clone(), self.build.clone());
+        (test.failure, test.pattern, test.compares) =
+            (self.failure.clone(), self.pattern.clone(), !self.no_compare);
+        test.measure = self.measure.map(|quantity| match quantity {
+            Quantity::Time => Measure::Time,
+            Quantity::Number => Measure::Number,
+        });
         test
     }
 }

@@ -39,8 +39,8 @@ fn parse() -> Cli {
         [_, first, rest @ ..] if !is_file(first) => {
             let word = first.to_string_lossy();
             let tip = match &*word {
-                "old" | "new" | "terms" => {
-                    Some("say good or bad; to find a fix, start with --find-fix")
+                "terms" => {
+                    Some("say good or bad, or old or new; to find a fix, start with --find-fix")
                 }
                 "view" | "visualize" => Some("`rpa-cli status --report FILE.svg` draws the search"),
                 "help" => None,
@@ -84,10 +84,18 @@ fn dispatch(command: &Command) -> Result<Status, Failure> {
             })
         }
         Command::Start { revisions, paths, ends, by_hand } => {
-            let (bad, good) = revisions.split_at(revisions.len().min(1));
-            let request =
-                by_hand.search.request(&[bad, &ends.bad].concat(), &[good, &ends.good].concat());
             let mut scope = by_hand.reach.scope();
+            let (mut bad, mut good, mut has_bad) = (vec![], vec![], false);
+            for revision in revisions {
+                let (name, is_bad) = match revision.strip_prefix('^') {
+                    Some(older) => (older, scope.find_fix),
+                    None => (&**revision, !std::mem::replace(&mut has_bad, true)),
+                };
+                if is_bad { &mut bad } else { &mut good }.push(name.to_owned());
+            }
+            let request = by_hand
+                .search
+                .request(&[bad, ends.bad.clone()].concat(), &[good, ends.good.clone()].concat());
             scope.paths.extend_from_slice(paths);
             step(&by_hand.output, || here()?.start(&request, &scope, !by_hand.no_checkout, notes))
         }
@@ -99,13 +107,20 @@ fn dispatch(command: &Command) -> Result<Status, Failure> {
         }
         Command::Good(args) => mark(Verdict::Good, args),
         Command::Bad(args) => mark(Verdict::Bad, args),
+        Command::Old(args) | Command::New(args) => {
+            let is_new = matches!(command, Command::New(_));
+            step(&args.output, || here()?.mark_old_or_new(is_new, &args.revisions, notes))
+        }
         Command::Skip(args) => mark(Verdict::Skip, args),
         Command::Next { count, output } => step(output, || here()?.next(*count, notes)),
         Command::Undo(output) => step(output, || here()?.undo(notes)),
         Command::Status(output) => print::outcome(output, || here()?.status(notes)),
         Command::Log => print::text(&here()?.log(notes)?),
         Command::Graph { revisions } => print::text(&here()?.graph(revisions, notes)?),
-        Command::Reset => Ok(here()?.reset(notes).map(|()| Status::Resolved)?),
+        Command::Reset { revision: None } => Ok(here()?.reset(notes).map(|()| Status::Resolved)?),
+        Command::Reset { revision: Some(revision) } => {
+            Ok(here()?.reset_to(revision, notes).map(|()| Status::Resolved)?)
+        }
         Command::Completions { shell } => {
             let mut script = vec![];
             clap_complete::generate(*shell, &mut Cli::command(), "rpa-cli", &mut script);

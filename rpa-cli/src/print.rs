@@ -15,6 +15,7 @@ pub enum Status {
     BadInput = 2,
     Pending = 3,
     Ambiguous = 4,
+    NoCulprit = 5,
     Interrupted = 130,
 }
 
@@ -64,8 +65,11 @@ pub fn outcome(
     output.report.as_deref().map(check_report).transpose()?;
     let outcome = search()?;
     let drawn = output.report.as_ref().map(|path| {
-        std::fs::write(path, outcome.to_svg())
-            .map_err(|error| Failure::io(&format!("cannot write {path:?}"), &error))
+        std::fs::write(
+            path,
+            if has_extension(path, "md") { outcome.to_markdown() } else { outcome.to_svg() },
+        )
+        .map_err(|error| Failure::io(&format!("cannot write {path:?}"), &error))
     });
     match output.json {
         true => write(io::stdout().lock(), &outcome.to_json())?,
@@ -76,18 +80,23 @@ pub fn outcome(
         Resolution::Resolved => Status::Resolved,
         Resolution::Pending => Status::Pending,
         Resolution::Ambiguous => Status::Ambiguous,
+        Resolution::NoCulprit => Status::NoCulprit,
         _ => Status::Failed,
     })
 }
 
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
 /// Catches a slip before the tests run, and before it overwrites a file that is no picture.
 fn check_report(path: &Path) -> Result<(), Failure> {
-    let is_svg = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let is_report = has_extension(path, "svg") || has_extension(path, "md");
     let why = match path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
         Some(folder) if !folder.is_dir() => "its folder does not exist",
         _ if path.is_dir() => "it is a folder",
-        _ if !is_svg && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) => {
-            "it exists, and is not an .svg file"
+        _ if !is_report && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) => {
+            "it exists, and is not an .svg or .md file"
         }
         _ => return Ok(()),
     };

@@ -38,6 +38,6 @@ pub use model::event::{Event, Left, Remark, Run};
 pub use model::outcome::{Outcome, Resolution};
 pub use model::request::{Earlier, Request, Scope};
 pub use model::statuses::Statuses;
-pub use model::test::{Place, Test};
+pub use model::test::{Measure, Place, Test};
 pub use model::text::set_program_name;
 pub use repository::{Repository, search_files};

@@ -10,6 +10,7 @@ use std::sync::atomic::AtomicBool;
 use rpa_core::Verdict;
 
 use crate::files::Format;
+use crate::model::entry::Plan;
 use crate::model::error::{At, Result};
 use crate::model::event::{Event, Events};
 use crate::model::outcome::Outcome;
@@ -119,7 +120,8 @@ impl Repository {
         })
     }
 
-    /// Begins a search by hand from a `git bisect log`, read from `log` or, for `-`, standard input.
+    /// Begins a search by hand from the output of [`log`](Self::log) or of `git bisect log`, read
+    /// from `log` or, for `-`, standard input.
     ///
     /// git's new term stands for the tips: bad, or good in the search for a fix.
     pub fn import(
@@ -143,7 +145,18 @@ impl Repository {
         revisions: &[String],
         notes: &mut dyn Write,
     ) -> Result<Outcome> {
-        self.noted(notes, |session| manual::mark(session, verdict, revisions))
+        self.noted(notes, |session| manual::mark(session, |_| verdict.into(), revisions))
+    }
+
+    /// As [`mark`](Self::mark), in git's neutral terms: new is like the tips, and old is not.
+    pub fn mark_old_or_new(
+        &self,
+        is_new: bool,
+        revisions: &[String],
+        notes: &mut dyn Write,
+    ) -> Result<Outcome> {
+        let said = |plan: &Plan| if is_new { plan.new_and_old().0 } else { plan.new_and_old().1 };
+        self.noted(notes, |session| manual::mark(session, said, revisions))
     }
 
     /// Names up to `count` commits that are best tested together, and checks out the first.

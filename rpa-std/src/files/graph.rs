@@ -196,12 +196,19 @@ pub fn swapped(graph: Source<'_>) -> Error {
 }
 
 /// The edge list of `history`. A commit that has no edge is written as the child of `-`.
-pub fn write(history: &History) -> String {
-    let leaves = history.leaves();
+pub fn write(history: &History, is_edge: impl Fn(Commit, Commit) -> bool) -> String {
+    let mut has_child = vec![false; history.commits().len()];
+    for commit in history.commits() {
+        history
+            .graph
+            .parents(commit)
+            .for_each(|parent| has_child[parent as usize] |= is_edge(parent, commit));
+    }
     let mut text = String::new();
     for commit in history.commits() {
-        let parents = history.parents(commit);
-        let is_alone = parents.is_empty() && leaves.binary_search(&commit).is_ok();
+        let mut parents = history.parents(commit);
+        parents.retain(|&parent| is_edge(parent, commit));
+        let is_alone = parents.is_empty() && !has_child[commit as usize];
         let names = parents.iter().map(|&parent| fields::written(history.name(parent)));
         for parent in names.chain(is_alone.then_some(NO_PARENT.into())) {
             text.extend([&parent, " ", &fields::written(history.name(commit)), "\n"]);

@@ -6,6 +6,8 @@ use std::fmt;
 use rpa_core::Verdict;
 use serde::{Deserialize, Serialize};
 
+use super::test::Measure;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Entry {
@@ -15,6 +17,13 @@ pub enum Entry {
     Command(Identity),
     Tested(Tested),
     Marked(Marked),
+    /// These tips fail as the file `log` says, and need no test.
+    Vouched {
+        commits: Vec<String>,
+        log: String,
+    },
+    /// Replaces the list before it.
+    Failures(Vec<Failure>),
     /// Takes back the latest test or mark that still stands.
     Undo {},
     /// The search was over at this point.
@@ -44,6 +53,13 @@ pub struct Plan {
     pub no_checkout: bool,
     /// A search by hand that was given no tip does not begin until it has both ends.
     pub waits_for_ends: bool,
+    /// Whether the command tests each tip first.
+    pub tests_tips: bool,
+    /// Whether diffs weigh the suspects.
+    pub evidence: bool,
+    /// Set in a flaky search.
+    pub confidence: Option<f64>,
+    pub measure: Option<Measure>,
 }
 
 /// All that makes one test command another.
@@ -54,6 +70,23 @@ pub struct Identity {
     pub checks_out: bool,
     /// A hash of the script and the `--with` files.
     pub files: String,
+    /// The other flags that bear on a verdict, each with its value or a hash of its content.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub options: BTreeMap<String, String>,
+    /// Those flags as they were typed. They are for people, and not compared.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub flags: Vec<String>,
+}
+
+/// One way in which tips fail.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub tips: Vec<String>,
+    /// The output that others are compared with, and its key lines.
+    pub log: String,
+    pub lines: Vec<String>,
+    /// The logs that show another failure, each with its key lines.
+    pub others: BTreeMap<String, Vec<String>>,
 }
 
 /// A verdict as the test or the user put it: good passes, even in the search for a fix.
@@ -73,6 +106,11 @@ pub struct Tested {
     pub seconds: f64,
     /// A file in the search's `logs` folder.
     pub log: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub build_seconds: Option<f64>,
+    /// What was measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,6 +119,9 @@ pub struct Marked {
     pub verdict: Said,
     /// An end point, as `--bad` and `--good` give, rather than an answer.
     pub is_end: bool,
+    /// From `--verdicts`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_imported: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,10 +135,25 @@ pub enum Exit {
     NotRun(String),
 }
 
+impl Failure {
+    /// Whether the test with this log failed in another way.
+    pub fn differs(&self, log: Option<&str>) -> bool {
+        log.is_some_and(|log| self.others.contains_key(log))
+    }
+}
+
 impl Tested {
     pub fn not_run(commit: &str, reason: String) -> Self {
         let (verdict, exit) = (Said::Skip, Exit::NotRun(reason));
-        Self { commit: commit.into(), verdict, exit, seconds: 0.0, log: String::new() }
+        Self {
+            commit: commit.into(),
+            verdict,
+            exit,
+            seconds: 0.0,
+            log: String::new(),
+            build_seconds: None,
+            value: None,
+        }
     }
 }
 

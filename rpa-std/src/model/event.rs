@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use rpa_core::{Progress, Verdict};
+use rpa_core::Verdict;
 
 use super::entry::{Exit, Said};
 
@@ -62,7 +62,7 @@ pub enum Event {
 }
 
 /// What is left of a search. It displays as in `12 suspects, about 4 tests and 3 min left`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Left {
     /// The suspects of the tip being searched. None while the tips themselves are tested.
@@ -73,6 +73,8 @@ pub struct Left {
     pub tests: usize,
     /// An estimate of the time, once a test has ended.
     pub time: Option<Duration>,
+    /// In a flaky search, the likeliest suspect and its probability.
+    pub likeliest: Option<(String, f64)>,
 }
 
 /// How a test ended. It displays as in `exit 1, 3.2 s`.
@@ -110,6 +112,29 @@ pub enum Note {
     },
     Archived {
         folder: Option<PathBuf>,
+    },
+    Ambiguous {
+        revision: String,
+        commit: String,
+    },
+    PathsIgnored,
+    Imported {
+        verdicts: usize,
+    },
+    NotInClone {
+        file: String,
+        commits: usize,
+    },
+    OtherFailure {
+        number: usize,
+        line: Option<String>,
+    },
+    Likeliest {
+        rank: usize,
+        commit: String,
+        subject: String,
+        share: f64,
+        reason: Option<String>,
     },
     RunsAtTop,
     RunsInWorktree {
@@ -165,16 +190,5 @@ impl Events<'_> {
 
     pub fn note(self, note: Note) {
         self.send(Event::Note(Remark(note)));
-    }
-}
-
-impl Left {
-    pub(crate) fn of(progress: Progress) -> Self {
-        Self {
-            suspects: progress.tip().map(|_| progress.suspects() as usize),
-            tips: progress.tips_left() as usize,
-            tests: progress.tests_left() as usize,
-            time: None,
-        }
     }
 }

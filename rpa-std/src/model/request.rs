@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use rpa_core::{Options, Propagation, Strategy};
+use rpa_core::{FlakyOptions, Options, Propagation, Strategy};
 
 use crate::model::error::{Error, Result};
 
@@ -20,6 +20,10 @@ pub struct Request {
     pub max_skips: Option<u32>,
     /// A file of `COMMIT WEIGHT` lines.
     pub weights: Option<PathBuf>,
+    /// The bug does not show every time, so a commit may have several verdicts.
+    pub flaky: bool,
+    /// In place of [`FlakyOptions::DEFAULT_CONFIDENCE`], for a flaky test or a measured one.
+    pub confidence: Option<f64>,
 }
 
 /// What only a search in a repository can be asked. Start from `Scope::default()`.
@@ -36,6 +40,10 @@ pub struct Scope {
     pub paths: Vec<PathBuf>,
     /// What becomes of a search that is stored already.
     pub earlier: Earlier,
+    /// Reads no diffs, and weighs commits by their age alone.
+    pub no_evidence: bool,
+    /// An answers file with verdicts that are known already, as from CI.
+    pub verdicts: Option<PathBuf>,
 }
 
 /// What becomes of the stored search when another is asked for.
@@ -52,6 +60,26 @@ pub enum Earlier {
 }
 
 impl Request {
+    /// The confidence to reach, if the search `is_flaky`.
+    pub(crate) fn confidence(&self, is_flaky: bool) -> Result<Option<f64>> {
+        let confidence = self.confidence.unwrap_or(FlakyOptions::DEFAULT_CONFIDENCE);
+        if !is_flaky {
+            return self.confidence.map_or(Ok(None), |_| {
+                Err(Error::input("--confidence needs --flaky or --measure"))
+            });
+        } else if !(0.5..1.0).contains(&confidence) {
+            return Err(Error::input(format!(
+                "--confidence {confidence}: it must be at least 0.5 and below 1"
+            )));
+        } else if self.propagation.is_some() {
+            return Err(Error::input(
+                "--flaky and --measure search every tip to the end, so propagation does not apply",
+            ));
+        }
+        require_weighted(self.strategy.unwrap_or_default(), "--flaky or --measure")
+            .map(|()| Some(confidence))
+    }
+
     pub(crate) fn options(&self) -> Options {
         let options = Options::new()
             .strategy(self.strategy.unwrap_or_default())

@@ -29,6 +29,15 @@ impl Statuses {
         }
     }
 
+    pub(crate) fn text(self) -> String {
+        match self.0 {
+            Kind::Range(low, high) if low == high => low.to_string(),
+            Kind::Range(low, high) => format!("{low}-{high}"),
+            Kind::Signal => "signal".into(),
+            Kind::Timeout => "timeout".into(),
+        }
+    }
+
     pub(crate) fn overlaps(self, other: Self) -> bool {
         match (self.0, other.0) {
             (Kind::Range(low, high), Kind::Range(other_low, other_high)) => {

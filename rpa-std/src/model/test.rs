@@ -5,6 +5,8 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::entry::{Exit, Said};
 use super::statuses::Statuses;
 
@@ -30,6 +32,29 @@ pub struct Test {
     pub bad_on: Vec<Statuses>,
     /// Files and folders that are laid over every commit, as they are now.
     pub with: Vec<PathBuf>,
+    /// Revisions and patch files that are applied to every commit. A conflict is a skip.
+    pub apply: Vec<OsString>,
+    /// A shell command that runs before the test. Its failure is a skip.
+    pub build: Option<OsString>,
+    /// A file that holds the tips' output, which saves their tests. It may be empty.
+    pub failure: Option<PathBuf>,
+    /// Whether a failure that is clearly not the tip's counts as another failure. It does by default.
+    pub compares: bool,
+    /// A regular expression, in place of that comparison: a failure without it is another failure.
+    pub pattern: Option<String>,
+    /// Finds where this changed, rather than where the test began to fail.
+    pub measure: Option<Measure>,
+}
+
+/// A number that each run of the test gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Measure {
+    /// The seconds that it takes, without the build.
+    Time,
+    /// The last number that it prints.
+    Number,
 }
 
 /// Where a commit is checked out for its test.
@@ -67,6 +92,12 @@ impl Test {
             skip_on: vec![],
             bad_on: vec![],
             with: vec![],
+            apply: vec![],
+            build: None,
+            failure: None,
+            compares: true,
+            pattern: None,
+            measure: None,
         }
     }
 
@@ -78,6 +109,10 @@ impl Test {
             _ if is_in(&self.skip_on) => Judgement::Verdict(Said::Skip),
             _ if is_in(&self.bad_on) => Judgement::Verdict(Said::Bad),
             Exit::Status(125) => Judgement::Verdict(Said::Skip),
+            // A run that fails gives no number.
+            Exit::Status(1..=124) | Exit::Timeout(_) if self.measure.is_some() => {
+                Judgement::Verdict(Said::Skip)
+            }
             Exit::Status(1..=124) | Exit::Timeout(_) => Judgement::Verdict(Said::Bad),
             Exit::Status(126 | 127) => Judgement::Suspect,
             Exit::Status(_) | Exit::Signal(_) => Judgement::Abort,

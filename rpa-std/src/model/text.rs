@@ -9,9 +9,13 @@ pub fn set_program_name(name: &str) {
     PROGRAM.get_or_init(|| plain(name));
 }
 
+pub fn program_name() -> &'static str {
+    PROGRAM.get().map_or("rpa-cli", String::as_str)
+}
+
 /// One of our own commands, as a hint shows it.
 pub fn hinted(arguments: &str) -> String {
-    format!("`{} {arguments}`", PROGRAM.get().map_or("rpa-cli", String::as_str))
+    format!("`{} {arguments}`", program_name())
 }
 
 /// Spells out the characters that would act on a terminal or reorder a line.
@@ -45,7 +49,22 @@ pub fn quoted(word: &str) -> String {
 
 /// Words as a shell would need them typed.
 pub fn shell<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
-    let quote = |word| shlex::try_quote(word).map_or_else(|_| quoted(word), |safe| plain(&safe));
+    let is_flag = |word: &str| {
+        word.starts_with("--")
+            && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-=.".contains(&byte))
+    };
+    let quote = |word: &str| match shlex::try_quote(word) {
+        _ if is_flag(word) => word.into(),
+        Ok(safe) if plain(word) == word => safe.into(),
+        // Control characters must be spelt out, and still mean themselves.
+        _ => {
+            let spelt = |&byte: &u8| match byte {
+                b' '..=b'~' if !b"'\\".contains(&byte) => char::from(byte).to_string(),
+                _ => format!("\\x{byte:02x}"),
+            };
+            format!("$'{}'", word.as_bytes().iter().map(spelt).collect::<String>())
+        }
+    };
     words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
 }
 
@@ -68,4 +87,25 @@ pub fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> Str
     let more = items.len().saturating_sub(most);
     let listed = items.take(most).collect::<Vec<_>>().join(", ");
     if more == 0 { listed } else { format!("{listed} and {more} more") }
+}
+
+/// Never 100% or 0% for what is not certain.
+pub fn percent(share: f64) -> String {
+    match share * 100.0 {
+        ..0.05 => "<0.1%".into(),
+        percent @ 1.0..99.0 => format!("{percent:.0}%"),
+        percent => format!("{:.1}%", percent.min(99.9)),
+    }
+}
+
+/// Whole numbers in full, and others to four figures.
+pub fn number(value: f64) -> String {
+    match value.abs() {
+        size if size == 0.0 || (1e-4..1e15).contains(&size) => {
+            let places =
+                if value.fract() == 0.0 { 0.0 } else { (3.0 - size.log10().floor()).max(1.0) };
+            format!("{value:.0$}", places as usize)
+        }
+        _ => format!("{value:.3e}"),
+    }
 }

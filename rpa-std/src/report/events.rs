@@ -2,16 +2,19 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::model::entry::Exit;
+use crate::model::entry::{Exit, Tested};
 use crate::model::event::{Event, Left, Note, Remark, Run};
 use crate::model::history::short;
-use crate::model::text::{clip, count, duration, plain, quoted, some_of};
+use crate::model::text::{clip, count, duration, number, percent, plain, quoted, some_of};
 
 impl Display for Event {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&plain(&match self {
             Self::Testing { number, commit, subject, left, .. } => {
                 format!("[{number}] testing {} {} ({left})", short(commit), clip(subject, 50))
+            }
+            Self::Tested { number, run, .. } if run.0.value.is_some() => {
+                format!("[{number}] measured ({run})")
             }
             Self::Tested { number, verdict, run } => format!("[{number}] {verdict} ({run})"),
             Self::Cancelled { number } => format!("[{number}] cancelled"),
@@ -36,16 +39,22 @@ impl Display for Left {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let whom = self.suspects.map_or(count(self.tips, "tip"), |left| count(left, "suspect"));
         let time = self.time.map(|time| format!(" and {}", duration(time.as_secs_f64())));
+        if let Some((commit, share)) = &self.likeliest {
+            write!(f, "{} on {}; ", percent(*share), short(commit))?;
+        }
         write!(f, "{whom}, about {}{} left", count(self.tests, "test"), time.unwrap_or_default())
     }
 }
 
 impl Display for Run {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match &self.0.exit {
-            Exit::NotRun(reason) => f.write_str(&plain(reason)),
-            exit => write!(f, "{exit}, {}", duration(self.0.seconds)),
+        let Tested { exit, seconds, build_seconds, value, .. } = &self.0;
+        match exit {
+            Exit::NotRun(reason) => f.write_str(&plain(reason))?,
+            _ => write!(f, "{exit}, {}", duration(*seconds))?,
         }
+        value.map_or(Ok(()), |value| write!(f, ", value {}", number(value)))?;
+        build_seconds.map_or(Ok(()), |seconds| write!(f, ", build {}", duration(seconds)))
     }
 }
 
@@ -68,6 +77,20 @@ impl Display for Remark {
             }
             Note::Archived { folder: Some(folder) } => format!("The search is archived in {}.", folder.display()),
             Note::Archived { folder: None } => "No search is stored.".into(),
+            Note::Ambiguous { revision, commit } => format!(
+                "warning: {} is ambiguous, and is taken for {}; write heads/NAME or tags/NAME to choose",
+                quoted(revision), short(commit)),
+            Note::PathsIgnored => "note: the paths in the log are left out; --path makes their commits likelier".into(),
+            Note::Imported { verdicts } => format!("Starting from {}.", count(*verdicts, "known verdict")),
+            Note::NotInClone { file, commits } => {
+                format!("note: {file} names {} that this clone lacks", count(*commits, "commit"))
+            }
+            Note::OtherFailure { number, line } => format!(
+                "[{number}] that is another failure, not the one searched for: {}", line.as_deref().unwrap_or("it printed nothing")),
+            Note::Likeliest { rank, commit, subject, share, reason } => {
+                let title = if *rank == 0 { "Likeliest:" } else { "" };
+                format!("{title:11}{}", super::explain::likely(*share, &format!("{} {}", short(commit), clip(subject, 50)), reason.as_deref()))
+            }
             Note::RunsAtTop => "note: the test runs in the top folder of the checkout".into(),
             Note::RunsInWorktree { why } => format!("note: {why}, so the tests run in a temporary folder"),
             Note::ChecksCommand { number, exit } => {

@@ -1,70 +1,184 @@
 //! The JSON form. Fields may be added; those that exist keep their meaning.
 
-use rpa_core::{Commit, Status};
+use rpa_core::{Commit, FlakyStatus, Sample, Status};
 use serde_json::{Value, json};
 
-use super::{Ending, Outcome};
+use super::explain;
+use crate::model::outcome::{Belief, Ending, Finding, Outcome, Query};
 
 const VERSION: u32 = 1;
 
-pub fn render(outcome: &Outcome) -> String {
-    let name = |commit: Commit| outcome.history.name(commit);
-    let queries = outcome
-        .queries
-        .iter()
-        .map(|&(commit, verdict)| json!({"commit": name(commit), "verdict": verdict.to_string()}));
-    let findings = outcome.endings.iter().map(|(tip, ending)| finding(outcome, *tip, ending));
-    let mut object = json!({"version": VERSION, "queries": queries.collect::<Value>(), "findings": findings.collect::<Value>()});
-    if outcome.finds_fix {
-        object["find_fix"] = true.into();
-    }
-    format!("{object}\n")
+struct Object<'a> {
+    outcome: &'a Outcome,
+    fields: Value,
 }
 
-fn finding(outcome: &Outcome, tip: Commit, ending: &Ending) -> Value {
-    let name = |commit: Commit| outcome.history.name(commit);
-    let names = |commits: &[Commit]| commits.iter().map(|&commit| name(commit)).collect::<Value>();
-    let mut object = json!({"tip": name(tip)});
-    let mut set = |key: &str, value: Value| object[key] = value;
+pub fn render(outcome: &Outcome) -> String {
+    let queries: Value = outcome.queries.iter().map(|one| query(outcome, one)).collect();
+    let findings: Value =
+        outcome.endings.iter().map(|(tip, one)| ending(outcome, *tip, one)).collect();
+    let mut object = Object {
+        outcome,
+        fields: json!({"version": VERSION, "queries": queries, "findings": findings}),
+    };
+    object.set_some("find_fix", outcome.finds_fix.then_some(true));
+    let likeliest = outcome.likeliest.iter().map(|likely| {
+        let mut one = Object::about(outcome, "commit", likely.commit);
+        one.set("share", likely.share);
+        one.set_some(
+            "subject",
+            outcome.details.get(&likely.commit).map(|details| &*details.subject),
+        );
+        one.set_some("reason", likely.reason.as_deref());
+        one.fields
+    });
+    object.set_some(
+        "likeliest",
+        (!outcome.likeliest.is_empty()).then(|| likeliest.collect::<Value>()),
+    );
+    format!("{}\n", object.fields)
+}
+
+fn query(outcome: &Outcome, query: &Query) -> Value {
+    let mut object = Object::about(outcome, "commit", query.commit);
+    object.set("verdict", query.verdict.to_string());
+    object.set_some("value", query.value);
+    object.set_some("other_failure", query.other_failure.as_deref());
+    object.set_some("reason", query.reason.as_deref());
+    object.fields
+}
+
+fn ending(outcome: &Outcome, tip: Commit, ending: &Ending) -> Value {
+    let mut object = Object::about(outcome, "tip", tip);
     match ending {
-        Ending::Concluded(finding, suspects) => {
-            set("status", finding.status().to_string().into());
-            if let Some(good) = finding.good() {
-                set("good", name(good).into());
-            }
-            set("bad", name(finding.bad()).into());
-            set("culprit", outcome.is_culprit(finding).into());
-            set("inherited", finding.is_inherited().into());
-            set("distance", finding.distance().into());
-            if finding.status() == Status::Ambiguous {
-                set("suspects", names(suspects));
-            } else if let Some(details) = outcome.details.get(&finding.bad()) {
-                set("author", details.author.as_str().into());
-                set("date", details.date.as_str().into());
-                set("subject", details.subject.as_str().into());
-                details.change.iter().for_each(|change| set("change", change.as_str().into()));
-            }
+        Ending::Concluded(finding) => object.finding(finding),
+        Ending::Changed(finding, earlier) => {
+            object.finding(&Finding { good: None, ..finding.clone() });
+            object.set("status", "changed");
+            object.set_some("parent", finding.good.map(|parent| outcome.history.name(parent)));
+            object.set_some(
+                "parent_failure",
+                finding.good.and_then(|parent| outcome.other_failure(parent)),
+            );
+            let mut ended = Object { outcome, fields: json!({}) };
+            ended.finding(earlier);
+            ended
+                .fields
+                .as_object_mut()
+                .map(|fields| ["inherited", "distance"].map(|key| fields.shift_remove(key)));
+            object.set("passing_ended", ended.fields);
         }
+        Ending::Flaky(belief) => object.belief(belief),
         Ending::Pending(suspects) => {
-            set("status", "pending".into());
-            set("next", names(&outcome.next));
-            if let Some(suspects) = suspects {
-                set("suspects", names(suspects));
-            }
+            object.set("status", "pending");
+            object.commits("next", &outcome.next);
+            suspects.iter().for_each(|suspects| object.commits("suspects", suspects));
         }
         Ending::Shallow(cut_off) => {
-            set("status", "shallow".into());
-            set("cut_off", name(*cut_off).into());
-            set("culprit", false.into());
+            object.set("status", "shallow");
+            object.set("cut_off", outcome.history.name(*cut_off));
+            object.set("culprit", false);
         }
-        Ending::Doubtful(reason) => {
-            set("status", "doubtful".into());
-            set("culprit", false.into());
-            set("reason", reason.as_str().into());
+        Ending::Unaffected(base) => {
+            object.blames_none("unaffected", explain::unaffected(outcome, *base));
+            object.set_some("merge_base", base.map(|base| outcome.history.name(base)));
+        }
+        Ending::Doubtful(doubt) => object.blames_none("doubtful", explain::doubt(outcome, *doubt)),
+    }
+    object.set_some("names", outcome.labels.get(&tip).map(Vec::as_slice));
+    object.set_some(
+        "failure",
+        outcome.failures.get(&tip).map(Vec::as_slice).filter(|lines| !lines.is_empty()),
+    );
+    object.fields
+}
+
+impl<'a> Object<'a> {
+    fn about(outcome: &'a Outcome, key: &str, commit: Commit) -> Self {
+        Self { outcome, fields: json!({key: outcome.history.name(commit)}) }
+    }
+
+    fn set(&mut self, key: &str, value: impl Into<Value>) {
+        self.fields[key] = value.into();
+    }
+
+    fn set_some(&mut self, key: &str, value: Option<impl Into<Value>>) {
+        value.into_iter().for_each(|value| self.set(key, value));
+    }
+
+    fn commits(&mut self, key: &str, commits: &[Commit]) {
+        self.set(
+            key,
+            commits.iter().map(|&commit| self.outcome.history.name(commit)).collect::<Value>(),
+        );
+    }
+
+    fn blames_none(&mut self, status: &str, reason: String) {
+        self.set("status", status);
+        self.set("culprit", false);
+        self.set("reason", reason);
+    }
+
+    fn finding(&mut self, finding: &Finding) {
+        let outcome = self.outcome;
+        self.set("status", finding.status.to_string());
+        self.set_some("good", finding.good.map(|good| outcome.history.name(good)));
+        self.set("bad", outcome.history.name(finding.bad));
+        self.set("culprit", outcome.is_culprit(finding));
+        self.set("inherited", finding.is_inherited);
+        self.set("distance", finding.distance);
+        if finding.status == Status::Ambiguous {
+            self.commits("suspects", &finding.suspects);
+        } else if let Some(details) = outcome.details.get(&finding.bad) {
+            self.set("author", &*details.author);
+            self.set("date", &*details.date);
+            self.set("subject", &*details.subject);
+            self.set_some("change", details.change.as_deref());
         }
     }
-    if let Some(labels) = outcome.labels.get(&tip) {
-        set("names", labels.as_slice().into());
+
+    fn belief(&mut self, belief: &Belief) {
+        let (outcome, found) = (self.outcome, &belief.finding);
+        let (bad, reason) = (found.likeliest(), explain::runs(outcome, found));
+        let good = outcome.history.parents(bad).first().copied();
+        let (distance, suspects) = (belief.distance, belief.suspects.clone());
+        let finding = Finding {
+            status: Status::Found,
+            bad,
+            good,
+            is_culprit: true,
+            is_inherited: false,
+            distance,
+            suspects,
+        };
+        match found.status() {
+            FlakyStatus::Found if good.is_none() => {
+                self.finding(&Finding { status: Status::Root, ..finding })
+            }
+            FlakyStatus::Found => self.finding(&finding),
+            FlakyStatus::Ambiguous => self.finding(&Finding {
+                status: Status::Ambiguous,
+                good: None,
+                is_culprit: false,
+                ..finding
+            }),
+            FlakyStatus::NoCulprit => self.blames_none("no_culprit", reason),
+            FlakyStatus::NeverFailed => self.blames_none("never_failed", reason),
+            _ => self.blames_none("undecided", reason),
+        }
+        let sample = |sample: Sample| match sample.level().zip(sample.spread()) {
+            Some((level, spread)) => {
+                json!({"runs": sample.runs(), "value": level, "spread": spread})
+            }
+            None => json!({"runs": sample.runs(), "failures": sample.failures()}),
+        };
+        self.set("confidence", found.confidence());
+        self.set("before", sample(found.before()));
+        self.set("after", sample(found.after()));
+        let others = belief.ranked.iter().filter(|&&(commit, _)| Some(commit) != found.culprit());
+        let others = others.map(
+            |&(commit, share)| json!({"commit": outcome.history.name(commit), "share": share}),
+        );
+        self.set("runners_up", others.collect::<Value>());
     }
-    object
 }

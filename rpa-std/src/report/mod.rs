@@ -1,14 +1,18 @@
-//! Words for events, and the forms of an outcome: text, JSON and a picture.
+//! Words for events, and the forms of an outcome: text, JSON, Markdown and a picture.
 
+mod account;
+mod chart;
 mod events;
+mod explain;
 mod json;
+mod markdown;
 mod outline;
 mod svg;
 mod text;
 
 use rpa_core::Commit;
 
-use crate::model::outcome::{Ending, Outcome, Resolution};
+use crate::model::outcome::{Ending, Outcome};
 
 impl Outcome {
     /// An account for a person, with ANSI styles. Text from users cannot act on the terminal.
@@ -26,21 +30,29 @@ impl Outcome {
         svg::render(self)
     }
 
+    /// The findings as Markdown, for a job summary or a pull request. Text from users stays text.
+    pub fn to_markdown(&self) -> String {
+        markdown::render(self)
+    }
+
     /// The commits that some form shows with their details.
     pub(crate) fn notable_commits(&self) -> Vec<Commit> {
         let mut commits = outline::shown_commits(self).0;
         commits.extend(&self.next);
+        commits.extend(self.likeliest.iter().map(|likely| likely.commit));
         for (_, ending) in &self.endings {
+            commits.extend(ending.blamed());
+            commits.extend(ending.suspects().iter().take(account::MAX_DESCRIBED));
             match ending {
-                Ending::Concluded(finding, suspects) => {
-                    commits.push(finding.bad());
-                    commits.extend(suspects.iter().take(text::MAX_DESCRIBED));
-                    // Any of these may be a shallow clone's cut-off.
-                    commits
-                        .extend(suspects.iter().filter(|&&suspect| self.history.is_root(suspect)));
+                // Any of these may be a shallow clone's cut-off.
+                Ending::Concluded(finding) | Ending::Changed(_, finding) => {
+                    commits.push(finding.bad);
+                    commits.extend(
+                        finding.suspects.iter().filter(|&&suspect| self.history.is_root(suspect)),
+                    );
                 }
-                Ending::Pending(Some(suspects)) => {
-                    commits.extend(suspects.iter().take(text::MAX_DESCRIBED))
+                Ending::Flaky(belief) => {
+                    commits.extend(belief.ranked.iter().map(|&(commit, _)| commit))
                 }
                 _ => {}
             }

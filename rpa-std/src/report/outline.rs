@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use bitvec::BitArr;
 use rpa_core::{Commit, Graph};
 
-use super::{Ending, Outcome};
+use crate::model::outcome::{Ending, Outcome};
 
 const MAX_ROWS: usize = 192;
 const MAX_TIPS: usize = 32;
@@ -28,17 +28,20 @@ pub fn shown_commits(outcome: &Outcome) -> (Vec<Commit>, bool) {
     let mut wanted = vec![];
     let mut told = HashSet::new();
     // One tip of each finding comes before the second tip of any.
-    let (first, further): (Vec<_>, Vec<_>) =
-        outcome.endings.iter().partition(|(_, ending)| match ending {
-            Ending::Concluded(finding, _) => told.insert(finding.bad()),
-            _ => true,
-        });
+    let (first, further): (Vec<_>, Vec<_>) = outcome
+        .endings
+        .iter()
+        .partition(|(_, ending)| ending.blamed().is_none_or(|blamed| told.insert(blamed)));
     for (tip, ending) in first.into_iter().chain(further).take(MAX_TIPS) {
         wanted.push(*tip);
         match ending {
-            Ending::Concluded(finding, _) => {
-                wanted.extend([finding.bad()].into_iter().chain(finding.good()))
+            Ending::Concluded(finding) => {
+                wanted.extend([finding.bad].into_iter().chain(finding.good))
             }
+            Ending::Changed(finding, earlier) => wanted.extend(
+                [finding.bad, earlier.bad].into_iter().chain(finding.good).chain(earlier.good),
+            ),
+            Ending::Flaky(belief) => wanted.push(belief.finding.likeliest()),
             Ending::Shallow(cut_off) => wanted.push(*cut_off),
             _ => {}
         }
@@ -51,7 +54,7 @@ pub fn shown_commits(outcome: &Outcome) -> (Vec<Commit>, bool) {
             .filter(|(_, verdict)| *verdict == rpa_core::Verdict::Good)
             .map(|&(commit, _)| commit),
     );
-    wanted.extend(outcome.queries.iter().map(|&(commit, _)| commit));
+    wanted.extend(outcome.queries.iter().map(|query| query.commit));
     let mut seen = HashSet::new();
     wanted.retain(|&commit| seen.insert(commit));
     let is_cut = wanted.len() > MAX_ROWS || outcome.endings.len() > MAX_TIPS;

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use rpa_core::{Commit, Status, Verdict};
 
+use super::chart;
 use super::outline::{self, Row};
-use super::{Ending, Outcome};
-use crate::model::text::{clip, count, plain, some_of};
+use crate::model::outcome::{Ending, Outcome};
+use crate::model::text::{clip, count, percent, plain, some_of};
 
-const MARGIN: usize = 24;
+pub const MARGIN: usize = 24;
 const TOP: usize = 112;
 const ROW: usize = 28;
 const NOTE: usize = 18;
@@ -28,7 +29,7 @@ fn escape(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
-fn text(x: usize, y: usize, class: &str, content: &str) -> String {
+pub fn text(x: usize, y: usize, class: &str, content: &str) -> String {
     format!("<text x=\"{x}\" y=\"{}\" class=\"{class}\">{}</text>\n", y + 4, escape(content))
 }
 
@@ -53,18 +54,30 @@ fn captions(outcome: &Outcome) -> (HashMap<Commit, String>, HashMap<Commit, Stri
     let mut tip_captions = HashMap::new();
     for (tip, ending) in &outcome.endings {
         let (blamed, what) = match ending {
-            Ending::Concluded(finding, suspects) => (
-                Some(finding.bad()),
-                match finding.status() {
-                    Status::Ambiguous => format!("newest of {}", count(suspects.len(), "suspect")),
-                    _ if !outcome.is_culprit(finding) => "merge".into(),
+            Ending::Concluded(finding) => (
+                Some(finding.bad),
+                match finding.status {
+                    Status::Ambiguous => {
+                        format!("newest of {}", count(finding.suspects.len(), "suspect"))
+                    }
                     _ if outcome.finds_fix => "fix".into(),
+                    _ if !outcome.is_culprit(finding) => "merge".into(),
                     _ => "culprit".into(),
                 },
             ),
+            Ending::Changed(finding, earlier) => {
+                tips_of.entry(earlier.bad).or_insert(("passing ended".into(), vec![])).1.push(*tip);
+                (Some(finding.bad), "failure begins".into())
+            }
+            Ending::Flaky(belief) if ending.blamed().is_some() => {
+                let what = if outcome.finds_fix { "fix" } else { "culprit" };
+                (ending.blamed(), format!("{what} at {}", percent(belief.finding.confidence())))
+            }
             Ending::Shallow(cut_off) => (Some(*cut_off), "shallow cut-off".into()),
             Ending::Pending(_) => (None, "pending".into()),
-            Ending::Doubtful(_) => (None, "no finding".into()),
+            Ending::Doubtful(_) | Ending::Flaky(_) | Ending::Unaffected(_) => {
+                (None, "no finding".into())
+            }
         };
         let id = blamed.map(|commit| outcome.history.short(commit)).unwrap_or_default();
         tip_captions.insert(*tip, format!("tip {}: {what} {id}", clip(&outcome.label(*tip), 50)));
@@ -84,7 +97,7 @@ pub fn render(outcome: &Outcome) -> String {
     let rows = outline::rows(outcome, &shown);
     let (blames, tips) = captions(outcome);
     let order: HashMap<Commit, usize> =
-        outcome.queries.iter().zip(1..).map(|(&(commit, _), number)| (commit, number)).collect();
+        outcome.queries.iter().zip(1..).map(|(query, number)| (query.commit, number)).collect();
     let lanes = rows
         .iter()
         .flat_map(|row| row.parent_lanes.iter().chain([&row.lane]))
@@ -96,10 +109,23 @@ pub fn render(outcome: &Outcome) -> String {
     let (mut bands, mut labels, mut ys, mut y) = (String::new(), String::new(), vec![], TOP);
     for row in &rows {
         let commit = row.commit;
-        let word = outcome.verdict(commit).map_or("next", |verdict| outcome.word(verdict));
+        let runs: Vec<_> = outcome.queries.iter().filter(|query| query.commit == commit).collect();
+        let failures = runs
+            .iter()
+            .filter(|run| outcome.word(run.verdict) == "bad" && run.other_failure.is_none())
+            .count();
+        let word = match outcome.verdict(commit) {
+            Some(_) if runs.iter().any(|run| run.value.is_some()) => "",
+            Some(_) if !outcome.belief.is_empty() && failures > 0 => "bad",
+            Some(_) if outcome.other_failure(commit).is_some() => "other",
+            None if !outcome.next.contains(&commit) && !outcome.belief.is_empty() => "",
+            verdict => verdict.map_or("next", |verdict| outcome.word(verdict)),
+        };
         let when = match order.get(&commit) {
+            Some(_) if outcome.measure.is_some() => count(runs.len(), "run"),
+            Some(_) if !outcome.belief.is_empty() => format!("{failures} of {}", runs.len()),
             Some(number) => format!("test {number}"),
-            None if word == "next" => String::new(),
+            None if ["next", ""].contains(&word) => String::new(),
             None => "given".into(),
         };
         let subject = outcome.details.get(&commit).map_or("", |details| &details.subject);
@@ -145,6 +171,9 @@ pub fn render(outcome: &Outcome) -> String {
             "Some tips and tests are left out to keep this readable; --json has them all.",
         );
         y += ROW;
+    }
+    if !outcome.belief.is_empty() {
+        labels += &chart::render(outcome, &mut y, width - 2 * MARGIN);
     }
     let edges: String =
         rows.iter().zip(&ys).map(|(row, &y)| edges(outcome, &rows, &ys, row, y)).collect();

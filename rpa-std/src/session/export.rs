@@ -1,12 +1,20 @@
 //! The stored search as the two files that replay it.
 
+use std::collections::HashMap;
+
 use rpa_core::Verdict;
 
-use super::{Session, plan, search};
+use super::{Session, plan, range};
 use crate::files::graph;
 use crate::model::entry::Said;
 use crate::model::error::Result;
 use crate::model::text::shell;
+use crate::store::{Fact, Source};
+
+pub const REPLAY: &str = "# replay: rpa-cli graph.txt answers.txt";
+pub const SEARCHED_WITH: &str = "# searched with:";
+pub const GIVEN: &str = "given";
+pub const OTHER_FAILURE: &str = "fails in another way";
 
 pub fn graph(session: &Session<'_>, revisions: &[String]) -> Result<String> {
     let mut heads = vec![];
@@ -15,37 +23,48 @@ pub fn graph(session: &Session<'_>, revisions: &[String]) -> Result<String> {
     }
     if heads.is_empty() {
         if let Some(journal) = session.stored()?.filter(|journal| journal.has_begun()) {
-            return Ok(graph::write(&search::history(session, &journal)?));
+            let history = range::whole(session, &journal)?;
+            let failing = journal
+                .facts()
+                .into_iter()
+                .filter(|fact| journal.plan.find_fix && fact.said == Said::Bad);
+            let had_bug = history.descent(failing.filter_map(|fact| history.id(fact.commit)));
+            // A fix is looked for only among the commits that had the bug.
+            return Ok(graph::write(&history, |parent, child| {
+                had_bug[parent as usize] || !had_bug[child as usize]
+            }));
         }
         heads.extend(session.vcs.branches()?.into_iter().map(|(_, tip)| tip));
         let current = session.current_commit();
         heads.extend(if heads.is_empty() { Some(current?) } else { current.ok() });
     }
     let heads: Vec<&str> = heads.iter().map(String::as_str).collect();
-    Ok(graph::write(&session.history_behind(&heads, false)?))
+    Ok(graph::write(&session.history_behind(&heads)?, |_, _| true))
 }
 
 pub fn log(session: &Session<'_>) -> Result<String> {
     let journal = session.journal()?;
-    let (plan, history) = (&journal.plan, search::history(session, &journal)?);
-    let word = |said: Said| match (plan.verdict(said), plan.find_fix) {
-        (Verdict::Good, true) => "old".into(),
-        (Verdict::Bad, true) => "new".into(),
-        (verdict, _) => verdict.to_string(),
+    let (plan, history, mut facts) =
+        (&journal.plan, range::whole(session, &journal)?, journal.facts());
+    let is_other =
+        |fact: &Fact<'_>| fact.log.is_some_and(|log| journal.other_failure(log).is_some());
+    let verdict = |fact: &Fact<'_>| match (is_other(fact), plan.find_fix) {
+        (true, true) => Verdict::Skip,
+        (true, false) => Verdict::Good,
+        _ => plan.verdict(fact.said),
     };
-    let mut facts = journal.facts();
-    facts.retain(|fact| history.id(fact.commit).is_some());
-    // An end that a test refuted would make the file contradict itsession.
-    let tested: std::collections::HashMap<&str, Said> = facts
-        .iter()
-        .filter(|fact| !fact.is_end && fact.said != Said::Skip)
-        .map(|fact| (fact.commit, fact.said))
+    facts.retain(|fact| history.id(fact.commit).is_some() && fact.source != Source::Vouched);
+    let last: HashMap<&str, Verdict> = (facts.iter().filter(|fact| verdict(fact) != Verdict::Skip))
+        .map(|fact| (fact.commit, verdict(fact)))
         .collect();
+    // A verdict that a later one refuted would make the file contradict itself.
     facts.retain(|fact| {
-        !fact.is_end || tested.get(fact.commit).is_none_or(|&said| said == fact.said)
+        plan.confidence.is_some()
+            || [Verdict::Skip, last.get(fact.commit).copied().unwrap_or(Verdict::Skip)]
+                .contains(&verdict(fact))
     });
 
-    let mut replay: Vec<String> = ["rpa-cli", "graph.txt", "answers.txt"].map(String::from).into();
+    let mut replay = vec![REPLAY.to_owned()];
     replay.extend(plan.strategy.iter().map(|strategy| format!("--strategy={strategy}")));
     replay.extend(plan.max_skips.map(|most| format!("--max-skips={most}")));
     match plan.propagation.as_deref() {
@@ -53,23 +72,35 @@ pub fn log(session: &Session<'_>) -> Result<String> {
         Some("blind") => replay.push("--propagate".into()),
         _ => {}
     }
-    let is_tip = |commit: &str, said| {
-        plan.verdict(said) == Verdict::Bad && plan.candidates.iter().any(|tip| tip == commit)
-    };
-    for fact in facts.iter().filter(|fact| fact.is_end || is_tip(fact.commit, fact.said)) {
-        replay.push(format!("--{}={}", plan.verdict(fact.said), fact.commit));
+    replay.extend(plan.confidence.map(|confidence| format!("--flaky --confidence={confidence}")));
+    for fact in &facts {
+        let is_tip =
+            verdict(fact) == Verdict::Bad && plan.candidates.iter().any(|tip| tip == fact.commit);
+        let flag = format!("--{}={}", verdict(fact), fact.commit);
+        if (fact.source == Source::End || is_tip) && !replay.contains(&flag) {
+            replay.push(flag);
+        }
     }
-    let mut text = format!("# replay: {}\n", replay.join(" "));
-    if let Some(command) = &journal.command {
-        text += &format!("# tested with: {}\n", shell(command.words.iter().map(String::as_str)));
-    }
-    text.extend(facts.iter().map(|fact| {
-        format!(
-            "{} {}{}\n",
-            fact.commit,
-            word(fact.said),
-            if fact.is_end { " # given" } else { "" }
-        )
+    let mut lines = vec![replay.join(" ")];
+    let flags = plan::flags(plan).filter(|flag| flag != "--flaky").collect::<Vec<_>>().join(" ");
+    lines.extend((!flags.is_empty()).then(|| format!("{SEARCHED_WITH} {flags}")));
+    lines.extend(journal.command.iter().map(|command| {
+        format!("# tested with: {}", shell(command.words.iter().map(String::as_str)))
     }));
-    Ok(text)
+    for fact in &facts {
+        let word = match (verdict(fact), plan.find_fix || is_other(fact)) {
+            (Verdict::Good, true) => "old".into(),
+            (Verdict::Bad, true) => "new".into(),
+            (verdict, _) => verdict.to_string(),
+        };
+        lines.push(match (fact.source, fact.value) {
+            // An end is no run.
+            (Source::End, _) if plan.confidence.is_some() => continue,
+            (Source::End, _) => format!("{} {word} # {GIVEN}", fact.commit),
+            _ if is_other(fact) => format!("{} {word} # {OTHER_FAILURE}", fact.commit),
+            (_, Some(value)) => format!("{} {word} # {value}", fact.commit),
+            _ => format!("{} {word}", fact.commit),
+        });
+    }
+    Ok(lines.join("\n") + "\n")
 }

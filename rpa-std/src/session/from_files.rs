@@ -5,6 +5,7 @@ use std::path::Path;
 use rpa_core::{Commit, Graph, OwnedSearch, Verdict};
 
 use super::replay::Replay;
+use super::{belief, flaky_files};
 use crate::files::answers::{self, Answers};
 use crate::files::graph::{self, GraphFile};
 use crate::files::lines::Source;
@@ -32,6 +33,9 @@ pub fn search(
         require_weighted(request.strategy.unwrap_or_default(), "--weights")?;
     }
 
+    let confidence = request.confidence(request.flaky)?;
+    let rules = answers::Rules { repeats: request.flaky, strangers: false };
+
     let mut file = GraphFile::default();
     file.read(graph, format.unwrap_or(Format::Edges), events)?;
     if format == Some(Format::Parents) {
@@ -41,7 +45,7 @@ pub fn search(
         |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
     let (search, read) = std::thread::scope(|scope| {
         let search = scope.spawn(|| OwnedSearch::new(&file.history.graph, request.options()));
-        let read = answers::read(answers, &file.history, events);
+        let read = answers::read(answers, &file.history, rules, events);
         (search.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), read)
     });
     let mut search = search.map_err(|error| match error {
@@ -67,7 +71,10 @@ pub fn search(
         true => leaves
             .iter()
             .copied()
-            .filter(|&leaf| read.verdicts[leaf as usize] == Some(Verdict::Bad))
+            .filter(|&leaf| {
+                read.verdicts[leaf as usize] == Some(Verdict::Bad)
+                    || read.all.contains(&(leaf, Verdict::Bad))
+            })
             .collect(),
         false => given
             .iter()
@@ -92,13 +99,32 @@ pub fn search(
         .hint("Add one, or name a failing commit with --bad."));
     }
 
-    for (commit, weight) in weights
+    let weights = weights
         .map(|source| weights::read(source, &history, events))
         .transpose()?
-        .unwrap_or_default()
-    {
-        search.set_weight(commit, weight).map_err(refused)?;
+        .unwrap_or_default();
+    let advice = format!("Add its verdict to {} and run this again.", answers.name());
+    if let Some(confidence) = confidence {
+        let options = belief::options(
+            request.strategy.unwrap_or_default(),
+            request.max_skips,
+            confidence,
+            false,
+        );
+        let question = flaky_files::Question {
+            options,
+            confidence,
+            tips: &tips,
+            given: &given,
+            weights: &weights,
+        };
+        let outcome = flaky_files::search(history, &question, &read.all)?;
+        return Ok(Outcome { given, verdicts: read.verdicts, advice, ..outcome });
     }
+    weights
+        .into_iter()
+        .try_for_each(|(commit, weight)| search.set_weight(commit, weight))
+        .map_err(refused)?;
     tips.iter().try_for_each(|&tip| search.add_tip(tip)).map_err(refused)?;
     given
         .iter()
@@ -112,7 +138,7 @@ pub fn search(
     outcome.queries = replay.queries;
     outcome.verdicts = replay.verdicts;
     outcome.next.extend(next);
-    outcome.advice = format!("Add its verdict to {} and run this again.", answers.name());
+    outcome.advice = advice;
     Ok(outcome)
 }
 
@@ -130,7 +156,7 @@ fn given_verdicts(
         for name in names {
             let commit =
                 history.find(name).map_err(|why| Error::input(format!("--{verdict}: {why}")))?;
-            if answers.verdicts[commit as usize] == Some(opposite) {
+            if !request.flaky && answers.verdicts[commit as usize] == Some(opposite) {
                 let message =
                     format!("{} is {opposite} here, but was given as --{verdict}", quoted(name));
                 return Err(source.error(answers.lines[commit as usize], message));

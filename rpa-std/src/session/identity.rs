@@ -1,16 +1,18 @@
 //! What makes one test command another: its words, its untracked scripts and the `--with` files.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::Session;
+use super::{Session, plan};
 use crate::checkout::{self, Overlay};
-use crate::model::entry::Identity;
+use crate::model::entry::{Identity, Said};
 use crate::model::error::{At, Error, Result};
 use crate::model::test::{Place, Test};
+use crate::model::text::quoted;
+use crate::vcs::Patch;
 
 /// Their first argument that is no flag is a script.
 const INTERPRETERS: [&str; 11] =
@@ -48,6 +50,7 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Inputs> {
         .into_iter()
         .filter(|path| path.is_file())
         .chain(scripts(root, &test.command))
+        .chain(scripts(root, test.build.as_slice()))
         .collect();
     let arguments = test.command.iter().skip(1).map(Path::new).filter(|path| path.is_relative());
     let named = scripts
@@ -77,13 +80,74 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Inputs> {
             .iter()
             .for_each(|part| hash.update(part));
     }
+    let patches = test.apply.iter().map(|name| patch(session, name)).collect::<Result<Vec<_>>>()?;
     let identity = Identity {
         words: test.command.iter().map(|word| word.to_string_lossy().into()).collect(),
         attempts: test.attempts.get(),
         checks_out: test.place != Place::Nowhere,
         files: hash.digest().to_string(),
+        options: options(test, &patches),
+        flags: flags(test),
     };
-    Ok(Inputs { overlay: Overlay { files, carried, patches: vec![] }, program, identity })
+    Ok(Inputs { overlay: Overlay { files, carried, patches }, program, identity })
+}
+
+/// A file of that name, or else a revision.
+fn patch(session: &Session<'_>, name: &OsStr) -> Result<Patch> {
+    let (file, name) = (session.folder.join(name), name.to_string_lossy().into_owned());
+    let refuse = |why: &str| Error::input(format!("--apply {}: {why}", quoted(&name)));
+    let text = if file.exists() && !file.is_dir() {
+        std::fs::read(&file).map_err(|error| refuse(&error.to_string()))?
+    } else {
+        match &plan::resolve(session, &name, Said::Good)
+            .map_err(|error| refuse("there is no such file").hint(error))?[..]
+        {
+            [commit] => session.vcs.patch(commit)?,
+            _ => return Err(refuse("it names several commits")),
+        }
+    };
+    let is_submodule =
+        |line: &[u8]| line.get(1..).is_some_and(|line| line.starts_with(b"Subproject commit "));
+    if text.split(|&byte| byte == b'\n').any(is_submodule) {
+        return Err(refuse("it moves a submodule, which a patch cannot do"));
+    }
+    let patch = Patch { name: name.clone(), text };
+    patch.paths().map_err(|error| refuse("it holds no change that can be applied").hint(error))?;
+    Ok(patch)
+}
+
+/// Those that format 1 lacks are left out unless they are used, so that its searches resume.
+fn options(test: &Test, patches: &[Patch]) -> BTreeMap<String, String> {
+    let hash = |bytes: &[u8]| sha1_smol::Sha1::from(bytes).digest().to_string();
+    let applied = patches.iter().map(|patch| hash(&patch.text)).collect::<Vec<_>>().join(" ");
+    let options = [
+        ("apply", Some(applied).filter(|hashes| !hashes.is_empty())),
+        ("build", test.build.as_ref().map(|build| build.to_string_lossy().into())),
+        ("match", test.pattern.clone()),
+        ("no-compare", (!test.compares).then(String::new)),
+        ("measure", test.measure.map(|measure| format!("{measure:?}").to_lowercase())),
+    ];
+    options.into_iter().filter_map(|(flag, value)| Some((flag.into(), value?))).collect()
+}
+
+/// What a person needs beside the command's words, to run the same test.
+fn flags(test: &Test) -> Vec<String> {
+    let with = test.with.iter().map(|path| format!("--with={}", path.display()));
+    let apply = test.apply.iter().map(|name| format!("--apply={}", name.display()));
+    let statuses = [("skip-on", &test.skip_on), ("bad-on", &test.bad_on)].into_iter();
+    let statuses = statuses.flat_map(|(flag, list)| {
+        list.iter().map(move |statuses| format!("--{flag}={}", statuses.text()))
+    });
+    let others = [
+        test.build.as_ref().map(|build| format!("--build={}", build.display())),
+        test.pattern.as_ref().map(|pattern| format!("--match={pattern}")),
+        (!test.compares).then(|| "--no-compare".into()),
+        test.measure.map(|measure| format!("--measure={measure:?}").to_lowercase()),
+        (test.place == Place::Nowhere).then(|| "--no-checkout".into()),
+        (test.attempts.get() > 1).then(|| format!("--attempts={}", test.attempts)),
+        test.timeout.map(|limit| format!("--timeout={}", limit.as_secs_f64())),
+    ];
+    with.chain(apply).chain(statuses).chain(others.into_iter().flatten()).collect()
 }
 
 /// The scripts that `command` names, even inside a `sh -c` string. Other files are not part of

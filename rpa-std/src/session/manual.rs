@@ -2,11 +2,10 @@
 
 use std::num::NonZeroUsize;
 
-use rpa_core::Verdict;
-
 use super::run::close_journal;
-use super::search::{self, Search};
-use super::{Session, outcome, plan, resume};
+use super::search::Search;
+use super::{Session, hints, known, outcome, plan, range, resume};
+use crate::checkout::bisect_head;
 use crate::model::entry::{Entry, Marked, Plan, Said, Tested};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::event::Note;
@@ -15,7 +14,7 @@ use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::request::{Earlier, Request, Scope};
 use crate::model::text::{hinted, quoted};
-use crate::store::Journal;
+use crate::store::{Journal, Source};
 use crate::vcs::{Position, System};
 
 const AT_START: &str =
@@ -32,32 +31,55 @@ pub fn begin(
     let store = session.lock()?;
     let stored = if scope.earlier == Earlier::Archive { None } else { session.stored()? };
     let is_unfinished = |stored: &Journal| stored.finished.is_none() && !stored.answers.is_empty();
-    if scope.earlier != Earlier::Reuse && stored.as_ref().is_some_and(is_unfinished) {
-        return Err(Error::input("an unfinished search is stored")
+    let turns_flaky =
+        |stored: &&Journal| request.flaky && stored.plan.confidence.is_none() && stored.has_begun();
+    let refusal = || {
+        Error::input("an unfinished search is stored")
             .hint(resume::CHOICE)
-            .hint(format!("{} goes on with it.", hinted("next"))));
+            .hint(format!("{} goes on with it.", hinted("next")))
+    };
+    let must_choose = scope.earlier != Earlier::Reuse && stored.as_ref().is_some_and(is_unfinished);
+    if must_choose && stored.as_ref().filter(turns_flaky).is_none() {
+        return Err(refusal());
     }
     session.clean_up()?;
-    let no_checkout = !checks_out;
-    let checks_out = checks_out && session.vcs.working_copy().is_ok();
-    let mut plan = plan::extend(
-        session,
-        Plan { by_hand: true, checks_out, no_checkout, ..Plan::default() },
-        request,
-        scope,
-    )?;
-    let marks = marks(&mut plan)?;
-    plan.waits_for_ends = plan.tips().is_empty();
-    plan::weigh(session, &mut plan, request, scope)?;
+    let (no_checkout, checks_out) = (!checks_out, checks_out && session.vcs.working_copy().is_ok());
+    let blank = Plan { by_hand: true, checks_out, no_checkout, ..Plan::default() };
+    let mut plan = plan::extend(session, blank, request, scope)?;
+    let mut marks = marks(&mut plan)?;
+    // `--flaky` goes on from the verdicts on the same tips.
+    let is_same = |stored: &&Journal| {
+        marks.is_empty() && (plan.tips().is_empty() || plan.tips() == stored.tips())
+    };
+    let continued = stored.as_ref().filter(turns_flaky).filter(is_same);
+    if let Some(Journal { plan: earlier, .. }) = continued {
+        plan.bad.extend(earlier.bad.iter().cloned());
+        plan.good.extend(earlier.good.iter().cloned());
+        plan.candidates.clone_from(&earlier.candidates);
+        (plan.find_fix, plan.first_parent) =
+            (earlier.find_fix, plan.first_parent || earlier.first_parent);
+    } else if must_choose {
+        return Err(refusal());
+    }
+    let keeps = continued.is_some() || scope.earlier == Earlier::Reuse;
+    plan.waits_for_ends = plan.tips().is_empty() && continued.is_none();
+    if scope.verdicts.is_some() && plan.waits_for_ends {
+        return Err(Error::input("--verdicts needs a tip to search from, so name one"));
+    }
+    hints::weigh(session, &mut plan, request, scope)?;
     if plan.checks_out {
         session.in_place().require_clean().map_err(|error| error.hint(AT_START))?;
     }
 
-    let kept = stored.filter(|_| scope.earlier == Earlier::Reuse);
-    let entries: Vec<Entry> = [Entry::Plan(plan)].into_iter().chain(marks).collect();
+    let kept = stored.filter(|_| keeps);
+    marks.insert(0, Entry::Plan(plan));
+    let mut entries = marks;
     let draft =
         Journal::draft(kept.iter().flat_map(|kept| kept.answers.clone()).chain(entries.clone()));
     let history = plan::checked_history(session, &draft)?;
+    if let Some(file) = &scope.verdicts {
+        entries.extend(known::read(session, file, &history, &draft)?);
+    }
     let mut journal = match kept {
         Some(mut kept) => {
             entries.into_iter().try_for_each(|entry| kept.append(entry)).map(|()| kept)?
@@ -67,41 +89,62 @@ pub fn begin(
     proceed(session, &mut journal, history, NonZeroUsize::MIN)
 }
 
-pub fn mark(session: &Session<'_>, verdict: Verdict, revisions: &[String]) -> Result<Outcome> {
-    let (_store, said) = (session.lock()?, Said::from(verdict));
+/// `said` gives the verdict, from the search's plan.
+pub fn mark(
+    session: &Session<'_>,
+    said: impl FnOnce(&Plan) -> Said,
+    revisions: &[String],
+) -> Result<Outcome> {
+    let _store = session.lock()?;
     let mut journal = session.journal()?;
-    let mut commits = vec![];
+    let (said, mut commits) = (said(&journal.plan), vec![]);
+    if journal.plan.measure.is_some() && said != Said::Skip {
+        return Err(Error::input(
+            "the stored search measures a number, so it takes no good or bad",
+        ));
+    }
     for revision in revisions {
         commits.extend(plan::resolve(session, revision, said)?);
     }
     let mut draft = Journal::draft(
         [Entry::Plan(journal.plan.clone())].into_iter().chain(journal.answers.clone()),
     );
-    let mut history = search::history(session, &draft)?;
+    let mut history =
+        range::read(session, &draft, if said == Said::Skip { &[] } else { &commits })?;
     if commits.is_empty() {
-        let (current, name_it) = (session.shown_commit()?, format!("name the one that is {said}"));
-        if journal.has_begun() && !session.in_place().is_borrowed() {
-            return Err(Error::input(format!(
-                "no commit was checked out for testing, so {name_it}"
-            )));
-        } else if journal.has_begun() && history.id(&current).is_none() {
-            // Most likely a fix to get the commit under test to build.
-            return Err(Error::input(format!(
-                "the current commit is not in the searched history, so {name_it}"
-            ))
-            .hint(format!("{} shows the commit to test.", hinted("status"))));
-        }
-        commits.push(current);
+        commits.push(commit_under_test(session, &draft, &history, said)?);
     }
     let entries = marks(&draft, &history, said, commits)?;
     entries.iter().for_each(|entry| draft.apply(entry.clone()));
-    if draft.facts().iter().any(|fact| fact.said != Said::Skip && history.id(fact.commit).is_none())
-        || !journal.has_begun()
-    {
+    if !journal.has_begun() {
         history = plan::checked_history(session, &draft)?;
     }
     entries.into_iter().try_for_each(|entry| journal.append(entry))?;
     proceed(session, &mut journal, history, NonZeroUsize::MIN)
+}
+
+fn commit_under_test(
+    session: &Session<'_>,
+    journal: &Journal,
+    history: &History,
+    said: Said,
+) -> Result<String> {
+    let name_it = format!("so name the one that is {said}");
+    match session.shown_commit()? {
+        _ if !journal.has_begun() => session.current_commit(),
+        None => Err(Error::input(format!("no commit was checked out for testing, {name_it}"))),
+        Some(commit)
+            if history.id(&commit).is_some()
+                || range::whole(session, journal)?.id(&commit).is_some() =>
+        {
+            Ok(commit)
+        }
+        // Most likely a fix to get the commit under test to build.
+        Some(_) => Err(Error::input(format!(
+            "the current commit is not in the searched history, {name_it}"
+        ))
+        .hint(format!("{} shows the commit to test.", hinted("status")))),
+    }
 }
 
 pub fn next(session: &Session<'_>, count: NonZeroUsize) -> Result<Outcome> {
@@ -110,7 +153,7 @@ pub fn next(session: &Session<'_>, count: NonZeroUsize) -> Result<Outcome> {
     if !journal.has_begun() && !journal.ends(journal.plan.new_and_old().0).is_empty() {
         journal.append(Entry::Plan(Plan { waits_for_ends: false, ..journal.plan.clone() }))?;
     }
-    let history = search::history(session, &journal)?;
+    let history = range::read(session, &journal, &[])?;
     proceed(session, &mut journal, history, count)
 }
 
@@ -124,13 +167,13 @@ pub fn undo(session: &Session<'_>) -> Result<Outcome> {
     };
     journal.append(Entry::Undo {})?;
     session.events.note(Note::TookBack { said, commits });
-    let history = search::history(session, &journal)?;
+    let history = range::read(session, &journal, &[])?;
     proceed(session, &mut journal, history, NonZeroUsize::MIN)
 }
 
 pub fn status(session: &Session<'_>) -> Result<Outcome> {
     let journal = session.journal()?;
-    advise(session, search::replay(session, &journal)?, &journal, NonZeroUsize::MIN)
+    advise(session, range::read(session, &journal, &[])?, &journal, NonZeroUsize::MIN)
 }
 
 /// With a `revision`, the checkout then goes on to that.
@@ -162,10 +205,12 @@ fn proceed(
 ) -> Result<Outcome> {
     let checkout = session.in_place();
     loop {
-        let mut outcome = advise(session, Search::new(history, journal)?, journal, count)?;
+        let mut outcome = advise(session, history, journal, count)?;
         close_journal(journal, &outcome)?;
         let Some(&commit) = outcome.next.first().filter(|_| journal.plan.checks_out) else {
-            if checkout.is_borrowed() && !outcome.can_go_on() {
+            if let Some(&commit) = outcome.next.first() {
+                bisect_head::set(session.vcs, checkout.context, outcome.history.name(commit))?;
+            } else if checkout.is_borrowed() && !outcome.can_go_on() {
                 outcome.remarks.push(format!("{} puts the checkout back.", hinted("reset")));
             }
             return Ok(outcome);
@@ -198,19 +243,13 @@ fn proceed(
 
 fn advise(
     session: &Session<'_>,
-    mut search: Search,
+    history: History,
     journal: &Journal,
     most: NonZeroUsize,
 ) -> Result<Outcome> {
-    let (mut next, mut left) = (vec![], None);
-    if search.advance(journal).is_some() {
-        let mut batch = vec![0; most.get().min(search.history.commits().len())];
-        next.extend(search.replay.core.queries(&[], &mut batch));
-        left = Some(search.replay.core.progress().tests_left() as usize);
-    }
-    let mut outcome = outcome::build(session, search, journal, next)?;
+    let search = Search::new(session, history, journal, false)?;
+    let mut outcome = outcome::build(session, search, journal, most.get())?;
     let (new, old) = journal.plan.new_and_old();
-    outcome.tests_left = left;
     outcome.advice = match outcome.endings.is_empty() {
         _ if journal.has_begun() => {
             format!("Answer with {}, `bad ID` or `skip ID`.", hinted("good ID"))
@@ -232,7 +271,10 @@ pub fn marks(
     said: Said,
     mut commits: Vec<String>,
 ) -> Result<Vec<Entry>> {
-    let facts = journal.facts();
+    // In a flaky search, each mark is one more run.
+    let (mut facts, is_flaky) =
+        (journal.facts(), journal.plan.confidence.is_some() && journal.has_begun());
+    facts.retain(|fact| !is_flaky && fact.source != Source::Imported);
     let known: std::collections::HashMap<&str, Said> = facts
         .iter()
         .filter(|fact| fact.said != Said::Skip)
@@ -246,15 +288,14 @@ pub fn marks(
     {
         return Err(Error::input(format!("{} is already {earlier}", short(commit))).hint(format!(
             "{} takes verdicts back, latest first. An end given at the start needs a new start.",
-            hinted("undo")
-        )));
+            hinted("undo"))).hint(format!("If the bug shows only sometimes, {} goes on from the verdicts so far.", hinted("start --flaky"))));
     }
     let mut seen: std::collections::HashSet<String> = facts
         .iter()
-        .filter(|fact| fact.said == said && !fact.is_end)
+        .filter(|fact| fact.said == said && matches!(fact.source, Source::Hand | Source::Range))
         .map(|fact| fact.commit.into())
         .collect();
-    commits.retain(|commit| seen.insert(commit.clone()));
+    commits.retain(|commit| is_flaky || seen.insert(commit.clone()));
 
     let new = journal.plan.new_and_old().0;
     let searched = history.ancestry(journal.tips().into_iter().filter_map(|tip| history.id(tip)));
@@ -269,6 +310,8 @@ pub fn marks(
     let lists =
         [(ends, true), (answers, false)].into_iter().filter(|(commits, _)| !commits.is_empty());
     Ok(lists
-        .map(|(commits, is_end)| Entry::Marked(Marked { commits, verdict: said, is_end }))
+        .map(|(commits, is_end)| {
+            Entry::Marked(Marked { commits, verdict: said, is_end, is_imported: false })
+        })
         .collect())
 }

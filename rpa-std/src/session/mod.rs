@@ -1,17 +1,25 @@
 //! Start, resume, mark and run: the only place where the other modules meet.
 
+mod belief;
 pub mod export;
+mod failures;
+mod flaky_files;
 pub mod from_files;
+mod hints;
 mod identity;
 pub mod import;
+mod known;
 pub mod manual;
 mod outcome;
 mod plan;
+mod range;
 mod replay;
 mod resume;
 pub mod run;
 mod runner;
 mod search;
+mod tip_failure;
+mod weights;
 
 use std::cell::Cell;
 use std::path::{Component, Path, PathBuf};
@@ -93,20 +101,22 @@ impl Session<'_> {
         }
     }
 
-    /// The commit that a person has in front of them.
-    fn shown_commit(&self) -> Result<String> {
-        self.in_place().half_left()?.map_or_else(|| self.current_commit(), Ok)
+    /// The commit that a person was given to test, if any.
+    fn shown_commit(&self) -> Result<Option<String>> {
+        match self.in_place().half_left()? {
+            None if self.in_place().is_borrowed() => self.current_commit().map(Some),
+            left => Ok(left.or_else(|| checkout::bisect_head::get(self.vcs, self.checkout(false)))),
+        }
     }
 
     /// `heads` and their ancestors.
-    fn history_behind(&self, heads: &[&str], first_parent: bool) -> Result<History> {
-        match heads.is_empty() {
-            true => Ok(History::default()),
-            false => History::parse(
-                &self.vcs.history(Range::behind(heads))?,
-                first_parent.then_some(heads),
-            ),
-        }
+    fn history_behind(&self, heads: &[&str]) -> Result<History> {
+        let listed = if heads.is_empty() {
+            String::new()
+        } else {
+            self.vcs.history(Range::behind(heads))?
+        };
+        History::parse(&listed, heads, &[], false)
     }
 
     /// A program is looked for where the user stands, and then in the top folder.

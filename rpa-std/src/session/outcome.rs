@@ -1,31 +1,61 @@
 //! Reports a stored search: adds what the repository knows, and withdraws what cannot be trusted.
 
+use std::collections::HashMap;
+
 use rpa_core::{Commit, Status, Verdict};
 
 use super::Session;
 use super::search::Search;
+use crate::model::entry::{Exit, Said};
 use crate::model::error::Result;
-use crate::model::outcome::{Ending, Outcome};
+use crate::model::outcome::{Doubt, Ending, Outcome, Query};
 use crate::model::text::some_of;
-use crate::store::Journal;
+use crate::store::{Fact, Journal, Source};
 
-/// `next` is what to test, if the search needs more.
+/// With up to `most` commits to test next, if the search needs more.
 pub fn build(
     session: &Session<'_>,
-    mut search: Search,
+    search: Search,
     journal: &Journal,
-    next: Vec<Commit>,
+    most: usize,
 ) -> Result<Outcome> {
-    let (plan, endings) = (&journal.plan, search.endings(journal));
-    let mut outcome = Outcome::new(search.history, endings);
-    (outcome.given, outcome.verdicts, outcome.next) = (search.given, search.replay.verdicts, next);
-    (outcome.finds_fix, outcome.is_waiting) = (plan.find_fix, !journal.has_begun());
+    let (plan, facts, mut outcome) = (&journal.plan, journal.facts(), search.into_outcome(most)?);
+    (outcome.finds_fix, outcome.is_waiting, outcome.measure) =
+        (plan.find_fix, !journal.has_begun(), plan.measure);
+    outcome.command =
+        journal.command.as_ref().map(|command| (command.flags.clone(), command.words.clone()));
+    outcome.verdicts = vec![None; outcome.history.commits().len()];
     let id = |name: &str| outcome.history.id(name);
-    let tests = journal.facts().into_iter().filter(|fact| fact.is_test);
-    outcome.queries =
-        tests.filter_map(|fact| Some((id(fact.commit)?, plan.verdict(fact.said)))).collect();
+    for fact in &facts {
+        let (Some(commit), verdict) = (id(fact.commit), plan.verdict(fact.said)) else { continue };
+        let known = &mut outcome.verdicts[commit as usize];
+        match fact.source {
+            Source::End => outcome.given.push((commit, verdict)),
+            _ => *known = known.filter(|_| verdict == Verdict::Skip).or(Some(verdict)),
+        }
+        if fact.is_test() {
+            let reason = if let Some(Exit::NotRun(reason)) = fact.exit {
+                Some(reason.clone())
+            } else {
+                None
+            };
+            let other_failure = fact.log.and_then(|log| journal.other_failure(log)).map(Vec::from);
+            outcome.queries.push(Query {
+                commit,
+                verdict,
+                value: fact.value,
+                other_failure,
+                reason,
+            });
+        }
+    }
     outcome.labels =
         plan.labels.iter().filter_map(|(name, labels)| Some((id(name)?, labels.clone()))).collect();
+    for failure in &journal.failures {
+        outcome
+            .failures
+            .extend(failure.tips.iter().filter_map(|tip| Some((id(tip)?, failure.lines.clone()))));
+    }
 
     let notable: Vec<&str> =
         outcome.notable_commits().into_iter().map(|commit| outcome.history.name(commit)).collect();
@@ -34,31 +64,51 @@ pub fn build(
         outcome.details =
             described.filter_map(|(name, details)| Some((id(&name)?, details))).collect();
     }
-    withdraw_doubtful_findings(&mut outcome, journal);
+    withdraw_doubtful_findings(&mut outcome, journal, &facts);
     mention_skipped_branches(&mut outcome, journal);
+    if plan.confidence.is_none() && is_contradictory(&outcome) {
+        let how =
+            if journal.command.is_some() { "add --flaky" } else { "start again with --flaky" };
+        outcome.remarks.push(format!("Some verdicts contradict each other. If the bug shows only sometimes, {how}, which goes on from them."));
+    }
     Ok(outcome)
 }
 
 /// A finding needs the whole history behind it, and a command that has both passed and failed.
-fn withdraw_doubtful_findings(outcome: &mut Outcome, journal: &Journal) {
-    let is_unseen = |verdict: &Verdict| {
-        journal.command.is_some() && !outcome.verdicts.contains(&Some(*verdict))
-    };
-    let doubt = [Verdict::Good, Verdict::Bad].into_iter().find(is_unseen).map(|unseen| {
-        let (never, always) = if outcome.word(unseen) == "good" { ("passed", "failed") } else { ("failed", "passed") };
-        format!("The test never {never}. Either it has always {always}, or the command does not tell commits apart.")
-    });
+fn withdraw_doubtful_findings(outcome: &mut Outcome, journal: &Journal, facts: &[Fact<'_>]) {
+    let has_given =
+        |said: &Said| facts.iter().any(|fact| fact.source.is_command() && fact.said == *said);
+    let unseen = [Said::Good, Said::Bad]
+        .into_iter()
+        .find(|said| journal.command.is_some() && !has_given(said));
+    let by_command: HashMap<Commit, bool> =
+        (facts.iter().filter(|fact| fact.source != Source::End))
+            .filter_map(|fact| Some((outcome.history.id(fact.commit)?, fact.source.is_command())))
+            .collect();
+    let is_finished_by_hand = facts.last().is_some_and(|fact| fact.source == Source::Hand);
     let is_cut_off = |commit: &Commit| {
         outcome.history.is_root(*commit)
             && outcome.details.get(commit).is_some_and(|details| details.parents > 0)
     };
     for (_, ending) in &mut outcome.endings {
-        let Ending::Concluded(finding, suspects) = ending else { continue };
-        if let Some(cut_off) = suspects.iter().copied().chain([finding.bad()]).find(is_cut_off) {
-            *ending = Ending::Shallow(cut_off);
-        } else if let Some(doubt) = doubt.clone().filter(|_| finding.status() != Status::Ambiguous)
+        let (finding, begins) = match &*ending {
+            Ending::Concluded(finding) => (finding, None),
+            Ending::Changed(finding, earlier) => (earlier, Some(finding.bad)),
+            _ => continue,
+        };
+        let rests_on_command = [finding.bad]
+            .iter()
+            .chain(&finding.good)
+            .any(|commit| by_command.get(commit) == Some(&true));
+        if let Some(cut_off) =
+            finding.suspects.iter().copied().chain([finding.bad]).find(is_cut_off)
         {
-            *ending = Ending::Doubtful(doubt);
+            *ending = Ending::Shallow(cut_off);
+        } else if let Some(unseen) = unseen
+            && (finding.status != Status::Ambiguous || begins.is_some())
+            && (rests_on_command || !is_finished_by_hand)
+        {
+            *ending = Ending::Doubtful(Doubt::Never(unseen.into(), begins));
         }
     }
 }
@@ -69,12 +119,28 @@ fn mention_skipped_branches(outcome: &mut Outcome, journal: &Journal) {
         candidates.filter(|&tip| outcome.verdict(tip) == Some(Verdict::Skip)).collect();
     if outcome.endings.is_empty() {
         // An empty result would read as "all is well".
-        let doubt = Ending::Doubtful(
-            "The test skipped these branches, and found nothing on any other.".into(),
-        );
-        outcome.endings.extend(skipped.into_iter().map(|tip| (tip, doubt.clone())));
+        outcome
+            .endings
+            .extend(skipped.into_iter().map(|tip| (tip, Ending::Doubtful(Doubt::SkippedBranches))));
     } else if !skipped.is_empty() {
         let names = some_of(skipped.iter().map(|&tip| outcome.label(tip)), 20);
         outcome.remarks.push(format!("These branches could not be tested: {names}."));
     }
+}
+
+/// Whether, on the way to a tip, the test failed at or before a commit where it passed.
+fn is_contradictory(outcome: &Outcome) -> bool {
+    let searched = outcome.history.ancestry(outcome.endings.iter().map(|&(tip, _)| tip));
+    let tests = outcome.queries.iter().filter(|query| query.other_failure.is_none());
+    let verdicts = || {
+        tests
+            .clone()
+            .map(|query| (query.commit, query.verdict))
+            .chain(outcome.given.iter().copied())
+    };
+    let good = verdicts()
+        .filter(|&(commit, verdict)| verdict == Verdict::Good && searched[commit as usize]);
+    let cleared = outcome.history.ancestry(good.map(|(commit, _)| commit));
+    !outcome.finds_fix
+        && verdicts().any(|(commit, verdict)| verdict == Verdict::Bad && cleared[commit as usize])
 }

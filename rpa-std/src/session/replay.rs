@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use rpa_core::{Commit, Finding, OwnedSearch, Status, Step, Verdict};
+use rpa_core::{Commit, OwnedSearch, Status, Step, Verdict};
 
 use crate::model::error::{Result, refused};
-use crate::model::outcome::Ending;
+use crate::model::outcome::{Ending, Finding, Query};
 
 pub struct Replay {
     pub core: OwnedSearch,
     /// By commit.
     pub verdicts: Vec<Option<Verdict>>,
     /// The verdicts that the search asked for.
-    pub queries: Vec<(Commit, Verdict)>,
+    pub queries: Vec<Query>,
     pub endings: Vec<(Commit, Ending)>,
     has_taken_all: bool,
 }
@@ -31,7 +31,7 @@ impl Replay {
             match self.verdicts[commit as usize] {
                 Some(verdict) => {
                     self.core.answer(commit, verdict).map_err(refused)?;
-                    self.queries.push((commit, verdict));
+                    self.queries.push(Query::new(commit, verdict));
                 }
                 None if self.has_taken_all => return Ok(Some(commit)),
                 None => self.take_all()?,
@@ -60,19 +60,32 @@ impl Replay {
         Ok(())
     }
 
-    fn keep(&mut self, finding: Finding) {
+    fn keep(&mut self, finding: rpa_core::Finding) {
         let suspects: Arc<[Commit]> = match (finding.status(), self.endings.last()) {
             (Status::Ambiguous, last) => {
                 let suspects: Arc<[Commit]> = self.core.suspects().collect();
                 match last {
                     // Many tips may share one long list.
-                    Some((_, Ending::Concluded(_, same))) if *same == suspects => same.clone(),
+                    Some((_, Ending::Concluded(same))) if same.suspects == suspects => {
+                        same.suspects.clone()
+                    }
                     _ => suspects,
                 }
             }
             _ => Arc::default(),
         };
-        self.endings.push((finding.tip(), Ending::Concluded(finding, suspects)));
+        self.endings.push((
+            finding.tip(),
+            Ending::Concluded(Finding {
+                status: finding.status(),
+                bad: finding.bad(),
+                good: finding.good(),
+                is_culprit: finding.is_culprit(),
+                is_inherited: finding.is_inherited(),
+                distance: finding.distance(),
+                suspects,
+            }),
+        ));
     }
 
     /// The endings so far, then a pending one for each other tip.

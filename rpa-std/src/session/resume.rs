@@ -20,6 +20,9 @@ pub fn resumes(
 ) -> Result<bool> {
     let has_same_tips = plan.tips() == stored.tips() && plan.find_fix == stored.plan.find_fix;
     let obstacle = match &stored.command {
+        _ if stored.plan.confidence.is_some() && plan.confidence.is_none() => {
+            Some("came from a search with --flaky".into())
+        }
         Some(command) => difference(stored, command, identity, test),
         None => (!has_same_tips).then(|| "were given by hand for other tips".into()),
     };
@@ -27,7 +30,11 @@ pub fn resumes(
         (Earlier::Reuse, ..) => Ok(true),
         (Earlier::Archive, ..) => Ok(false),
         (_, Some(is_doubtful), obstacle) => {
-            Ok(!is_doubtful && has_same_tips && obstacle.is_none() && stored.command.is_some())
+            // What was doubtful may be just what a flaky test does.
+            let turns_flaky = plan.confidence.is_some() && stored.plan.confidence.is_none();
+            Ok(has_same_tips
+                && obstacle.is_none()
+                && (turns_flaky || !is_doubtful && stored.command.is_some()))
         }
         (_, None, None) => Ok(true),
         _ if stored.answers.is_empty() => Ok(false),
@@ -49,7 +56,9 @@ pub fn difference(
     let is_judged_otherwise = stored.tests().any(|tested| {
         let verdict = match test.judge(&tested.exit) {
             Judgement::Verdict(verdict) => Some(verdict),
-            Judgement::Suspect => Some(Said::Bad),
+            Judgement::Suspect => {
+                Some(tested.verdict).filter(|_| test.measure.is_some()).or(Some(Said::Bad))
+            }
             Judgement::Abort => None,
         };
         verdict != Some(tested.verdict)
@@ -68,7 +77,16 @@ pub fn difference(
         _ if command.files != identity.files => {
             "came from another version of the script or the --with files".into()
         }
-        _ if command != identity => "came from a run with other --attempts or --no-checkout".into(),
+        _ if (command.attempts, command.checks_out) != (identity.attempts, identity.checks_out) => {
+            "came from a run with other --attempts or --no-checkout".into()
+        }
+        _ if command.options != identity.options => {
+            let flags = command.options.keys().chain(identity.options.keys());
+            let other = flags
+                .into_iter()
+                .find(|&flag| command.options.get(flag) != identity.options.get(flag));
+            format!("came from a run with other --{}", other?)
+        }
         _ if is_judged_otherwise => {
             "came from a run with other --skip-on, --bad-on or --timeout".into()
         }

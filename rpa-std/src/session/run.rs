@@ -1,14 +1,16 @@
 //! The search that a test command answers: what comes before and after its tests.
 
+use super::failures::Comparer;
 use super::identity::{self, Inputs};
 use super::runner::Runner;
 use super::search::Search;
-use super::{Session, outcome, plan, resume};
+use super::tip_failure::{self, Given};
+use super::{Session, hints, known, outcome, plan, resume};
 use crate::checkout::{Checkouts, Overlay};
 use crate::model::entry::{Entry, Identity, Plan, Said};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
-use crate::model::outcome::{Outcome, Resolution};
+use crate::model::outcome::{Doubt, Ending, Outcome, Resolution};
 use crate::model::request::{Earlier, Request, Scope};
 use crate::model::test::{Place, Test};
 use crate::model::text::hinted;
@@ -38,17 +40,29 @@ fn run_locked(
     scope: &Scope,
     test: &Test,
 ) -> Result<Outcome> {
-    check(test)?;
+    check(test, request, scope)?;
+    let rule = tip_failure::rule(test)?;
+    let failure = test.failure.as_ref().map(|path| Given::read(path, &rule)).transpose()?;
     // First, so that HEAD means what it meant to the run that was killed.
     session.clean_up()?;
 
     let stored = if scope.earlier == Earlier::Archive { None } else { session.stored()? };
-    let mut plan = plan_run(session, stored.as_ref(), request, scope)?;
+    let mut plan = plan_run(session, stored.as_ref(), request, scope, test)?;
+    if failure.is_some() && plan.bad.is_empty() {
+        return Err(Error::input("--failure is the output of a tip, so name that with --bad"));
+    }
     let mut test = test.clone();
-    if plan.no_checkout && test.place == Place::Checkout && test.with.is_empty() {
+    if plan.no_checkout
+        && test.place == Place::Checkout
+        && test.with.is_empty()
+        && test.apply.is_empty()
+    {
         test.place = Place::Nowhere;
     }
-    let (test, Inputs { overlay, program, identity }) = (&test, identity::find(session, &test)?);
+    let (test, Inputs { overlay, program, mut identity }) =
+        (&test, identity::find(session, &test)?);
+    identity.options.extend(failure.as_ref().map(|given| ("failure".into(), given.hash.clone())));
+    identity.flags.extend(plan::flags(&plan));
     let resumed = match stored {
         Some(stored) if resume::resumes(&stored, &plan, &identity, test, scope.earlier)? => {
             Some(stored)
@@ -58,7 +72,13 @@ fn run_locked(
     let mut draft = Journal::draft([Entry::Plan(plan.clone())]);
     draft.answers = resumed.iter().flat_map(|journal| journal.answers.clone()).collect();
     let history = plan::checked_history(session, &draft)?;
-    let reused = draft.facts().iter().filter(|fact| fact.is_test).count();
+    let reused = draft.facts().iter().filter(|fact| fact.is_test()).count();
+
+    let imported = scope
+        .verdicts
+        .as_ref()
+        .map(|file| known::read(session, file, &history, &draft))
+        .transpose()?;
 
     let place = choose_place(session, test, &overlay, &draft)?;
     plan.checks_out = place == Place::Checkout;
@@ -66,27 +86,32 @@ fn run_locked(
         Checkouts::new(session.vcs, session.checkout(true), place, test.jobs.get() == 1, overlay)?;
     let search = || {
         let mut journal = open_journal(store, resumed, plan, &identity, test)?;
+        imported.into_iter().flatten().try_for_each(|entry| journal.append(entry))?;
+        failure.map(|given| given.vouch(&mut journal)).transpose()?;
+        let mut comparer = Comparer::new(rule);
+        comparer.update(&mut journal)?;
         if reused > 0 {
             session.events.note(Note::Resumed { verdicts: reused });
         }
         if session.folder != session.root() {
             session.events.note(Note::RunsAtTop);
         }
-        let search = Search::new(history, &journal)?;
-        let runner = Runner::new(session, test, program.as_deref(), &mut checkouts, &mut journal);
+        let search = Search::new(session, history, &journal, true)?;
+        let runner =
+            Runner::new(session, test, program.as_deref(), &mut checkouts, &mut journal, comparer);
         Ok((runner.run(search)?, journal))
     };
     let searched: Result<_> = search();
     let closed = checkouts.close().map_err(|error| {
         error.hint(format!("{} tries again to put the checkout back.", hinted("reset")))
     });
-    let (mut search, mut journal) = match (searched, closed) {
+    let (search, mut journal) = match (searched, closed) {
         (Err(error), Err(also)) => return Err(error.hint(also)),
         (searched, closed) => closed.and(searched)?,
     };
 
-    let next = search.advance(&journal);
-    let mut outcome = outcome::build(session, search, &journal, next.into_iter().collect())?;
+    let mut outcome = outcome::build(session, search, &journal, 1)?;
+    outcome.tests_left = None;
     outcome.advice = "Run the same command to go on.".into();
     if reused > 0 {
         outcome.remarks.push(format!(
@@ -97,7 +122,7 @@ fn run_locked(
         outcome.remarks.push(format!("The tests' output is in {}.", journal.logs().display()));
     }
     close_journal(&mut journal, &outcome)?;
-    if journal.finished == Some(true) {
+    if outcome.endings.iter().any(|(_, ending)| matches!(ending, Ending::Doubtful(Doubt::End(_)))) {
         outcome
             .remarks
             .push("If only an end point was wrong, --reuse keeps these verdicts.".into());
@@ -110,11 +135,12 @@ fn plan_run(
     stored: Option<&Journal>,
     request: &Request,
     scope: &Scope,
+    test: &Test,
 ) -> Result<Plan> {
     let by_hand = stored.filter(|stored| stored.plan.by_hand && stored.finished.is_none());
     let finds_fix = scope.find_fix || by_hand.is_some_and(|stored| stored.plan.find_fix);
-    let asked =
-        Plan { find_fix: finds_fix, ..plan::extend(session, Plan::default(), request, scope)? };
+    let blank = Plan { measure: test.measure, ..Plan::default() };
+    let asked = Plan { find_fix: finds_fix, ..plan::extend(session, blank, request, scope)? };
     let takes_over = |stored: &&Journal| asked.tips().is_empty() || asked.tips() == stored.tips();
     let mut plan = match by_hand.filter(takes_over) {
         Some(stored) => {
@@ -125,8 +151,14 @@ fn plan_run(
                 || !stored.plan.checks_out
                     && stored.command.is_none()
                     && session.vcs.working_copy().is_ok();
-            let base =
-                Plan { bad, good, no_checkout, waits_for_ends: false, ..stored.plan.clone() };
+            let base = Plan {
+                bad,
+                good,
+                no_checkout,
+                waits_for_ends: false,
+                measure: test.measure,
+                ..stored.plan.clone()
+            };
             plan::extend(session, base, request, scope)?
         }
         None => Plan { find_fix: scope.find_fix, ..asked },
@@ -135,7 +167,8 @@ fn plan_run(
         let current = session.current_commit()?;
         if plan.find_fix { &mut plan.good } else { &mut plan.bad }.push(current);
     }
-    plan::weigh(session, &mut plan, request, scope)?;
+    plan.tests_tips = true;
+    hints::weigh(session, &mut plan, request, scope)?;
     Ok(plan)
 }
 
@@ -159,7 +192,10 @@ fn choose_place(
         _ if !overlay.files.is_empty() && is_overlay_changed() => {
             Some("--with names files with uncommitted changes")
         }
-        _ => session.vcs.obstacle(Range::behind(&tips))?,
+        _ => session.vcs.obstacle(Range {
+            heads: &tips,
+            excluded: &journal.ends(journal.plan.new_and_old().1),
+        })?,
     };
     if let Some(why) = obstacle {
         session.events.note(Note::RunsInWorktree { why: why.into() });
@@ -172,18 +208,41 @@ fn choose_place(
     })
 }
 
-fn check(test: &Test) -> Result<()> {
-    if test.command.is_empty() {
-        Err(Error::input("there is no test command"))
-    } else if test.place == Place::Nowhere && !test.with.is_empty() {
-        Err(Error::input(
+/// Refuses flags that would have no effect together.
+fn check(test: &Test, request: &Request, scope: &Scope) -> Result<()> {
+    let (measures, is_nowhere) = (test.measure.is_some(), test.place == Place::Nowhere);
+    let overlap = test.skip_on.iter().any(|skip| test.bad_on.iter().any(|bad| bad.overlaps(*skip)));
+    let judges_failures =
+        test.pattern.is_some() || test.failure.is_some() || !test.bad_on.is_empty();
+    let faults = [
+        (test.command.is_empty(), "there is no test command"),
+        (
+            is_nowhere && !test.with.is_empty(),
             "--with needs a checkout to lay its files over, so it cannot go with --no-checkout",
-        ))
-    } else if test.skip_on.iter().any(|skip| test.bad_on.iter().any(|bad| bad.overlaps(*skip))) {
-        Err(Error::input("--skip-on and --bad-on name the same status"))
-    } else {
-        Ok(())
-    }
+        ),
+        (
+            is_nowhere && !test.apply.is_empty(),
+            "--apply needs a checkout to patch, so it cannot go with --no-checkout",
+        ),
+        (overlap, "--skip-on and --bad-on name the same status"),
+        (
+            test.pattern.is_some() && !test.compares,
+            "--match and --no-compare contradict each other",
+        ),
+        (
+            test.failure.is_some() && scope.find_fix,
+            "--failure is the output of a failing tip, and with --find-fix the tip passes",
+        ),
+        (
+            test.attempts.get() > 1 && (request.flaky || measures),
+            "--flaky and --measure choose how often to run a commit, so --attempts does not apply",
+        ),
+        (
+            measures && (judges_failures || scope.find_fix || scope.verdicts.is_some()),
+            "--measure takes numbers, so --match, --failure, --bad-on, --find-fix and --verdicts do not apply",
+        ),
+    ];
+    faults.iter().find(|(holds, _)| *holds).map_or(Ok(()), |(_, fault)| Err(Error::input(*fault)))
 }
 
 fn open_journal(
@@ -214,5 +273,7 @@ pub fn close_journal(journal: &mut Journal, outcome: &Outcome) -> Result<()> {
     if outcome.can_go_on() || journal.finished.is_some() {
         return Ok(());
     }
-    journal.append(Entry::Finished { is_doubtful: outcome.resolution() == Resolution::Doubtful })
+    journal.append(Entry::Finished {
+        is_doubtful: matches!(outcome.resolution(), Resolution::Doubtful | Resolution::NoCulprit),
+    })
 }

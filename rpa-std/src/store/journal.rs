@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::{read_if_present, write_durably};
-use crate::model::entry::{Entry, Identity, Plan, Said, Tested};
+use super::{Fact, Source, read_if_present, write_durably};
+use crate::model::entry::{Entry, Failure, Identity, Plan, Said, Tested};
 use crate::model::error::{At, Error, Result};
 use crate::model::event::{Events, Note};
 use crate::model::text::hinted;
@@ -24,21 +24,13 @@ pub struct Journal {
     pub command: Option<Identity>,
     /// The tests and marks that stand, oldest first.
     pub answers: Vec<Entry>,
+    pub failures: Vec<Failure>,
+    /// The tips that `--failure` vouches for, and its copy.
+    pub vouched: Option<(Vec<String>, String)>,
     /// How many of `answers` came before `command`.
     inherited: usize,
     /// If the search is over, whether it ended in doubt.
     pub finished: Option<bool>,
-}
-
-/// One verdict that a journal holds.
-#[derive(Clone, Copy)]
-pub struct Fact<'a> {
-    pub commit: &'a str,
-    pub said: Said,
-    pub is_end: bool,
-    /// A range of skips cost no test.
-    pub is_test: bool,
-    pub is_by_hand: bool,
 }
 
 fn line(entry: &Entry) -> Result<String> {
@@ -126,6 +118,8 @@ impl Journal {
                 (self.command, self.inherited) = (Some(command), self.answers.len())
             }
             Entry::Tested(_) | Entry::Marked(_) => self.answers.push(entry),
+            Entry::Vouched { commits, log } => self.vouched = Some((commits, log)),
+            Entry::Failures(failures) => self.failures = failures,
             Entry::Undo {} => {
                 self.answers.pop();
                 self.inherited = self.inherited.min(self.answers.len());
@@ -146,40 +140,85 @@ impl Journal {
         })
     }
 
+    /// The index in `failures` of the one that `tip` shows. One that is not known goes with the first.
+    pub fn failure_of(&self, tip: &str) -> usize {
+        self.failures
+            .iter()
+            .position(|failure| failure.tips.iter().any(|other| other == tip))
+            .unwrap_or(0)
+    }
+
+    /// The key lines of this log, if it shows another failure than any tip's.
+    pub fn other_failure(&self, log: &str) -> Option<&[String]> {
+        let lines = self.failures.first()?.others.get(log)?;
+        self.failures.iter().all(|failure| failure.differs(Some(log))).then_some(lines)
+    }
+
+    /// The file that holds the failure in this log, without the noise around it.
+    pub fn failure_text(&self, log: &str) -> PathBuf {
+        self.path.with_file_name("failures").join(log)
+    }
+
+    /// The file that holds the diffs that were read.
+    pub fn diffs(&self) -> PathBuf {
+        self.path.with_file_name("diffs")
+    }
+
     /// The plan's ends, then every answer in order.
     pub fn facts<'a>(&'a self) -> Vec<Fact<'a>> {
-        let mut facts = vec![];
-        let mut add = |commits: &'a [String], said, is_end: bool, is_by_hand| {
-            let is_test = !is_end && (said != Said::Skip || commits.len() == 1);
-            facts.extend(commits.iter().map(|commit| Fact {
+        let listed = |commits: &'a [String], said: Said, source: Source, log: Option<&'a str>| {
+            commits.iter().map(move |commit| Fact {
                 commit,
                 said,
-                is_end,
-                is_test,
-                is_by_hand,
-            }));
+                source,
+                log,
+                exit: None,
+                value: None,
+            })
         };
-        add(&self.plan.bad, Said::Bad, true, true);
-        add(&self.plan.good, Said::Good, true, true);
+        let mut facts: Vec<Fact<'a>> =
+            listed(&self.plan.bad, Said::Bad, Source::End, None).collect();
+        facts.extend(listed(&self.plan.good, Said::Good, Source::End, None));
+        if let Some((commits, log)) = &self.vouched {
+            facts.extend(listed(commits, Said::Bad, Source::Vouched, Some(log)));
+        }
         for entry in &self.answers {
             match entry {
-                Entry::Tested(tested) => {
-                    add(std::slice::from_ref(&tested.commit), tested.verdict, false, false)
+                Entry::Tested(Tested { commit, verdict, exit, log, value, .. }) => {
+                    let (said, source) = (*verdict, Source::Test);
+                    facts.push(Fact {
+                        commit,
+                        said,
+                        source,
+                        log: Some(log),
+                        exit: Some(exit),
+                        value: *value,
+                    })
                 }
-                Entry::Marked(marked) => add(&marked.commits, marked.verdict, marked.is_end, true),
+                Entry::Marked(marked) => {
+                    let source = match marked.verdict {
+                        _ if marked.is_end => Source::End,
+                        _ if marked.is_imported => Source::Imported,
+                        Said::Skip if marked.commits.len() > 1 => Source::Range,
+                        _ => Source::Hand,
+                    };
+                    facts.extend(listed(&marked.commits, marked.verdict, source, None));
+                }
                 _ => {}
             }
         }
         // A run that takes over from a person repeats their ends in its plan.
         let mut ends = HashSet::new();
-        facts.retain(|fact| !fact.is_end || ends.insert((fact.commit, fact.said == Said::Good)));
+        facts.retain(|fact| {
+            fact.source != Source::End || ends.insert((fact.commit, fact.said == Said::Good))
+        });
         facts
     }
 
     pub fn ends(&self, said: Said) -> Vec<&str> {
         self.facts()
             .iter()
-            .filter(|fact| fact.is_end && fact.said == said)
+            .filter(|fact| fact.source == Source::End && fact.said == said)
             .map(|fact| fact.commit)
             .collect()
     }

@@ -1,5 +1,6 @@
 //! Our folder in the repository's metadata. `docs/stored-search.md` describes its format.
 
+mod fact;
 mod journal;
 
 use std::fs::{self, File, TryLockError};
@@ -9,7 +10,8 @@ use std::path::{Path, PathBuf};
 use crate::model::entry::Entry;
 use crate::model::error::{At, Error, Result};
 use crate::model::text::hinted;
-pub use journal::{Fact, Journal};
+pub use fact::{Fact, Source};
+pub use journal::Journal;
 
 /// The right to change the store and the checkout. The system drops it when the process dies.
 pub struct Store {

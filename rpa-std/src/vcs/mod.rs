@@ -66,6 +66,11 @@ pub trait Vcs: Send {
         Ok(())
     }
 
+    /// How many of these hashes name no commit here.
+    fn count_missing(&self, hashes: &[&str]) -> usize {
+        hashes.iter().filter(|hash| self.resolve(hash).is_err()).count()
+    }
+
     /// Whether `revision` could mean more than one thing.
     fn is_ambiguous(&self, _revision: &str) -> bool {
         false

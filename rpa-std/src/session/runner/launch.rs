@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::Sender;
 use std::thread::Scope;
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ use super::{Done, Job, Runner};
 use crate::command::{Invocation, Ran};
 use crate::model::entry::Exit;
 use crate::model::error::{At, Result};
-use crate::model::event::{Event, Left};
+use crate::model::event::{Event, Note};
 use crate::model::history::short;
 use crate::model::test::Place;
 use crate::session::search::Search;
@@ -28,34 +28,47 @@ impl<'a> Runner<'a, '_> {
         sender: &Sender<Done>,
     ) -> Result<()> {
         self.started += 1;
-        let name = &search.history.name(commit).to_owned();
-        let (logs, log) = (self.journal.logs(), format!("{}-{}.log", self.started, short(name)));
-        let file = std::fs::create_dir_all(&logs)
-            .and_then(|()| File::create(logs.join(&log)))
-            .at(&logs)?;
-        self.announce(name, search, &logs.join(&log))?;
-        let slot =
-            (0..).find(|&slot| self.jobs.iter().all(|job| job.slot != slot)).unwrap_or_default();
-        let folder = match self.checkouts.prepare(slot, name) {
-            Err(error) if !error.is_skip() || self.session.supervisor().is_stopped() => {
-                return Err(error);
-            }
-            prepared => prepared,
-        };
-        let is_cancelled = Arc::new(AtomicBool::new(false));
-        self.jobs.push(Job {
+        let is_free = |slot: &usize| self.jobs.iter().all(|job| job.slot != *slot);
+        let holds_it =
+            |slot: &usize| self.ready.get(slot).is_some_and(|(ready, _)| *ready == commit);
+        let slot = (0..self.test.jobs.get())
+            .filter(is_free)
+            .min_by_key(|slot| !holds_it(slot))
+            .unwrap_or_default();
+        let name = search.history.name(commit).to_owned();
+        let log = format!("{}-{}.log", self.started, short(&name));
+        let mut job = Job {
             slot,
             number: self.started,
             commit,
-            name: name.into(),
+            name,
             log,
-            is_cancelled: is_cancelled.clone(),
-        });
-        let folder = match folder {
+            folder: None,
+            is_cancelled: Arc::default(),
+        };
+        let logs = self.journal.logs();
+        let create = |name: &str| {
+            std::fs::create_dir_all(&logs).and_then(|()| File::create(logs.join(name))).at(&logs)
+        };
+        let log = create(&job.log)?;
+        self.announce(&job, search)?;
+
+        // A commit that is run again needs no new checkout or build.
+        let ready = self.ready.remove(&slot).filter(|(ready, _)| *ready == commit);
+        let builds = ready.is_none() && self.test.build.is_some();
+        let folder = match ready
+            .map_or_else(|| self.checkouts.prepare(slot, &job.name), |(_, folder)| Ok(folder))
+        {
             Ok(folder) => folder,
+            Err(error) if !error.is_skip() || self.session.supervisor().is_stopped() => {
+                return Err(error);
+            }
             Err(error) => {
+                self.jobs.push(job);
                 let ran = Ran::Ended(Exit::NotRun(error.reason()));
-                return sender.send(Done { slot, ran, took: Duration::ZERO }).or(Ok(()));
+                return sender
+                    .send(Done { slot, ran, took: Duration::ZERO, build_took: None })
+                    .or(Ok(()));
             }
         };
         let program = match (self.program, Path::new(&self.test.command[0])) {
@@ -64,31 +77,68 @@ impl<'a> Runner<'a, '_> {
             (None, path) => self.session.locate(path),
         };
         let mut environment =
-            self.session.vcs.environment(name, self.checkouts.place() == Place::Worktree);
-        environment.push(("RPA_COMMIT", Some(name.into())));
-        let invocation = Invocation { program: program.into(), folder, environment, log: file };
-        let (test, stop, sender) = (self.test, self.session.stop, sender.clone());
+            self.session.vcs.environment(&job.name, self.checkouts.place() == Place::Worktree);
+        environment.push(("RPA_COMMIT", Some(job.name.clone().into())));
+        let build_log = builds.then(|| create(&job.build_log())).transpose()?;
+        job.folder = Some(folder.clone());
+        let invocation =
+            Invocation { program: program.into(), folder, environment, log, build_log };
+        let (test, stop, sender, is_cancelled) =
+            (self.test, self.session.stop, sender.clone(), job.is_cancelled.clone());
+        self.jobs.push(job);
         scope.spawn(move || {
-            let start = Instant::now();
-            let ran = invocation.run(test, || is_cancelled.load(SeqCst) || stop.load(SeqCst));
-            let _ = sender.send(Done { slot, ran, took: start.elapsed() });
+            let (is_cancelled, start) =
+                (|| is_cancelled.load(SeqCst) || stop.load(SeqCst), Instant::now());
+            let failed = invocation.build(test, is_cancelled);
+            let (build_took, start) = (builds.then(|| start.elapsed()), Instant::now());
+            let ran = failed.unwrap_or_else(|| invocation.run(test, is_cancelled));
+            let _ = sender.send(Done { slot, ran, took: start.elapsed(), build_took });
         });
         Ok(())
     }
 
-    fn announce(&self, commit: &str, search: &mut Search, log: &Path) -> Result<()> {
-        let subject =
-            self.session.vcs.describe(&[commit])?.pop().map(|(_, details)| details.subject);
-        let mut left = Left::of(search.replay.core.progress());
-        let seconds: Vec<f64> = self.journal.tests().map(|tested| tested.seconds).collect();
+    fn subject(&mut self, commit: &str) -> Result<String> {
+        if !self.subjects.contains_key(commit) {
+            self.subjects.extend(
+                self.session
+                    .vcs
+                    .describe(&[commit])?
+                    .into_iter()
+                    .map(|(id, details)| (id, details.subject)),
+            );
+        }
+        Ok(self.subjects.get(commit).cloned().unwrap_or_default())
+    }
+
+    fn announce(&mut self, job: &Job, search: &mut Search) -> Result<()> {
+        if !search.likeliest().is_empty() && !std::mem::replace(&mut self.has_told_likeliest, true)
+        {
+            for (rank, likely) in search.likeliest().iter().enumerate() {
+                let (commit, share, reason) = (
+                    search.history.name(likely.commit).to_owned(),
+                    likely.share,
+                    likely.reason.clone(),
+                );
+                self.session.events.note(Note::Likeliest {
+                    rank,
+                    subject: self.subject(&commit)?,
+                    commit,
+                    share,
+                    reason,
+                });
+            }
+        }
+        let mut left = search.left();
+        let times =
+            self.journal.tests().map(|tested| tested.seconds + tested.build_seconds.unwrap_or(0.0));
+        let (tests, seconds) =
+            times.fold((0.0, 0.0), |(tests, sum), seconds| (tests + 1.0, sum + seconds));
         // k tests side by side do the work of log2(k + 1) in a row.
         let rounds = (left.tests as f64 / (self.test.jobs.get() as f64 + 1.0).log2()).ceil();
-        left.time = Duration::try_from_secs_f64(
-            rounds * seconds.iter().sum::<f64>() / seconds.len() as f64,
-        )
-        .ok();
-        let (number, commit, subject) = (self.started, commit.into(), subject.unwrap_or_default());
-        self.session.events.send(Event::Testing { number, commit, subject, log: log.into(), left });
+        left.time = Duration::try_from_secs_f64(rounds * seconds / tests).ok();
+        let (commit, subject, log) =
+            (job.name.clone(), self.subject(&job.name)?, self.journal.logs().join(&job.log));
+        self.session.events.send(Event::Testing { number: job.number, commit, subject, log, left });
         Ok(())
     }
 }

@@ -3,7 +3,8 @@
 mod launch;
 mod verdict;
 
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -13,10 +14,11 @@ use std::time::{Duration, Instant};
 use rpa_core::Commit;
 
 use super::Session;
+use super::failures::Comparer;
 use super::search::Search;
 use crate::checkout::Checkouts;
 use crate::command::Ran;
-use crate::model::entry::Tested;
+use crate::model::entry::{Said, Tested};
 use crate::model::error::{Error, Result};
 use crate::model::test::Test;
 use crate::store::Journal;
@@ -33,8 +35,15 @@ pub struct Runner<'a, 'b> {
     checkouts: &'a mut Checkouts<'b>,
     journal: &'a mut Journal,
     jobs: Vec<Job>,
+    comparer: Comparer,
     /// Tests that ended as if the command could not run. They wait for some test to pass.
-    held: Vec<(Commit, Tested)>,
+    held: Vec<Tested>,
+    /// Where to see whether the command can pass.
+    control: Option<Commit>,
+    /// By slot: the commit that is checked out and built there, and its folder.
+    ready: HashMap<usize, (Commit, PathBuf)>,
+    subjects: HashMap<String, String>,
+    has_told_likeliest: bool,
     verdicts: usize,
     started: usize,
 }
@@ -45,6 +54,8 @@ struct Job {
     commit: Commit,
     name: String,
     log: String,
+    /// None if the commit could not be checked out.
+    folder: Option<PathBuf>,
     is_cancelled: Arc<AtomicBool>,
 }
 
@@ -52,6 +63,13 @@ struct Done {
     slot: usize,
     ran: Ran,
     took: Duration,
+    build_took: Option<Duration>,
+}
+
+impl Job {
+    fn build_log(&self) -> String {
+        self.log.replace(".log", ".build.log")
+    }
 }
 
 impl<'a, 'b> Runner<'a, 'b> {
@@ -61,16 +79,25 @@ impl<'a, 'b> Runner<'a, 'b> {
         program: Option<&'a Path>,
         checkouts: &'a mut Checkouts<'b>,
         journal: &'a mut Journal,
+        comparer: Comparer,
     ) -> Self {
-        let started = std::fs::read_dir(journal.logs()).map_or(0, Iterator::count);
+        let number =
+            |log: std::fs::DirEntry| log.file_name().to_str()?.split_once('-')?.0.parse().ok();
+        let logs = std::fs::read_dir(journal.logs()).into_iter().flatten().flatten();
+        let started = logs.filter_map(number).max().unwrap_or(0);
         Self {
             session,
             test,
             program,
             checkouts,
             journal,
+            comparer,
             jobs: vec![],
             held: vec![],
+            control: None,
+            ready: HashMap::new(),
+            subjects: HashMap::new(),
+            has_told_likeliest: false,
             verdicts: 0,
             started,
         }
@@ -110,6 +137,7 @@ impl<'a, 'b> Runner<'a, 'b> {
             if self.jobs.is_empty() {
                 return Ok(search);
             }
+            let verdicts = self.verdicts;
             let first = match refill_at.checked_duration_since(Instant::now()) {
                 Some(patience) => receiver.recv_timeout(patience).ok(),
                 None => receiver.recv().ok(),
@@ -118,9 +146,10 @@ impl<'a, 'b> Runner<'a, 'b> {
                 if refill_at < Instant::now() && matches!(done.ran, Ran::Ended(_)) {
                     refill_at = Instant::now() + done.took.mul_f64(PATIENCE);
                 }
-                for (commit, said) in self.keep(done, Some(&search))? {
-                    search = search.learn(self.journal, commit, self.journal.plan.verdict(said))?;
-                }
+                self.keep(done, Some(&search.history))?;
+            }
+            if self.verdicts > verdicts {
+                search = search.update(self.session, self.journal)?;
             }
         }
     }
@@ -131,34 +160,24 @@ impl<'a, 'b> Runner<'a, 'b> {
         search: &mut Search,
         refill_at: Instant,
     ) -> Result<Vec<Commit>> {
-        if !self.held.is_empty() {
-            return Ok(search
-                .passing_end(self.journal)
-                .filter(|_| self.jobs.is_empty())
-                .into_iter()
-                .collect());
+        if self.journal.tests().all(|tested| tested.verdict != Said::Good) && self.held.is_empty() {
+            self.control = search.control(self.journal);
         }
-        let is_open = search.advance(self.journal).is_some();
-        for job in self.jobs.iter().filter(|job| !is_open || !search.replay.core.needs(job.commit))
-        {
+        if !self.held.is_empty() {
+            return Ok(self.control.filter(|_| self.jobs.is_empty()).into_iter().collect());
+        }
+        for job in self.jobs.iter().filter(|job| !search.needs(job.commit)) {
             job.is_cancelled.store(true, SeqCst);
         }
         let is_ending = self.jobs.iter().any(|job| job.is_cancelled.load(SeqCst));
-        if !is_open || is_ending || !self.jobs.is_empty() && Instant::now() < refill_at {
+        if is_ending || !self.jobs.is_empty() && Instant::now() < refill_at {
             return Ok(vec![]);
         }
         let allowed = self
             .test
             .max_tests
             .map_or(usize::MAX, |most| (most as usize).saturating_sub(self.verdicts));
-        let room = self
-            .test
-            .jobs
-            .get()
-            .min(allowed)
-            .min(search.history.commits().len())
-            .saturating_sub(self.jobs.len());
         let running: Vec<Commit> = self.jobs.iter().map(|job| job.commit).collect();
-        Ok(search.replay.core.queries(&running, &mut vec![0; room]).to_vec())
+        search.queries(&running, self.test.jobs.get().min(allowed).saturating_sub(running.len()))
     }
 }

@@ -203,6 +203,12 @@ impl Vcs for Git {
         self.change_refs(self.git(&["update-ref", "--no-deref"]).args(args), supervisor)
     }
 
+    fn count_missing(&self, hashes: &[&str]) -> usize {
+        let mut look = self.git(&["cat-file", "--batch-check=%(objecttype)"]);
+        let kinds = look.env("GIT_NO_LAZY_FETCH", "1").text_for(hashes).unwrap_or_default();
+        hashes.len() - kinds.lines().filter(|&kind| kind == "commit").count()
+    }
+
     fn is_ambiguous(&self, revision: &str) -> bool {
         let name = revision.trim_start_matches('^').split(['~', '^']).next().unwrap_or_default();
         let refs = ["refs/tags", "refs/heads", "refs/remotes"].map(|kind| format!("{kind}/{name}"));

@@ -131,6 +131,14 @@ impl Vcs for Mercurial {
         self.diff(&["--change", commit])
     }
 
+    fn count_missing(&self, hashes: &[&str]) -> usize {
+        let present = |hashes: &[&str]| {
+            let ids: Vec<String> = hashes.iter().map(|hash| format!("id({hash})")).collect();
+            self.log(&ids.join("+"), ".").text().map_or(0, |dots| dots.len())
+        };
+        hashes.len().saturating_sub(hashes.chunks(500).map(present).sum())
+    }
+
     fn environment(&self, commit: &str, _is_in_worktree: bool) -> Environment {
         vec![("HG_NODE", Some(commit.into()))]
     }

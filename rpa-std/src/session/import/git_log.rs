@@ -1,101 +1,28 @@
-//! Takes over a search from the output of `git bisect log`.
+//! Reads the output of `git bisect log`.
 
-use std::path::Path;
-
-use super::{Session, manual, plan};
-use crate::files::lines::Source;
-use crate::model::entry::{Entry, Plan, Said};
-use crate::model::error::{Error, Result};
-use crate::model::event::Note;
-use crate::model::outcome::Outcome;
-use crate::model::request::{Request, Scope};
 use crate::model::text::quoted;
-use crate::store::Journal;
-use crate::vcs::System;
 
 /// A line's number, and what it says.
-struct Mark {
-    line: u32,
-    term: String,
-    revision: String,
+pub struct Mark {
+    pub line: u32,
+    pub term: String,
+    pub revision: String,
 }
 
 #[derive(Default)]
-struct Log {
-    marks: Vec<Mark>,
-    new_term: Option<String>,
-    old_term: Option<String>,
-    flags: Vec<String>,
-    has_started: bool,
-}
-
-pub fn import(
-    session: &Session<'_>,
-    log: &Path,
-    request: &Request,
-    scope: &Scope,
-    checks_out: bool,
-) -> Result<Outcome> {
-    if session.vcs.layout().system != System::Git {
-        return Err(Error::input("a git bisect log can only be imported into a git repository"));
-    }
-    let (source, mut log) = (Source(log), Log::default());
-    source.read(session.events, |number, line| {
-        log.read(number, line.trim()).map_err(|why| source.error(number, why))
-    })?;
-    if !log.has_started {
-        return Err(Error::input(format!(
-            "{} is not the output of `git bisect log`: it has no start line",
-            source.name()
-        )));
-    }
-    let (new, old) = Plan { find_fix: scope.find_fix, ..Plan::default() }.new_and_old();
-    if let (Some(new_term), Some(old_term)) = (&log.new_term, &log.old_term) {
-        session
-            .events
-            .note(Note::Terms { terms: [new_term.clone(), old_term.clone()], words: [new, old] });
-    }
-    let mut marks = vec![];
-    for Mark { line, term, revision } in &log.marks {
-        let is = |custom: &Option<String>, usual: [&str; 2]| {
-            custom.as_ref().map_or(usual.contains(&term.as_str()), |custom| custom == term)
-        };
-        let said = match term.as_str() {
-            "skip" => Said::Skip,
-            _ if is(&log.new_term, ["bad", "new"]) => new,
-            _ if is(&log.old_term, ["good", "old"]) => old,
-            _ => return Err(source.error(*line, format!("{} is not a verdict", quoted(term)))),
-        };
-        marks.push((
-            *line,
-            said,
-            plan::resolve(session, revision, said).map_err(|error| source.error(*line, error))?,
-        ));
-    }
-
-    let entries = |plan: &mut Plan| {
-        plan.first_parent |= log.flags.iter().any(|flag| flag == "--first-parent");
-        plan.no_checkout |= log.flags.iter().any(|flag| flag == "--no-checkout");
-        plan.checks_out &= !plan.no_checkout;
-        let mut draft =
-            Journal::draft([Entry::Plan(Plan { waits_for_ends: true, ..plan.clone() })]);
-        let heads: Vec<&str> =
-            marks.iter().flat_map(|(_, _, commits)| commits).map(String::as_str).collect();
-        let history = session.history_behind(&heads, false)?;
-        for (line, said, commits) in &marks {
-            let entries = manual::marks(&draft, &history, *said, commits.clone());
-            let first_line = |error: Error| {
-                source.error(*line, error.to_string().lines().next().unwrap_or_default())
-            };
-            entries.map_err(first_line)?.into_iter().for_each(|entry| draft.apply(entry));
-        }
-        Ok(draft.answers)
-    };
-    manual::begin(session, request, scope, checks_out, entries)
+pub struct Log {
+    pub marks: Vec<Mark>,
+    pub new_term: Option<String>,
+    pub old_term: Option<String>,
+    pub flags: Vec<String>,
+    pub has_started: bool,
+    pub has_paths: bool,
+    /// How many of the first marks are ends, if the log says.
+    pub ends: Option<usize>,
 }
 
 impl Log {
-    fn read(&mut self, number: u32, line: &str) -> std::result::Result<(), String> {
+    pub fn read(&mut self, number: u32, line: &str) -> std::result::Result<(), String> {
         if let Some(comment) = line.strip_prefix('#') {
             // The start line keeps its revisions unresolved, so their ids are in the comments before it.
             let mark = comment
@@ -135,6 +62,7 @@ impl Log {
         if std::mem::replace(&mut self.has_started, true) {
             return Err("a second search starts here".into());
         }
+        self.has_paths = words.iter().skip_while(|&&word| word != "--").count() > 1;
         let mut words = words.iter().copied().take_while(|&word| word != "--");
         let mut revisions = vec![];
         while let Some(word) = words.next() {

@@ -1,9 +1,10 @@
-//! A graph of named commits, and the questions that adapters and reports ask of it.
+//! A graph of named commits.
 
-use std::collections::{HashSet, VecDeque};
+mod walks;
+
+use std::collections::HashSet;
 use std::sync::OnceLock;
 
-use bitvec::vec::BitVec;
 use rpa_core::{Commit, Graph, NamedGraph};
 
 use crate::model::error::{Result, refused};
@@ -16,6 +17,9 @@ const SHOWN_OF_HASH: usize = 12;
 #[derive(Debug, Default)]
 pub struct History {
     pub graph: NamedGraph<Box<str>>,
+    /// If only a range was read: how many commits stand on its boundary, and how many are either
+    /// that or an excluded end. They have the lowest ids, in that order.
+    unread: (Commit, Commit),
     /// The commits named by a hash, in lower case and sorted. Built when a prefix is first used.
     hashes: OnceLock<Vec<(String, Commit)>>,
 }
@@ -37,11 +41,19 @@ pub fn is_null(name: &str) -> bool {
 }
 
 impl History {
-    /// Reads `COMMIT PARENT...` lines, parents first. With `first_parents_of`, only the chains of
-    /// first parents from those commits are kept.
-    pub fn parse(listed: &str, first_parents_of: Option<&[&str]>) -> Result<Self> {
+    /// Reads `COMMIT PARENT...` lines, parents first, for `heads` and their ancestors without those
+    /// of `excluded`. With `first_parent`, only the chains of first parents from `heads` are kept.
+    ///
+    /// What lies behind `excluded` is not known, except that it takes in the boundary: the parents
+    /// that are not listed. So the graph makes those their parents.
+    pub fn parse(
+        listed: &str,
+        heads: &[&str],
+        excluded: &[&str],
+        first_parent: bool,
+    ) -> Result<Self> {
         let mut lines: Vec<&str> = listed.lines().collect();
-        if let Some(heads) = first_parents_of {
+        if first_parent {
             let mut wanted: HashSet<&str> = heads.iter().copied().collect();
             lines.reverse();
             lines.retain(|&line| {
@@ -53,7 +65,25 @@ impl History {
             lines.reverse();
         }
         let (mut history, mut parents) = (Self::default(), vec![]);
-        let most_parents = if first_parents_of.is_some() { 1 } else { usize::MAX };
+        let most_parents = if first_parent { 1 } else { usize::MAX };
+        if !excluded.is_empty() {
+            let listed: HashSet<&str> =
+                lines.iter().filter_map(|line| line.split(' ').next()).collect();
+            let named = lines
+                .iter()
+                .flat_map(|line| line.split_ascii_whitespace().skip(1).take(most_parents));
+            for name in named.chain(heads.iter().copied()) {
+                if !is_null(name) && !listed.contains(name) && !excluded.contains(&name) {
+                    history.insert(name)?;
+                }
+            }
+            let boundary = history.commits();
+            for end in excluded.iter().filter(|end| !listed.contains(*end)) {
+                let end = history.insert(end)?;
+                boundary.clone().try_for_each(|commit| history.add_edge(commit, end))?;
+            }
+            history.unread = (boundary.end, history.commits().end);
+        }
         for line in lines {
             let mut names = line.split_ascii_whitespace().filter(|name| !is_null(name));
             let Some(name) = names.next() else { continue };
@@ -64,6 +94,22 @@ impl History {
             parents.drain(..).try_for_each(|parent| history.add_edge(parent, commit))?;
         }
         Ok(history)
+    }
+
+    /// These commits alone, with nothing read.
+    pub fn of_ends(ends: &[&str]) -> Result<Self> {
+        let mut history = Self::default();
+        ends.iter().try_for_each(|end| history.insert(end).map(drop))?;
+        Ok(Self { unread: (0, history.commits().end), ..history })
+    }
+
+    /// Whether its parents were not read.
+    pub fn is_unread(&self, commit: Commit) -> bool {
+        commit < self.unread.1
+    }
+
+    pub fn is_on_boundary(&self, commit: Commit) -> bool {
+        commit < self.unread.0
     }
 
     pub fn insert(&mut self, name: &str) -> Result<Commit> {
@@ -96,12 +142,13 @@ impl History {
     }
 
     pub fn is_root(&self, commit: Commit) -> bool {
-        self.graph.parents(commit).next().is_none()
+        !self.is_unread(commit) && self.graph.parents(commit).next().is_none()
     }
 
     /// Without repeats, first parent first.
     pub fn parents(&self, commit: Commit) -> Vec<Commit> {
-        let mut parents: Vec<Commit> = self.graph.parents(commit).collect();
+        let mut parents: Vec<Commit> =
+            self.graph.parents(commit).filter(|_| !self.is_unread(commit)).collect();
         if parents.len() > 1 {
             let mut seen = HashSet::new();
             parents.retain(|&parent| seen.insert(parent));
@@ -146,59 +193,5 @@ impl History {
                 ))
             }
         }
-    }
-
-    pub fn leaves(&self) -> Vec<Commit> {
-        let mut is_leaf: BitVec = BitVec::repeat(true, self.commits().len());
-        for parent in self.commits().flat_map(|commit| self.graph.parents(commit)) {
-            is_leaf.set(parent as usize, false);
-        }
-        is_leaf.iter_ones().map(|index| index as Commit).collect()
-    }
-
-    /// `heads` and their ancestors.
-    pub fn ancestry(&self, heads: impl IntoIterator<Item = Commit>) -> BitVec {
-        let mut seen = BitVec::repeat(false, self.commits().len());
-        let mut stack: Vec<Commit> = heads.into_iter().collect();
-        while let Some(commit) = stack.pop() {
-            if !seen.replace(commit as usize, true) {
-                stack.extend(self.graph.parents(commit));
-            }
-        }
-        seen
-    }
-
-    /// A shortest cycle through `start`, each commit followed by its child.
-    pub fn cycle_through(&self, start: Commit) -> Vec<Commit> {
-        let mut child_of = vec![None; self.commits().len()];
-        let mut queue = VecDeque::from([start]);
-        while let Some(commit) = queue.pop_front() {
-            for parent in self.graph.parents(commit) {
-                if child_of[parent as usize].is_none() {
-                    child_of[parent as usize] = Some(commit);
-                    queue.push_back(parent);
-                }
-            }
-        }
-        let next = |&commit: &Commit| child_of[commit as usize].filter(|&child| child != start);
-        std::iter::successors(Some(start), next).collect()
-    }
-
-    /// Every commit after all its children, and otherwise the highest id first.
-    pub fn newest_first(&self) -> Vec<Commit> {
-        let mut children = vec![0_u32; self.commits().len()];
-        for parent in self.commits().flat_map(|commit| self.graph.parents(commit)) {
-            children[parent as usize] += 1;
-        }
-        let mut ready = std::collections::BinaryHeap::from(self.leaves());
-        let mut order = Vec::with_capacity(children.len());
-        while let Some(commit) = ready.pop() {
-            order.push(commit);
-            for parent in self.graph.parents(commit) {
-                children[parent as usize] -= 1;
-                ready.extend((children[parent as usize] == 0).then_some(parent));
-            }
-        }
-        order
     }
 }

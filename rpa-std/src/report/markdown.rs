@@ -1,0 +1,72 @@
+//! The account laid out as Markdown. All that may come from a user is set as code, where nothing
+//! is markup, a link or a mention.
+
+use rpa_core::Verdict;
+
+use super::account::{self, Item};
+use crate::model::outcome::Outcome;
+use crate::model::text::{plain, program_name, shell};
+
+/// A fence longer than any run of backticks in `text`.
+fn fence(text: &str, least: usize) -> String {
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    "`".repeat(least.max(longest + 1))
+}
+
+fn code(text: &str) -> String {
+    let (text, fence) = (plain(text), fence(text, 1));
+    format!("{fence} {text} {fence}")
+}
+
+fn block(language: &str, lines: &[String]) -> String {
+    let text: String = lines.iter().map(|line| plain(line) + "\n").collect();
+    let fence = fence(&text, 3);
+    if lines.is_empty() { text } else { format!("{fence}{language}\n{text}{fence}\n\n") }
+}
+
+pub fn render(outcome: &Outcome) -> String {
+    let (mut page, mut lines) = (String::new(), vec![]);
+    for item in account::items(outcome) {
+        match item {
+            Item::Heading(title, rest, _) => {
+                page += &block("text", &std::mem::take(&mut lines));
+                page += &format!("### {title}: {}\n\n", code(&rest));
+            }
+            Item::Line(name, value) | Item::Field(name, value) => {
+                lines.push(format!("{name:9}{value}"))
+            }
+            Item::End => {}
+        }
+    }
+    page += &block("text", &lines);
+    page += &block("text", &account::summary(outcome));
+    if let Some(command) = reproduction(outcome) {
+        page += &format!("To reproduce it:\n\n{}", block("sh", &[command]));
+    }
+    page.trim_end().to_owned() + "\n"
+}
+
+/// The same search, narrowed to the blamed commits and their parents where they are known.
+fn reproduction(outcome: &Outcome) -> Option<String> {
+    let (flags, words) = outcome.command.as_ref()?;
+    let (new, old) = (outcome.word(Verdict::Bad), outcome.word(Verdict::Good));
+    let end = |word: &str, commit| format!("--{word}={}", outcome.history.name(commit));
+    let mut ends: Vec<String> = vec![];
+    for (tip, ending) in &outcome.endings {
+        let blamed = ending.blamed().filter(|_| ending.suspects().is_empty());
+        let parents = blamed.into_iter().flat_map(|blamed| outcome.history.parents(blamed));
+        let passing = parents.filter(|&parent| {
+            !outcome.belief.is_empty() || outcome.verdict(parent) == Some(Verdict::Good)
+        });
+        for flag in [end(new, blamed.unwrap_or(*tip))]
+            .into_iter()
+            .chain(passing.map(|parent| end(old, parent)))
+        {
+            ends.extend((!ends.contains(&flag)).then_some(flag));
+        }
+    }
+    let flags = ends.iter().chain(flags).map(String::as_str).chain(["--"]);
+    (!ends.is_empty()).then(|| {
+        format!("{} run {}", program_name(), shell(flags.chain(words.iter().map(String::as_str))))
+    })
+}

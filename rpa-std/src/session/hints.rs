@@ -1,0 +1,94 @@
+//! The user's own hints on which commits to suspect: `--weights` and `--path`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use rpa_core::{Commit, Graph};
+
+use super::Session;
+use crate::files::{lines::Source, weights};
+use crate::model::entry::Plan;
+use crate::model::error::{Error, Result};
+use crate::model::history::History;
+use crate::model::request::{Request, Scope};
+use crate::vcs::Range;
+
+/// Large enough to try those commits first, small enough to recover in ten tests if that is wrong.
+const PATH_WEIGHT: f32 = 1000.0;
+
+/// Works out the plan's weights, from `--weights` and `--path`.
+pub fn weigh(
+    session: &Session<'_>,
+    plan: &mut Plan,
+    request: &Request,
+    scope: &Scope,
+) -> Result<()> {
+    if request.weights.is_none() && scope.paths.is_empty() {
+        return Ok(());
+    }
+    let (mut current, mut others) = (None, vec![]);
+    if plan.tips().is_empty() || request.weights.is_some() {
+        // The tips may be marked later, and the file may name any commit.
+        current = session.current_commit().ok();
+        others
+            .extend(session.vcs.branches()?.into_iter().map(|(_, tip)| tip).chain(current.clone()));
+    }
+    let heads: Vec<&str> = plan
+        .bad
+        .iter()
+        .chain(&plan.good)
+        .chain(&plan.candidates)
+        .chain(&others)
+        .map(String::as_str)
+        .collect();
+    let old_ends = if plan.find_fix { &plan.bad } else { &plan.good };
+    let excluded: Vec<&str> =
+        old_ends.iter().filter(|_| others.is_empty()).map(String::as_str).collect();
+    let range = Range { heads: &heads, excluded: &excluded };
+    let history = History::parse(&session.vcs.history(range)?, &heads, &excluded, false)?;
+    let mut weights = match &request.weights {
+        Some(file) => weights::read(Source(file), &history, session.events)?,
+        None => BTreeMap::new(),
+    };
+    if !scope.paths.is_empty() {
+        let relative = |path| Ok(PathBuf::from(".").join(session.require_inside("--path", path)?));
+        let paths = scope.paths.iter().map(|path| relative(path)).collect::<Result<Vec<_>>>()?;
+        let mut touching: Vec<Commit> =
+            session.vcs.touching(range, &paths)?.lines().filter_map(|id| history.id(id)).collect();
+        if touching.is_empty() && session.vcs.touching(Range::behind(&heads), &paths)?.is_empty() {
+            let paths: Vec<String> =
+                scope.paths.iter().map(|path| path.display().to_string()).collect();
+            return Err(Error::input(format!("--path: no commit touches {}", paths.join(" or "))));
+        }
+        if plan.first_parent {
+            let tips = plan.bad.iter().chain(&plan.good).chain(&plan.candidates).chain(&current);
+            let merge_of = bringing_merges(&history, tips.filter_map(|tip| history.id(tip)));
+            touching =
+                touching.into_iter().filter_map(|commit| merge_of[commit as usize]).collect();
+        }
+        touching.sort_unstable();
+        touching.dedup();
+        for commit in touching {
+            let weight = weights.entry(commit).or_insert(1.0);
+            *weight = (*weight * PATH_WEIGHT).min(f32::MAX);
+        }
+    }
+    plan.weights =
+        weights.into_iter().map(|(commit, weight)| (history.name(commit).into(), weight)).collect();
+    Ok(())
+}
+
+/// For each commit, the oldest commit on a first-parent chain of `tips` that contains it.
+fn bringing_merges(history: &History, tips: impl Iterator<Item = Commit>) -> Vec<Option<Commit>> {
+    let mut merge_of = vec![None; history.commits().len()];
+    tips.for_each(|tip| merge_of[tip as usize] = Some(tip));
+    for commit in history.commits().rev() {
+        let Some(merge) = merge_of[commit as usize] else { continue };
+        for (index, parent) in history.graph.parents(commit).enumerate() {
+            let through = if index == 0 && merge == commit { parent } else { merge };
+            merge_of[parent as usize] =
+                Some(merge_of[parent as usize].map_or(through, |other: Commit| other.min(through)));
+        }
+    }
+    merge_of
+}

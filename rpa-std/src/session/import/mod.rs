@@ -1,0 +1,117 @@
+//! Takes over a search from a log: our own, or that of `git bisect`.
+
+mod git_log;
+mod own_log;
+
+use std::path::Path;
+
+use super::{Session, manual, plan};
+use crate::files::lines::Source;
+use crate::model::entry::{Entry, Plan, Said};
+use crate::model::error::{Error, Result};
+use crate::model::event::Note;
+use crate::model::history::History;
+use crate::model::outcome::Outcome;
+use crate::model::request::{Request, Scope};
+use crate::model::text::{hinted, quoted};
+use crate::store::Journal;
+use crate::vcs::{Range, System};
+use git_log::{Log, Mark};
+
+pub fn import(
+    session: &Session<'_>,
+    log: &Path,
+    request: &Request,
+    scope: &Scope,
+    checks_out: bool,
+) -> Result<Outcome> {
+    let (source, mut log, mut request, mut is_own) =
+        (Source(log), Log::default(), request.clone(), false);
+    let read = source.read(session.events, |number, line| {
+        is_own |= !log.has_started && own_log::is_first_line(line.trim());
+        let read = if is_own {
+            own_log::read(&mut log, &mut request, number, line.trim())
+        } else {
+            log.read(number, line.trim())
+        };
+        read.map_err(|why| source.error(number, why))
+    });
+    if !is_own && session.vcs.layout().system != System::Git {
+        let refusal = Error::input("a git bisect log can only be imported into a git repository");
+        return Err(match read {
+            Err(error) => error.hint(refusal),
+            Ok(()) => refusal,
+        });
+    }
+    read?;
+    if log.has_paths {
+        session.events.note(Note::PathsIgnored);
+    }
+    let has_flag = |wanted: &str| log.flags.iter().any(|flag| flag == wanted);
+    let scope = &Scope { find_fix: scope.find_fix || has_flag("--find-fix"), ..scope.clone() };
+    if !log.has_started {
+        return Err(Error::input(format!(
+            "{} is not the output of `git bisect log` or of {}: it has no start line",
+            source.name(),
+            hinted("log")
+        )));
+    }
+    let (new, old) = Plan { find_fix: scope.find_fix, ..Plan::default() }.new_and_old();
+    if let (Some(new_term), Some(old_term)) = (&log.new_term, &log.old_term) {
+        session
+            .events
+            .note(Note::Terms { terms: [new_term.clone(), old_term.clone()], words: [new, old] });
+    }
+    let mut marks = vec![];
+    for Mark { line, term, revision } in &log.marks {
+        let is = |custom: &Option<String>, usual: [&str; 2]| {
+            custom.as_ref().map_or(usual.contains(&term.as_str()), |custom| custom == term)
+        };
+        let said = match term.as_str() {
+            "skip" => Said::Skip,
+            _ if is(&log.new_term, ["bad", "new"]) => new,
+            _ if is(&log.old_term, ["good", "old"]) => old,
+            _ => return Err(source.error(*line, format!("{} is not a verdict", quoted(term)))),
+        };
+        let commits =
+            plan::resolve(session, revision, said).map_err(|error| source.error(*line, error))?;
+        marks.push((*line, said, commits));
+    }
+
+    let entries = |plan: &mut Plan| {
+        plan.first_parent |= has_flag("--first-parent");
+        plan.no_checkout |= has_flag("--no-checkout");
+        plan.checks_out &= !plan.no_checkout;
+        let (ends, answers) = marks.split_at(log.ends.unwrap_or(0));
+        for (_, said, commits) in ends {
+            if *said == Said::Bad { &mut plan.bad } else { &mut plan.good }
+                .extend(commits.iter().cloned());
+        }
+        let first_old =
+            if is_own { ends } else { answers }.iter().find(|(_, said, _)| *said == old);
+        let excluded: Vec<&str> =
+            first_old.iter().flat_map(|(_, _, commits)| commits).map(String::as_str).collect();
+        let heads: Vec<&str> =
+            marks.iter().flat_map(|(_, _, commits)| commits).map(String::as_str).collect();
+        let range = Range { heads: &heads, excluded: &excluded };
+        let listed = if heads.is_empty() { String::new() } else { session.vcs.history(range)? };
+        let history = History::parse(&listed, &heads, &excluded, false)?;
+        let mut draft =
+            Journal::draft([Entry::Plan(Plan { waits_for_ends: ends.is_empty(), ..plan.clone() })]);
+        // Skips that stand together were a range, which costs none of the limit on skips.
+        for run in
+            answers.chunk_by(|one, next| is_own && (one.1, next.1) == (Said::Skip, Said::Skip))
+        {
+            let (line, said, commits) =
+                (run[0].0, run[0].1, run.iter().flat_map(|(_, _, commits)| commits.clone()));
+            let first_line = |error: Error| {
+                source.error(line, error.to_string().lines().next().unwrap_or_default())
+            };
+            let entries =
+                manual::marks(&draft, &history, said, commits.collect()).map_err(first_line)?;
+            entries.into_iter().for_each(|entry| draft.apply(entry));
+        }
+        Ok(draft.answers)
+    };
+    manual::begin(session, &request, scope, checks_out, entries)
+}

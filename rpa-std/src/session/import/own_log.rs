@@ -1,0 +1,71 @@
+//! Reads our own log, as saved or handed to a colleague.
+
+use rpa_core::Propagation;
+
+use super::git_log::{Log, Mark};
+use crate::files::answers;
+use crate::model::request::Request;
+use crate::model::text::quoted;
+use crate::session::export::{GIVEN, OTHER_FAILURE, REPLAY, SEARCHED_WITH};
+
+pub fn is_first_line(line: &str) -> bool {
+    line.starts_with(REPLAY)
+}
+
+/// Adds to `log` in git's terms, and to `request` the settings that it does not have already.
+pub fn read(log: &mut Log, request: &mut Request, line: u32, text: &str) -> Result<(), String> {
+    let mut mark = |term: &str, revision: &str| {
+        log.marks.push(Mark { line, term: term.into(), revision: revision.into() })
+    };
+    if let Some(flags) = text.strip_prefix(REPLAY) {
+        for word in flags.split_whitespace() {
+            let (flag, value) = word.split_once('=').unwrap_or((word, ""));
+            let unknown = || format!("{} is not a setting that rpa knows", quoted(word));
+            match flag {
+                "--bad" | "--good" => mark(&flag[2..], value),
+                "--flaky" => request.flaky = true,
+                "--strategy" => {
+                    request.strategy =
+                        request.strategy.or(Some(value.parse().map_err(|_| unknown())?))
+                }
+                "--max-skips" => {
+                    request.max_skips =
+                        request.max_skips.or(Some(value.parse().map_err(|_| unknown())?))
+                }
+                "--confidence" => {
+                    request.confidence =
+                        request.confidence.or(Some(value.parse().map_err(|_| unknown())?))
+                }
+                "--propagate" => {
+                    request.propagation = request.propagation.or(Some(Propagation::Blind))
+                }
+                "--no-propagate" => {
+                    request.propagation = request.propagation.or(Some(Propagation::Off))
+                }
+                _ => return Err(unknown()),
+            }
+        }
+        (log.has_started, log.ends) = (true, Some(log.marks.len()));
+    } else if let Some(flags) = text.strip_prefix(SEARCHED_WITH) {
+        log.flags.extend(flags.split_whitespace().map(String::from));
+    } else {
+        let (data, comment) = text.split_once('#').unwrap_or((text, ""));
+        match data.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => {}
+            [commit, word] => {
+                match answers::verdict(word)
+                    .ok_or_else(|| format!("{} is not a verdict", quoted(word)))?
+                {
+                    _ if comment.trim() == GIVEN => {}
+                    // It did not pass, and the failure that it was compared with is not here.
+                    _ if comment.trim() == OTHER_FAILURE => mark("skip", commit),
+                    verdict => mark(&verdict.to_string(), commit),
+                }
+                // An older log shows a search for a fix only by its words.
+                log.flags.extend((word == "new").then(|| "--find-fix".into()));
+            }
+            _ => return Err("expected COMMIT VERDICT".into()),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! Verdicts that are known before the search, as from CI.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::Session;
+use crate::files::answers;
+use crate::files::lines::Source;
+use crate::model::entry::{Entry, Marked, Said};
+use crate::model::error::Result;
+use crate::model::event::Note;
+use crate::model::history::History;
+use crate::store::Journal;
+
+/// The entries for the verdicts in `file` that bear on the search in `journal`, and are new to it.
+pub fn read(
+    session: &Session<'_>,
+    file: &Path,
+    history: &History,
+    journal: &Journal,
+) -> Result<Vec<Entry>> {
+    let is_flaky = journal.plan.confidence.is_some();
+    let read = answers::read(
+        Source(file),
+        history,
+        answers::Rules { repeats: is_flaky, strangers: true },
+        session.events,
+    )?;
+    let strangers: Vec<&str> = read.strangers.iter().map(String::as_str).collect();
+    let commits = session.vcs.count_missing(&strangers);
+    if commits > 0 {
+        session.events.note(Note::NotInClone { file: Source(file).name(), commits });
+    }
+    let known: HashSet<&str> = journal.facts().iter().map(|fact| fact.commit).collect();
+    let new = read.all.iter().filter(|&&(commit, _)| {
+        !known.contains(history.name(commit)) && !history.is_unread(commit)
+    });
+    let entry = |said: Said| {
+        let those = new.clone().filter(|&&(commit, verdict)| {
+            said == verdict.into() && (is_flaky || read.verdicts[commit as usize] == Some(verdict))
+        });
+        Marked {
+            commits: those.map(|&(commit, _)| history.name(commit).into()).collect(),
+            verdict: said,
+            is_end: false,
+            is_imported: true,
+        }
+    };
+    let marks = [Said::Good, Said::Bad, Said::Skip].map(entry);
+    session
+        .events
+        .note(Note::Imported { verdicts: marks.iter().map(|marked| marked.commits.len()).sum() });
+    Ok(marks.into_iter().filter(|marked| !marked.commits.is_empty()).map(Entry::Marked).collect())
+}

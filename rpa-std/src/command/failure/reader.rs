@@ -1,0 +1,191 @@
+//! Boils output down to a [`Digest`]. Both ends are read whole, and the middle is skimmed.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::io::{self, Read};
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::kind::{ALARM, Kind, classify};
+use super::stream::Blocks;
+use super::words::{Words, hash};
+use super::{Digest, Line};
+
+/// How many blocks at each end are read whole.
+const END_BLOCKS: usize = 2;
+const LINE_BYTES: usize = 400;
+/// Binary output holds shorter runs of text by chance.
+const SHORTEST_RUN: usize = 16;
+/// How many lines after a failure may be its message, and how many its trace.
+const DETAIL_LINES: usize = 3;
+const TRACE_LINES: usize = 20;
+/// These bound memory, and the time that skimming and comparing take.
+const MOST_FAILURES: usize = 2000;
+const MOST_SKIMMED: usize = 200_000;
+
+/// What CI services and container builds put before each line.
+static STAMP: LazyLock<Regex> = LazyLock::new(|| {
+    let job = r"[^\t]+\t[^\t]+\t";
+    let time = r"\[?([0-9]{4}-[0-9-]{5}[T ])?[0-9]{2}:[0-9]{2}:[0-9]{2}[0-9.,:+-]*Z?\]?";
+    let pattern = format!(r"^\u{{feff}}?(({job})?{time}( [0-9]{{2}}[OE])?|#[0-9]+ [0-9.]+)( |$)");
+    Regex::new(&pattern).expect("the pattern is valid")
+});
+
+pub fn read(output: impl Read) -> io::Result<Digest> {
+    let (mut blocks, mut reader) = (Blocks::new(output), Reader::default());
+    for _ in 0..END_BLOCKS {
+        reader.read_whole(&blocks.read()?.unwrap_or_default());
+    }
+    let mut last = VecDeque::new();
+    while let Some(block) = blocks.read()? {
+        last.push_back(block);
+        if last.len() > END_BLOCKS {
+            reader.skim(&last.pop_front().unwrap_or_default());
+        }
+    }
+    last.iter().for_each(|block| reader.read_whole(block));
+    Ok(reader.digest)
+}
+
+#[derive(Default)]
+struct Reader {
+    digest: Digest,
+    /// Where each key's line is in the digest.
+    places: HashMap<u64, usize>,
+    /// The shapes of the skimmed lines that need no second look.
+    shapes: HashSet<u64>,
+    lines: usize,
+    skimmed: usize,
+    failures: usize,
+    details_left: usize,
+    is_in_warning: bool,
+    is_after_panic: bool,
+}
+
+impl Reader {
+    fn read_whole(&mut self, block: &[u8]) {
+        let shortest = if block.contains(&0) { SHORTEST_RUN } else { 1 };
+        let lines = block.split(is_line_end);
+        lines
+            .filter(|line| line.len() >= shortest || ALARM.is_match(line))
+            .for_each(|line| self.add(line));
+    }
+
+    /// Reads only the lines with a word of alarm, and those that follow a new failure.
+    fn skim(&mut self, mut block: &[u8]) {
+        while !self.digest.is_partial
+            && let Some(alarm) = ALARM.find(block)
+        {
+            let start = memchr::memrchr3(b'\n', b'\r', 0, &block[..alarm.start()]);
+            let (line, rest) = first_line(&block[start.map_or(0, |end| end + 1)..]);
+            block = rest;
+            let shape = shape(line);
+            if self.shapes.contains(&shape) {
+                continue;
+            }
+            let known = self.digest.lines.len();
+            self.skimmed += 1;
+            self.digest.is_partial |= self.skimmed > MOST_SKIMMED;
+            (self.details_left, self.is_after_panic) = (0, false);
+            self.add(line);
+            let new = self.digest.lines.get(known);
+            // Tests may differ in a number alone, and panics in their next line.
+            if new.and_then(Line::test).is_none() && !self.is_after_panic {
+                self.shapes.insert(shape);
+            }
+            let has_trace = new.is_some_and(|line| line.kind.is_failure());
+            for _ in 0..if has_trace { TRACE_LINES } else { usize::from(self.is_after_panic) } {
+                let (line, rest) = first_line(block);
+                self.add(line);
+                block = rest;
+            }
+        }
+        (self.details_left, self.is_after_panic) = (0, false);
+    }
+
+    fn add(&mut self, line: &[u8]) {
+        let text = legible(excerpt(line));
+        let text = text[STAMP.find(&text).map_or(0, |stamp| stamp.end())..].trim_end();
+        if text.is_empty() {
+            return;
+        }
+        let words = Words::of(text);
+        let mut kind = classify(text, &words);
+        // Rust gives a panic's message on the next line.
+        let is_panic = text.contains("panicked at") && text.ends_with(':');
+        if std::mem::replace(&mut self.is_after_panic, is_panic) && kind == Kind::Plain {
+            kind = Kind::Error;
+        }
+        self.is_in_warning = kind == Kind::Warning || self.is_in_warning && kind == Kind::Trace;
+        let is_detail = self.details_left > 0;
+        self.details_left = match kind {
+            Kind::Test(_) | Kind::Error => DETAIL_LINES,
+            Kind::Plain => self.details_left.saturating_sub(1),
+            _ => 0,
+        };
+        let key = match &kind {
+            _ if self.is_in_warning => return,
+            Kind::Noise | Kind::Warning => return,
+            Kind::Test(name) => hash(name),
+            Kind::Trace => hash(text),
+            Kind::Error | Kind::Summary | Kind::Plain => hash((&kind, &words)),
+        };
+        self.keep(Line { text: text.into(), kind, words, key, last_seen: self.lines, is_detail });
+    }
+
+    fn keep(&mut self, line: Line) {
+        self.lines += 1;
+        if let Some(&place) = self.places.get(&line.key) {
+            let known = &mut self.digest.lines[place];
+            known.last_seen = line.last_seen;
+            // A runner's closing list often gives the file and the message too.
+            if line.test().is_some() && line.words.count() > known.words.count() {
+                *known = line;
+            }
+            return;
+        }
+        self.failures += usize::from(line.kind.is_failure());
+        self.digest.is_partial |= self.failures > MOST_FAILURES;
+        if !self.digest.is_partial {
+            self.places.insert(line.key, self.digest.lines.len());
+            self.digest.lines.push(line);
+        }
+    }
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r' | 0)
+}
+
+fn first_line(block: &[u8]) -> (&[u8], &[u8]) {
+    match memchr::memchr3(b'\n', b'\r', 0, block) {
+        Some(end) => (&block[..end], &block[end + 1..]),
+        None => (block, &[]),
+    }
+}
+
+/// The start of a long line, or the part around its first word of alarm.
+fn excerpt(line: &[u8]) -> &[u8] {
+    if line.len() <= LINE_BYTES {
+        return line;
+    }
+    let alarm = ALARM.find(line).map_or(0, |alarm| alarm.start());
+    let rest = &line[alarm.saturating_sub(LINE_BYTES / 2)..];
+    &rest[..rest.len().min(LINE_BYTES)]
+}
+
+/// A quick hash that numbers and hexadecimal ids do not change.
+fn shape(line: &[u8]) -> u64 {
+    let letters = excerpt(line).iter().filter(|byte| !byte.is_ascii_hexdigit());
+    letters.fold(0, |hash: u64, &byte| hash.wrapping_mul(31).wrapping_add(byte.into()))
+}
+
+/// The line as text. Of binary output, only a long enough run of text at its end is kept.
+fn legible(line: &[u8]) -> String {
+    let is_junk = |c: char| c == char::REPLACEMENT_CHARACTER || c.is_control() && c != '\t';
+    let text = String::from_utf8_lossy(line);
+    if text.matches(is_junk).count() * 10 <= line.len() {
+        return text.replace(is_junk, "");
+    }
+    text.rsplit(is_junk).next().filter(|run| run.len() >= SHORTEST_RUN).unwrap_or("").into()
+}

@@ -9,7 +9,7 @@ use core::fmt;
 
 use crate::history::{self, History};
 use crate::memory::{self, Memory, Shape};
-use crate::{Commit, Error, Graph, Options, Progress, Step, Verdict};
+use crate::{Commit, Error, Graph, Options, Progress, Step, Verdict, weighted};
 use driver::{COLUMNS, Driver, SETS, Saved};
 
 /// How many `u32` words of storage a search needs: at most 16 a commit and 2 an edge.
@@ -27,7 +27,8 @@ pub const fn words_needed(commits: usize, edges: usize) -> usize {
 /// 3. Call [`next_step`](Self::next_step) and [`answer`](Self::answer) until there is no step left.
 ///    To run tests side by side, add [`queries`](Self::queries) and [`needs`](Self::needs). To
 ///    resume, [`record`](Self::record) the earlier results.
-/// 4. Read [`progress`](Self::progress) and [`suspects`](Self::suspects) along the way.
+/// 4. Read [`progress`](Self::progress), [`suspects`](Self::suspects) and
+///    [`shares`](Self::shares) along the way.
 ///
 /// The same calls on the same graph always give the same steps.
 #[derive(Clone)]
@@ -114,7 +115,8 @@ impl<S: AsMut<[u32]>> Search<S> {
     /// Makes `commit` `weight` times as suspect as the strategy would. The default is 1.
     ///
     /// Weights change the number of tests, never the truth of a finding: a culprit of weight 0 is
-    /// still found.
+    /// still found. Except with [`Latest`](crate::Strategy::Latest), a part of the weight stays
+    /// even, so wrong weights cost only a few tests. They may be changed at any step.
     ///
     /// # Errors
     ///
@@ -182,6 +184,19 @@ impl<S: AsMut<[u32]>> Search<S> {
         let count = self.drive(|driver| driver.list_suspects());
         let history = History::new(&mut Memory::new(self.storage.as_mut(), self.shape, SETS));
         history.scratch[0].slice(0..count).iter().rev()
+    }
+
+    /// The suspects from which the next query is chosen, newest first, each with its share of
+    /// their weight. The shares add up to 1.
+    ///
+    /// It is empty with the paper's strategies, and where the next step halves nothing: a finding,
+    /// or the test of a candidate, of a mark or of a finding that a tip may take over.
+    pub fn shares(&mut self) -> impl Iterator<Item = (Commit, f32)> {
+        let is_weighing = self.drive(|driver| driver.is_weighing());
+        let memory = &mut Memory::new(self.storage.as_mut(), self.shape, SETS);
+        let history = History::new(memory);
+        let shares = is_weighing.then(|| weighted::shares(&self.saved.weighted, memory));
+        shares.into_iter().flatten().rev().map(move |(node, share)| (history.commit(node), share))
     }
 }
 

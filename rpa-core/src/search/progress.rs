@@ -33,6 +33,13 @@ impl Driver<'_> {
         }
     }
 
+    /// Whether the next step is a query that a weighted strategy chose.
+    pub fn is_weighing(&mut self) -> bool {
+        self.settle();
+        let is_bisecting = matches!(self.state.phase, Phase::Bisect) && self.unscreened.len() == 0;
+        is_bisecting && self.options.strategy.uses_weights()
+    }
+
     /// Lists the suspects in the first scratch column, oldest first, and counts them.
     pub fn list_suspects(&mut self) -> u32 {
         let (history, verdicts, current) = (self.history, &self.verdicts, *self.trail.current);

@@ -15,14 +15,16 @@ use crate::strategy::{Batch, Bisect, Conclusion, Next};
 use crate::tips::{Bisection, Queue, Trail};
 use crate::verdicts::Verdicts;
 use crate::{Status, Strategy};
+use prior::Prior;
 
-/// Counts of the suspects.
+/// Counts of the suspects, and what their weights rest on.
 #[derive(Clone, Copy, Default)]
 pub struct State {
     count: u32,
     untested: u32,
     skipped: u32,
     is_listed: bool,
+    prior: prior::State,
     /// Imported suspects are left out of the list until the next step.
     lacks_imports: bool,
     imports: imports::Imports,
@@ -31,15 +33,28 @@ pub struct State {
 pub struct Weighted<'a> {
     history: &'a History<'a>,
     state: &'a mut State,
-    strategy: Strategy,
+    prior: Prior<'a>,
     /// Marks are to be confirmed, and no test has passed yet.
     doubts_marks: bool,
     list: Column<'a>,
     suspect: Set<'a>,
     weight: Column<'a>,
-    /// The caller's weights, as `f32` bits.
-    factors: Column<'a>,
     splitter_room: [Column<'a>; 3],
+}
+
+fn room_for_suspects<'a>(memory: &mut Memory<'a>) -> Suspects<'a> {
+    Suspects { list: memory.column(), set: memory.set(), weight: memory.column() }
+}
+
+/// The suspects as the last step left them, oldest first, each with its share of the weight.
+pub fn shares<'a>(
+    state: &State,
+    memory: &mut Memory<'a>,
+) -> impl DoubleEndedIterator<Item = (Node, f32)> + use<'a> {
+    let Suspects { list, weight, .. } = room_for_suspects(memory);
+    let list = list.slice(0..if state.is_listed { state.count } else { 0 });
+    let sum: f64 = list.iter().map(|node| weight.float(node)).sum();
+    list.iter().map(move |node| (node, (weight.float(node) / sum) as f32))
 }
 
 impl<'a> Weighted<'a> {
@@ -50,19 +65,10 @@ impl<'a> Weighted<'a> {
         strategy: Strategy,
         doubts_marks: bool,
     ) -> Self {
-        let [list, weight, factors, splitter_room @ ..] = [(); 6].map(|()| memory.column());
-        let suspect = memory.set();
-        Self {
-            history,
-            state,
-            strategy,
-            doubts_marks,
-            list,
-            suspect,
-            weight,
-            factors,
-            splitter_room,
-        }
+        let Suspects { list, set: suspect, weight } = room_for_suspects(memory);
+        let [factors, splitter_room @ ..] = [(); 4].map(|()| memory.column());
+        let prior = Prior { strategy, first: memory.set(), factors };
+        Self { history, state, prior, doubts_marks, list, suspect, weight, splitter_room }
     }
 
     fn listed(&self) -> impl Nodes + use<'a> {
@@ -107,8 +113,11 @@ impl<'a> Weighted<'a> {
             }
         }
         self.drop_cleared_and_count(verdicts);
-        if !was_listed {
-            prior::assign(history, self.suspects(), self.strategy, self.factors);
+        let suspects = self.suspects();
+        if was_listed {
+            self.prior.narrow(&mut self.state.prior, suspects);
+        } else {
+            self.prior.restart(&mut self.state.prior, suspects);
         }
     }
 
@@ -233,6 +242,7 @@ impl Bisect for Weighted<'_> {
             self.update_suspects(bad, verdicts);
             if !self.take_known_bad_suspect(verdicts, trail) {
                 self.set_imports_aside(verdicts);
+                self.prior.weigh(&self.state.prior, self.history, self.suspects());
                 match self.choose(verdicts, trail.current) {
                     None => return Next::Conclude(Status::Ambiguous, None),
                     Some(node) if verdicts.is_bad(node) => trail.descend_to(node),
@@ -290,7 +300,6 @@ impl Bisect for Weighted<'_> {
     }
 
     fn set_weight(&mut self, node: Node, weight: f32) {
-        self.factors.set(node, weight.to_bits());
-        self.state.is_listed = false;
+        self.prior.factors.set(node, weight.to_bits());
     }
 }

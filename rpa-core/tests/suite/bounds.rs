@@ -1,6 +1,6 @@
 //! The worst cases that docs/strategies.md states.
 
-use rpa_core::{Options, Step, Strategy, words_needed};
+use rpa_core::{Commit, Options, OwnedSearch, Step, Strategy, words_needed};
 
 use crate::shapes::{Parents, chain, comb, ladder, last, octopus, project, search_for, start};
 
@@ -16,7 +16,7 @@ fn most_tests(graph: &Parents, strategy: Strategy) -> f64 {
 /// One over the smallest share of the weight that a commit can have.
 fn longest_odds(strategy: Strategy, commits: f64) -> f64 {
     match strategy {
-        Strategy::Weighted => 2.0 * commits * (1.0 + commits.ln()),
+        Strategy::Weighted => 16.0 * commits,
         Strategy::Latest => 6.0 * commits.powf(1.5),
         _ => commits,
     }
@@ -102,6 +102,106 @@ fn a_heavy_commit_is_found_at_once_and_a_weightless_one_in_the_end() {
         assert_eq!(run.findings[0].bad(), 123);
         assert!(run.queries.len() <= most, "{run:?}");
     }
+}
+
+/// The most tests for any culprit, with `hint` called before each step.
+fn most_tests_hinted(
+    graph: &Parents,
+    strategy: Strategy,
+    hint: impl Fn(&mut OwnedSearch, Commit),
+) -> u32 {
+    let tests = (0..=last(graph)).map(|culprit| {
+        let mut is_bad = vec![false; graph.len()];
+        for (commit, parents) in graph.iter().enumerate() {
+            is_bad[commit] =
+                commit == culprit as usize || parents.iter().any(|&parent| is_bad[parent as usize]);
+        }
+        let (mut search, mut tests) =
+            (start(graph, Options::new().strategy(strategy), &[last(graph)]), 0);
+        loop {
+            hint(&mut search, culprit);
+            match search.next_step().unwrap() {
+                Step::Query(commit) => search.answer(commit, !is_bad[commit as usize]).unwrap(),
+                Step::Found(finding) => break assert_eq!(finding.bad(), culprit),
+            }
+            tests += 1;
+        }
+        tests
+    });
+    tests.max().unwrap()
+}
+
+#[test]
+fn wrong_weights_cost_at_most_four_tests_more_than_even() {
+    /// A weight from a suspect's place, the number of suspects, and whether it is the culprit.
+    type Hint = fn(i32, i32, bool) -> f32;
+    let hints: [Hint; 6] = [
+        |_, _, is_culprit| f32::from(!is_culprit),
+        |place, _, _| 0.5_f32.powi(place),
+        |place, count, _| 0.5_f32.powi(count - place),
+        |place, _, _| if place == 0 { 1e30 } else { 0.0 },
+        |place, count, _| if place == count / 2 { 1e30 } else { 0.0 },
+        |place, count, _| fastrand::Rng::with_seed((place * count) as u64).f32().powi(30),
+    ];
+    let project = project(&mut fastrand::Rng::with_seed(1), 200);
+    for graph in
+        [chain(64), chain(257), chain(500), comb(10, 10), ladder(60), octopus(3, 40), project]
+    {
+        let even = most_tests_hinted(&graph, Strategy::Even, |_, _| {});
+        for (number, hint) in hints.into_iter().enumerate() {
+            for strategy in [Strategy::Weighted, Strategy::Even] {
+                let tests = most_tests_hinted(&graph, strategy, |search, culprit| {
+                    let suspects: Vec<_> = search.shares().collect();
+                    for (place, &(commit, _)) in (0..).zip(&suspects) {
+                        let weight = hint(place, suspects.len() as i32, commit == culprit);
+                        search.set_weight(commit, weight).unwrap();
+                    }
+                });
+                assert!(tests <= even + 4, "{} commits, hint {number}: {tests}", graph.len());
+            }
+        }
+    }
+}
+
+#[test]
+fn it_does_not_matter_when_a_weight_is_set() {
+    let graph = project(&mut fastrand::Rng::with_seed(2), 300);
+    let weigh = |search: &mut OwnedSearch| {
+        (0..=last(&graph))
+            .for_each(|commit| search.set_weight(commit, (commit % 7) as f32).unwrap());
+    };
+    for strategy in WEIGHTED {
+        let mut early = start(&graph, Options::new().strategy(strategy), &[last(&graph)]);
+        let mut late = early.clone();
+        weigh(&mut early);
+        for passes in [false, false, true] {
+            let Some(Step::Query(commit)) = early.next_step() else { panic!("a query") };
+            early.answer(commit, passes).unwrap();
+            late.next_step();
+            late.record(commit, passes).unwrap();
+        }
+        weigh(&mut late);
+        assert!(early.shares().count() > 1);
+        assert!(early.shares().eq(late.shares()));
+        assert_eq!(early.next_step(), late.next_step());
+    }
+}
+
+#[test]
+fn shares_follow_the_weights_and_keep_an_even_part() {
+    let mut search = start(&chain(4), Options::new().strategy(Strategy::Even), &[3]);
+    for (commit, weight) in [(0, 0.0), (1, 2.0)] {
+        search.set_weight(commit, weight).unwrap();
+    }
+    let shares = [(3, 0.25), (2, 0.25), (1, 31.0 / 64.0), (0, 1.0 / 64.0)];
+    assert_eq!(search.shares().collect::<Vec<_>>(), shares);
+    search.mark(2, true).unwrap();
+    assert_eq!(search.shares().count(), 0);
+    assert!(matches!(search.next_step(), Some(Step::Found(_))));
+    assert_eq!(
+        start(&chain(4), Options::new().strategy(Strategy::Binary), &[3]).shares().count(),
+        0
+    );
 }
 
 #[test]

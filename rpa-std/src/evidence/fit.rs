@@ -1,0 +1,199 @@
+//! Fits the strengths on a corpus of real bugs, and scores each repository with a fit without it.
+//!
+//! `RPA_CORPUS=FOLDER cargo test --release -p rpa-std --lib fit -- --ignored --nocapture`
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::read_to_string;
+use std::path::Path;
+
+use rpa_core::{Commit, Options, OwnedSearch, Step, Strategy};
+
+use super::signs::{STRENGTHS, Strengths};
+use super::{Detail, Diff, Evidence, History};
+
+/// Pulls the strengths toward 0, so that a sign seen in few cases claims little.
+const RIDGE: f64 = 0.3;
+
+struct Repository {
+    name: String,
+    history: History,
+    files: HashMap<String, Vec<(String, u32)>>,
+    cases: Vec<Case>,
+}
+
+struct Case {
+    culprit: Commit,
+    tip: Commit,
+    good: Option<Commit>,
+    failure: String,
+}
+
+/// A case's suspects, each with its share by age and its signs, and the culprit's signs.
+type Sample = (Vec<(f64, Strengths)>, Strengths);
+
+impl Repository {
+    /// Without a failure's output, only the cases that have a good commit are taken.
+    fn load(folder: &Path) -> Option<Self> {
+        let read = |name: &str| fs::read_to_string(folder.join(name));
+        let packed = || File::open(folder.join("changes.tsv.gz")).map(flate2::read::GzDecoder::new);
+        let changes = read("changes.tsv").or_else(|_| read_to_string(packed()?)).ok()?;
+        let rows = |text: &str| -> Vec<Vec<String>> {
+            text.lines().skip(1).map(|row| row.split('\t').map(Into::into).collect()).collect()
+        };
+        let (mut history, mut files) = (History::default(), HashMap::<_, Vec<_>>::new());
+        for (parent, child) in read("graph.txt").unwrap().lines().flat_map(|it| it.split_once(' '))
+        {
+            let [parent, child] = [parent, child].map(|name| history.insert(name).unwrap());
+            history.add_edge(parent, child).unwrap();
+        }
+        for row in rows(&changes) {
+            let file = (row[3].clone(), row[1].parse().unwrap_or(0));
+            files.entry(row[0].clone()).or_default().push(file);
+        }
+        let cases = rows(&read("cases.tsv").unwrap()).into_iter().map(|row| Case {
+            culprit: history.id(&row[0]).unwrap(),
+            tip: history.id(&row[1]).unwrap(),
+            good: history.id(&row[2]),
+            failure: row.get(3).map_or(String::new(), |name| read(name).unwrap()),
+        });
+        let cases = cases.filter(|case| case.good.is_some() || !case.failure.is_empty()).collect();
+        Some(Self { name: folder.file_name()?.to_str()?.into(), history, files, cases })
+    }
+
+    fn diff(&self, commit: &str, detail: Detail) -> Diff {
+        let files = self.files.get(commit).cloned().unwrap_or_default();
+        Diff { commit: commit.into(), detail, files }
+    }
+
+    fn start(&self, case: &Case, strategy: Strategy) -> OwnedSearch {
+        let options = Options::new().strategy(strategy);
+        let mut search = OwnedSearch::new(&self.history.graph, options).unwrap();
+        search.add_tip(case.tip).unwrap();
+        case.good.inspect(|&good| search.mark(good, true).unwrap());
+        search
+    }
+
+    fn sample(&self, case: &Case) -> Sample {
+        let mut evidence = Evidence::new(&case.failure);
+        let mut signs = |commit| {
+            let name = self.history.name(commit);
+            evidence.preload([self.diff(name, Detail::Lines)]);
+            evidence.signs(name, Detail::Lines).unwrap().values()
+        };
+        let mut search = self.start(case, Strategy::Weighted);
+        let suspects = search.shares().filter(|&(its, _)| self.history.parents(its).len() == 1);
+        let suspects = suspects.map(|(commit, share)| (share.into(), signs(commit)));
+        (suspects.collect(), signs(case.culprit))
+    }
+
+    /// The tests that a search takes, and the culprit's rank before the first, from 0.
+    fn search(
+        &self,
+        case: &Case,
+        strategy: Strategy,
+        strengths: Option<Strengths>,
+    ) -> (f64, usize) {
+        let mut search = self.start(case, strategy);
+        let mut evidence =
+            Evidence { strengths: strengths.unwrap_or_default(), ..Evidence::new(&case.failure) };
+        let mut is_bad = vec![false; self.history.commits().len()];
+        for commit in self.history.commits() {
+            let inherits = self.history.parents(commit).iter().any(|&its| is_bad[its as usize]);
+            is_bad[commit as usize] = commit == case.culprit || inherits;
+        }
+        let read = &mut |names: &[&str], detail| {
+            Ok(names.iter().map(|name| self.diff(name, detail)).collect())
+        };
+        let (mut tests, mut rank) = (0.0, None);
+        loop {
+            if strengths.is_some() {
+                evidence.update(&self.history, &mut search, &|_| 1.0, read).unwrap();
+            }
+            let rank = *rank.get_or_insert_with(|| {
+                let five = evidence.likeliest(&self.history, &mut search, 5);
+                five.iter().take_while(|likely| likely.commit != case.culprit).count()
+            });
+            match search.next_step().unwrap() {
+                Step::Query(commit) => search.answer(commit, !is_bad[commit as usize]).unwrap(),
+                Step::Found(finding) => {
+                    assert_eq!(finding.bad(), case.culprit);
+                    return (tests, rank);
+                }
+            }
+            tests += 1.0;
+        }
+    }
+}
+
+/// Makes the culprits as likely as it can, by gradient ascent.
+fn fit(samples: &[&Sample]) -> Strengths {
+    let mut strengths = Strengths::default();
+    // The size varies most, and so takes the smallest steps.
+    let rates = [0.2, 4.0, 4.0, 4.0, 4.0];
+    for _ in 0..300 {
+        let mut slopes = strengths.map(|strength| -RIDGE * strength);
+        for (suspects, culprit) in samples {
+            let (mut total, mut sums) = (0.0, Strengths::default());
+            for (share, signs) in suspects {
+                let weight =
+                    share * signs.iter().zip(strengths).map(|(a, b)| a * b).sum::<f64>().exp();
+                total += weight;
+                sums.iter_mut().zip(signs).for_each(|(sum, sign)| *sum += weight * sign);
+            }
+            (0..slopes.len()).for_each(|sign| slopes[sign] += culprit[sign] - sums[sign] / total);
+        }
+        for sign in 0..slopes.len() {
+            strengths[sign] += rates[sign] * slopes[sign] / samples.len() as f64;
+        }
+    }
+    strengths
+}
+
+#[test]
+#[ignore = "needs a corpus"]
+fn the_strengths_are_the_fitted_ones() {
+    let corpus = std::env::var_os("RPA_CORPUS").expect("RPA_CORPUS names the corpus");
+    let kinds = ["failures", "regressions"].map(|kind| fs::read_dir(Path::new(&corpus).join(kind)));
+    let folders = kinds.into_iter().flat_map(Result::unwrap).map(|entry| entry.unwrap().path());
+    let mut repositories: Vec<_> = folders.filter_map(|folder| Repository::load(&folder)).collect();
+    repositories.sort_by_key(|its| (its.cases[0].failure.is_empty(), its.name.clone()));
+    let samples = repositories
+        .iter()
+        .flat_map(|its| its.cases.iter().map(|case| (&its.name, its.sample(case))));
+    let samples: Vec<_> = samples.collect();
+    let fit_without = |name: &str| {
+        fit(&samples.iter().filter(|(its, _)| *its != name).map(|(_, it)| it).collect::<Vec<_>>())
+    };
+
+    println!(
+        "repository, cases, mean tests [even, age, evidence], first, among five, most over even"
+    );
+    for repository in &repositories {
+        let strengths = fit_without(&repository.name);
+        let run = |strategy, strengths| -> Vec<_> {
+            repository
+                .cases
+                .iter()
+                .map(|case| repository.search(case, strategy, strengths))
+                .collect()
+        };
+        let runs = [
+            run(Strategy::Even, None),
+            run(Strategy::Weighted, None),
+            run(Strategy::Weighted, Some(strengths)),
+        ];
+        let [even, _, ours] = &runs;
+        let means =
+            runs.each_ref().map(|run| run.iter().map(|it| it.0).sum::<f64>() / run.len() as f64);
+        let [first, five] = [1, 5].map(|top| ours.iter().filter(|it| it.1 < top).count());
+        let over = ours.iter().zip(even).map(|(ours, even)| ours.0 - even.0).fold(0.0, f64::max);
+        let (name, cases) = (&repository.name, ours.len());
+        println!(
+            "{name}, {cases}, {means:.2?}, {first}, {five}, {over}; fit without it: {strengths:.2?}"
+        );
+    }
+    let fitted = fit_without("");
+    println!("fit on all: {fitted:.2?}");
+    assert!(fitted.iter().zip(STRENGTHS).all(|(fitted, used)| (fitted - used).abs() < 0.06));
+}

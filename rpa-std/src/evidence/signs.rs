@@ -1,0 +1,121 @@
+//! The model: what in a diff makes its commit suspect, and by how much.
+
+use super::clues::{Clues, Ties};
+use super::paths::{Role, role};
+use crate::model::diff::{Detail, Diff};
+
+/// A weight is e to the sum of each sign times its strength. `fit.rs` finds the strengths.
+pub type Strengths = [f64; 5];
+pub const STRENGTHS: Strengths = [
+    0.54, // The logarithm of the size: each line is a chance to err, if ever less of one.
+    2.8,  // Likeness: a file has the words of the failing test's name, or raised the error.
+    0.6,  // On top of that, the test is named after the file.
+    1.4,  // The failing test changed, as it does along with the code that it tests.
+    0.9,  // The failure mentions a file, by its path or by the words of its name.
+];
+
+/// What a line counts for, beside one of code. Tests and build files go along with real changes.
+const SUPPORT_LINE: f64 = 0.3;
+const DOCS_LINE: f64 = 0.03;
+/// Beyond this size a commit is mostly moved or generated text.
+const LARGEST: f64 = 1000.0;
+/// The lines that a file is taken to gain until they are counted.
+const USUAL_LINES: f64 = 15.0;
+
+/// What one diff shows. Each sign comes with the place in the diff of the file that shows it best.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Signs {
+    size: f64,
+    likeness: (f64, usize),
+    namesake: (f64, usize),
+    test: (f64, usize),
+    mention: (f64, usize),
+}
+
+/// What a path says, whichever commit changes it.
+#[derive(Clone, Copy)]
+pub struct File(Role, Ties);
+
+impl File {
+    pub fn new(path: &str, clues: &Clues) -> Self {
+        let role = role(path);
+        Self(role, clues.ties(path, role))
+    }
+}
+
+impl Signs {
+    /// With [`Detail::Names`], counts are ignored even if the diff has them.
+    pub fn new(diff: &Diff, detail: Detail, mut file: impl FnMut(&str) -> File) -> Self {
+        let mut signs = Self::default();
+        for (place, (path, added)) in diff.files.iter().enumerate() {
+            let File(role, ties) = file(path);
+            let lines = if detail == Detail::Lines { f64::from(*added) } else { USUAL_LINES };
+            signs.size += match role {
+                Role::Code => lines,
+                Role::Test | Role::Other => lines * SUPPORT_LINE,
+                Role::Docs => lines * DOCS_LINE,
+            };
+            for (best, value) in [
+                (
+                    &mut signs.likeness,
+                    ties.in_test_names.max((ties.is_origin || ties.is_namesake).into()),
+                ),
+                (&mut signs.namesake, ties.is_namesake.into()),
+                (&mut signs.test, ties.is_test.into()),
+                (&mut signs.mention, ties.in_messages.max(ties.is_named.into())),
+            ] {
+                if value > best.0 {
+                    *best = (value, place);
+                }
+            }
+        }
+        signs
+    }
+
+    pub fn values(&self) -> [f64; 5] {
+        let size = self.size.min(LARGEST).ln_1p();
+        [size, self.likeness.0, self.namesake.0, self.test.0, self.mention.0]
+    }
+
+    /// 1 for a commit that changes nothing.
+    pub fn weight(&self, strengths: &Strengths) -> f64 {
+        self.values()
+            .iter()
+            .zip(strengths)
+            .map(|(sign, strength)| sign * strength)
+            .sum::<f64>()
+            .exp()
+    }
+}
+
+/// The strongest sign in `diff`, in words.
+pub fn reason(diff: &Diff, detail: Detail, clues: &Clues) -> Option<String> {
+    let signs = Signs::new(diff, detail, |path| File::new(path, clues));
+    let path = |(_, place): (f64, usize)| diff.files[place].0.replace(char::is_control, "?");
+    let pointed_to = |sign: (f64, usize), otherwise: &str| {
+        let File(_, ties) = File::new(&diff.files[sign.1].0, clues);
+        let why = if ties.is_named { "which the failure names" } else { otherwise };
+        format!("changes {}, {why}", path(sign))
+    };
+    let count =
+        |count: u64, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
+    let added: u64 = diff.files.iter().map(|&(_, added)| u64::from(added)).sum();
+    let files = match diff.files.len() {
+        0 => return None,
+        1 => path((0.0, 0)),
+        files => count(files as u64, "file"),
+    };
+    Some(if signs.namesake.0 > 0.0 {
+        pointed_to(signs.namesake, "which the failing test is named after")
+    } else if signs.test.0 > 0.0 && signs.likeness.0 < 1.0 {
+        format!("changes {}, which holds the failing test", path(signs.test))
+    } else if signs.likeness.0 >= 0.5 {
+        pointed_to(signs.likeness, "whose name is like the failing test's")
+    } else if signs.mention.0 >= 1.0 {
+        pointed_to(signs.mention, "whose name is in the failure")
+    } else if detail == Detail::Lines && added > 0 {
+        format!("adds {} to {files}", count(added, "line"))
+    } else {
+        format!("changes {files}")
+    })
+}

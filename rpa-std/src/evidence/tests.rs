@@ -1,0 +1,187 @@
+use rpa_core::{Options, Step};
+
+use super::paths::{Role, role};
+use super::*;
+use crate::command::failure::Digest;
+
+/// What evidence gets of one section of a sample of real output.
+macro_rules! failure {
+    ($runner:literal, $section:literal) => {{
+        let all = include_str!(concat!("../command/failure/samples/", $runner, ".txt"));
+        let output = all.split_once(concat!("@@ ", $section, "\n")).unwrap().1.split("@@ ").next();
+        Digest::read(output.unwrap().as_bytes()).unwrap().text()
+    }};
+}
+
+/// A line of commits, each named by its number.
+fn chain(length: u32) -> (History, OwnedSearch) {
+    let listed: String = (1..length).map(|n| format!("{n} {}\n", n - 1)).collect();
+    let history = History::parse(&listed, None).unwrap();
+    let mut search = OwnedSearch::new(&history.graph, Options::new()).unwrap();
+    search.add_tip(length - 1).unwrap();
+    (history, search)
+}
+
+/// Each commit changes one file, and adds as many lines as `file` says.
+fn reader(file: impl Fn(u32) -> (String, u32)) -> impl FnMut(&[&str], Detail) -> Result<Vec<Diff>> {
+    move |names, detail| {
+        let diff = |name: &&str| {
+            let (path, added) = file(name.parse().unwrap());
+            let files = vec![(path, if detail == Detail::Lines { added } else { 0 })];
+            Diff { commit: name.to_string(), detail, files }
+        };
+        Ok(names.iter().map(diff).collect())
+    }
+}
+
+fn varied(commit: u32) -> (String, u32) {
+    let path = ["src/lexer.rs", "README.md", "src/header.rs", "tests/cli.rs"][commit as usize % 4];
+    (if commit % 5 < 2 { path } else { "src/other.rs" }.into(), commit * 37 % 200)
+}
+
+/// The reasons of commits that each change one of `paths`, heaviest first.
+fn ranked(failure: &str, paths: &[&str]) -> Vec<(f32, String)> {
+    let (history, _) = chain(paths.len() as u32 + 1);
+    let suspects: Vec<_> = history.commits().skip(1).map(|commit| (commit, 1.0)).collect();
+    let read = &mut reader(|commit| (paths[commit as usize - 1].into(), 10));
+    let mut evidence = Evidence::new(failure);
+    let weights = evidence.weights(&history, &suspects, read).unwrap();
+    let reasons = suspects.iter().map(|&(commit, _)| evidence.reason(&history, commit).unwrap());
+    let mut ranked: Vec<_> = weights.into_iter().zip(reasons).collect();
+    ranked.sort_by(|one, other| other.0.total_cmp(&one.0));
+    ranked
+}
+
+#[test]
+fn each_language_points_to_its_code_and_then_to_its_test() {
+    let named_after = "which the failing test is named after";
+    for (failure, code, test, passing) in [
+        (failure!("pytest", "a"), "pkg/lexer/__init__.py", "lexer_test.py", "header_test.py"),
+        (failure!("unittest", "a"), "lexer.py", "tests/test_lexer.py", "header.py"),
+        (failure!("go", "a"), "demo/lexer.go", "demo/lexer_test.go", "demo/header.go"),
+        (failure!("jest", "a"), "src/lexer.ts", "j/lexer.test.js", "src/header.ts"),
+        (failure!("mocha", "a"), "lexer/index.js", "m/lexer.test.js", "header.js"),
+        (failure!("node", "a"), "lexer.js", "n/lexer.test.js", "header.js"),
+        (failure!("tap", "a"), "lexer.js", "n/lexer.test.js", "n/header.test.js"),
+        (failure!("junit", "a"), "main/Lexer.java", "test/LexerTest.java", "main/Assert.java"),
+    ] {
+        let ranked = ranked(&failure, &[passing, "docs/lexer.md", test, code]);
+        assert_eq!(ranked[0].1, format!("changes {code}, {named_after}"));
+        assert_eq!(ranked[1].1, format!("changes {test}, which holds the failing test"));
+        assert_eq!(ranked[3].1, "adds 10 lines to docs/lexer.md");
+        assert!(ranked[0].0 > 10.0 * ranked[2].0, "{ranked:?}");
+    }
+}
+
+#[test]
+fn the_file_that_raised_the_error_stands_out() {
+    for (failure, origin, other) in [
+        (failure!("cargo", "a"), "crates/demo/src/lexer.rs", "src/header.rs"),
+        (failure!("cargo", "c"), "src/lexer.rs", "src/lib.rs"),
+        (failure!("make", "c"), "src/lexer.c", "src/header.c"),
+        (failure!("make", "assert"), "lexer.c", "header.c"),
+        (failure!("make", "asan"), "lexer.c", "libc-start.c"),
+        (failure!("go", "p"), "lexer.go", "panic.go"),
+        (failure!("unittest", "c"), "lexer.py", "loader.py"),
+        (r"C:\work\src\lexer.cpp:7: error: no type".into(), "src/lexer.cpp", "old/lexer.c"),
+    ] {
+        let ranked = ranked(&failure, &[other, origin]);
+        assert_eq!(ranked[0].1, format!("changes {origin}, which the failure names"));
+        assert!(ranked[0].0 > 10.0 * ranked[1].0, "{ranked:?}");
+    }
+}
+
+#[test]
+fn words_count_where_no_file_is_named() {
+    let paths = ["src/net.c", "src/gzip.c", "src/header_parser.c"];
+    let ranked = ranked("FAIL parse_header\nbad gzip stream", &paths);
+    assert_eq!(ranked[0].1, "changes src/header_parser.c, whose name is like the failing test's");
+    assert_eq!(ranked[1].1, "changes src/gzip.c, whose name is in the failure");
+}
+
+#[test]
+fn paths_have_roles() {
+    for (want, paths) in [
+        (Role::Code, "src/latest.rs lib/docs/render.py Contest.java"),
+        (Role::Test, "t/t100.sh a/b_test.go CSVParserTest.java src/x/tests.rs a.spec.ts"),
+        (Role::Docs, "NEWS README.md docs/conf.xml tool.1"),
+        (Role::Other, "CMakeLists.txt Cargo.toml Makefile"),
+    ] {
+        paths.split(' ').for_each(|path| assert_eq!(role(path), want, "{path}"));
+    }
+}
+
+#[test]
+fn an_old_commit_that_the_failure_names_is_listed_first() {
+    let (history, mut search) = chain(100);
+    let read = &mut reader(|commit| match commit {
+        60 => ("src/lexer.rs".into(), 200),
+        _ => ("src/header.rs".into(), 5),
+    });
+    let mut evidence = Evidence::new(&failure!("cargo", "a"));
+    evidence.update(&history, &mut search, &|_| 1.0, read).unwrap();
+    let five = evidence.likeliest(&history, &mut search, 5);
+    assert_eq!(five.iter().map(|likely| likely.commit).collect::<Vec<_>>(), [60, 99, 98, 97, 96]);
+    assert_eq!(five[1].reason.as_deref(), Some("adds 5 lines to src/header.rs"));
+
+    evidence
+        .update(&history, &mut search, &|commit| if commit == 7 { 1e6 } else { 1.0 }, read)
+        .unwrap();
+    assert_eq!(evidence.likeliest(&history, &mut search, 1)[0].commit, 7);
+}
+
+#[test]
+fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
+    for (failure, most_named) in
+        [(String::new(), NAMED), (failure!("cargo", "a"), NAMED_WITH_CLUES)]
+    {
+        let (history, fresh) = chain(5000);
+        let (mut search, mut evidence) = (fresh.clone(), Evidence::new(&failure));
+        let (mut asked, mut tested) = (HashSet::new(), vec![]);
+        let read = &mut |names: &[&str], detail| {
+            assert!(names.len() <= if detail == Detail::Names { most_named } else { COUNTED });
+            assert!(names.iter().all(|name| asked.insert((name.to_string(), detail))));
+            reader(varied)(names, detail)
+        };
+        loop {
+            evidence.update(&history, &mut search, &|_| 1.0, read).unwrap();
+            for keeps_diffs in [false, true] {
+                let (mut resumed, mut anew) = (fresh.clone(), Evidence::new(&failure));
+                for &commit in &tested {
+                    resumed.next_step();
+                    resumed.record(commit, commit < 333).unwrap();
+                }
+                anew.preload(evidence.known().filter(|_| keeps_diffs).cloned());
+                let read = &mut |names: &[&str], detail| {
+                    assert!(!keeps_diffs);
+                    reader(varied)(names, detail)
+                };
+                anew.update(&history, &mut resumed, &|_| 1.0, read).unwrap();
+                assert!(resumed.shares().eq(search.shares()));
+            }
+            match search.next_step().unwrap() {
+                Step::Query(commit) => {
+                    search.answer(commit, commit < 333).unwrap();
+                    tested.push(commit);
+                }
+                Step::Found(finding) => break assert_eq!(finding.bad(), 333),
+            }
+        }
+    }
+}
+
+#[test]
+fn what_cannot_be_read_is_average_and_is_not_asked_for_again() {
+    let history = History::parse("1 0\n2 0\n3 1 2\n", None).unwrap();
+    let suspects: Vec<_> = history.commits().map(|commit| (commit, 1.0)).collect();
+    let (mut evidence, mut asked) = (Evidence::new(""), vec![]);
+    for _ in 0..2 {
+        let read = &mut |names: &[&str], _| {
+            asked.push(names.join(" "));
+            Ok(vec![])
+        };
+        let weights = evidence.weights(&history, &suspects, read).unwrap();
+        assert_eq!(weights, [1.0, 1.0, 1.0, MERGE as f32]);
+    }
+    assert_eq!(asked, ["1 2"]);
+}

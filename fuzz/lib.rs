@@ -1,5 +1,7 @@
 //! The core's brute-force checks, with their choices drawn from a fuzzer's bytes.
 
+#[path = "../rpa-core/tests/flaky/any_answers.rs"]
+pub mod any_answers;
 #[path = "../rpa-core/tests/suite/calls.rs"]
 pub mod calls;
 #[path = "../rpa-core/tests/suite/checker.rs"]

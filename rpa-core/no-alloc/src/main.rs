@@ -4,16 +4,23 @@
 #![no_main]
 
 use rpa_core::{Error, FixedGraph, FixedSearch, Options, Step, Strategy, words_needed};
+use rpa_core::{FlakyOptions, FlakySearch, FlakyStep, flaky_words_needed};
 
 const COMMITS: usize = 100;
 const CULPRIT: u32 = 61;
+const VALUES: u32 = 100;
 
-fn find_culprit(strategy: Strategy) -> Result<Option<u32>, Error> {
-    let mut graph = FixedGraph::<COMMITS, COMMITS>::new();
+fn chain() -> Result<(FixedGraph<COMMITS, COMMITS>, u32), Error> {
+    let mut graph = FixedGraph::new();
     let mut tip = graph.push(&[])?;
     for _ in 1..COMMITS {
         tip = graph.push(&[tip])?;
     }
+    Ok((graph, tip))
+}
+
+fn find_culprit(strategy: Strategy) -> Result<Option<u32>, Error> {
+    let (graph, tip) = chain()?;
     let options = Options::new().strategy(strategy);
     let mut search = FixedSearch::<{ words_needed(COMMITS, COMMITS) }>::new_fixed(&graph, options)?;
     search.add_tip(tip)?;
@@ -26,9 +33,26 @@ fn find_culprit(strategy: Strategy) -> Result<Option<u32>, Error> {
     Ok(None)
 }
 
+fn find_flaky_culprit(values: u32) -> Result<Option<u32>, Error> {
+    let (graph, tip) = chain()?;
+    let words = [0; flaky_words_needed(COMMITS, COMMITS, VALUES as usize)];
+    let mut search = FlakySearch::new_in(&graph, tip, FlakyOptions::new().measure(values), words)?;
+    let mut runs = 0;
+    while let FlakyStep::Query(commit) = search.next_step() {
+        runs += 1;
+        match values {
+            0 => search.record(commit, commit < CULPRIT || runs % 4 == 1)?,
+            _ => search
+                .record_value(commit, f64::from(runs % 3 + 5 * u32::from(commit >= CULPRIT)))?,
+        }
+    }
+    Ok(search.finding().culprit())
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn main() -> i32 {
-    Strategy::ALL.iter().any(|&strategy| find_culprit(strategy) != Ok(Some(CULPRIT))).into()
+    let steady = Strategy::ALL.iter().map(|&strategy| find_culprit(strategy));
+    steady.chain([0, VALUES].map(find_flaky_culprit)).any(|found| found != Ok(Some(CULPRIT))).into()
 }
 
 #[link(name = "c")]

@@ -9,9 +9,6 @@ use super::reach::{self, WIDTH};
 use crate::history::History;
 use crate::memory::{Column, List, Memory, Node, Set};
 
-/// Before any run.
-const NO_CULPRIT_ODDS: f64 = 0.15;
-
 #[derive(Clone, Copy, Default)]
 pub struct State {
     no_culprit: f64,
@@ -36,12 +33,12 @@ impl<'a> Belief<'a> {
         Self { state, probabilities, group, change, one_sided: memory.set() }
     }
 
-    pub fn update(
+    pub fn update<M: Model>(
         &mut self,
         history: &History<'_>,
         range: &Range<'_>,
         tested: Column<'_>,
-        model: &impl Model,
+        model: &M,
         [ratio, base_mean, base_curve]: [Column<'_>; 3],
     ) {
         reach::group(history, range, tested, self.group, [ratio, base_mean]);
@@ -74,7 +71,9 @@ impl<'a> Belief<'a> {
         groups.for_each(|group| ratio.set_float(group, exp(ratio.float(group) - greatest)));
 
         let weight = |node: Node| range.prior(node) * ratio.float(self.group.get(node));
-        let none = NO_CULPRIT_ODDS * exp(-greatest);
+        // No suspect starts out likelier than no culprit, or a few chance failures would convict it.
+        let favourite = range.suspects().map(|node| range.prior(node)).fold(0.0, f64::max);
+        let none = (M::NO_CULPRIT_ODDS + favourite) * exp(-greatest);
         let total = none + range.suspects().map(weight).sum::<f64>();
         let mut base = Forecast::default();
         base.add(none / total, model.without_culprit());

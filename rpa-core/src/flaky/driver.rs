@@ -4,6 +4,7 @@ use super::answers::Answers;
 use super::belief::{self, Belief};
 use super::choice::Chooser;
 use super::levels::Levels;
+use super::math::ln;
 use super::model::Model;
 use super::range::{self, Range};
 use super::rates::Rates;
@@ -11,7 +12,7 @@ use super::skips::{self, Skips};
 use super::values::Values;
 use super::{FlakyFinding, FlakyOptions, FlakyStatus, Sample, ending, reach};
 use crate::history::History;
-use crate::memory::{Column, List, Memory, NONE, Node};
+use crate::memory::{Column, List, Memory, Node};
 use crate::{Commit, Verdict};
 
 /// The history takes 6, the answers 3, the range 3, the belief 4, the skips 1 and the driver 4.
@@ -42,8 +43,8 @@ impl Saved {
 pub struct Decision {
     pub finding: FlakyFinding,
     pub query: Option<Commit>,
-    /// Nothing but the tip is worth running, as it has yet to fail.
-    pub awaits_failure: bool,
+    /// Nothing but the tip is worth running yet.
+    pub awaits_tip: bool,
 }
 
 pub struct Driver<'a> {
@@ -90,65 +91,72 @@ impl Driver<'_> {
 
     pub fn decide(&mut self) -> Decision {
         self.update();
-        let Self { range, belief, answers, skips, .. } = &*self;
-        let tip = range.tip();
-        let likeliest =
-            belief.likeliest(range.suspects(), &mut [NONE]).first().copied().unwrap_or(tip);
-        let (runs, failures) = answers.total(self.answered());
-        let spent = self.answered().fold(runs, |sum, node| sum.saturating_add(answers.skips(node)));
-        let budget =
-            if self.values.is_full() { 0 } else { self.options.max_runs.saturating_sub(spent) };
+        let (tip, belief) = (self.range.tip(), &self.belief);
+        let mut likeliest = [tip];
+        belief.likeliest(self.range.suspects(), &mut likeliest);
+        let [likeliest] = likeliest;
 
-        // The tip must be seen to fail. If it cannot run, the newest commit that can stands in.
-        let can_run = |&node: &Node| skips.chance(node, range, answers) >= 0.5;
-        let top = range.suspects().rev().find(can_run).unwrap_or(tip);
-        let shown = ending::chance_to_show(answers.runs(top));
-        let is_silent = !self.is_measuring() && failures == 0;
-        let awaits_failure = match self.is_measuring() {
-            true => top == tip && answers.runs(tip) == 0,
-            false => {
-                shown < self.options.confidence
-                    && (is_silent || (top == tip && answers.failures(tip) == 0))
+        let awaits_tip = self.awaits_tip();
+        let mut ending = self.conclude(likeliest);
+        let forced = match ending {
+            _ if awaits_tip => Some(tip),
+            Some((FlakyStatus::NoCulprit | FlakyStatus::Ambiguous, _)) => {
+                ending::untried_end(self.history, &self.range, belief, &self.answers, &self.skips)
             }
-        } && can_run(&top);
-
-        let mut ending = if awaits_failure {
-            None
-        } else if is_silent && shown >= self.options.confidence {
-            Some((FlakyStatus::NeverFailed, shown))
-        } else {
-            let threshold = ending::threshold(self.options.confidence, runs);
-            ending::conclude(likeliest, threshold, range, belief, answers, skips)
+            _ => None,
         };
+        ending = ending.filter(|_| forced.is_none());
         let mut choice = None;
-        if ending.is_none() && budget > 0 {
+        if ending.is_none() && self.runs_allowed() > 0 {
             choice = self.chooser().candidates(core::iter::empty(), false).take();
-            if choice.is_none() {
-                ending = Some((FlakyStatus::Ambiguous, 1.0 - belief.no_culprit()));
-            }
+            let stuck = (FlakyStatus::Ambiguous, 1.0 - belief.no_culprit());
+            ending = choice.is_none().then_some(stuck);
         }
         let (status, confidence) =
             ending.unwrap_or((FlakyStatus::Undecided, belief.probability(likeliest)));
         let blames_none = matches!(status, FlakyStatus::NoCulprit | FlakyStatus::NeverFailed);
         let [before, after] = self.samples(if blames_none { tip } else { likeliest });
-        let runs_left =
-            choice.map_or(0, |(_, information)| self.runs_left(information).clamp(1, budget));
-        let commit = |node: Node| self.history.commit(node);
-        let (tip, likeliest, no_culprit) = (commit(tip), commit(likeliest), belief.no_culprit());
-        Decision {
-            finding: FlakyFinding {
-                tip,
-                status,
-                likeliest,
-                confidence,
-                no_culprit,
-                before,
-                after,
-                runs_left,
-            },
-            query: choice.map(|(node, _)| commit(if awaits_failure { top } else { node })),
-            awaits_failure,
+        let finding = FlakyFinding {
+            tip: self.history.commit(tip),
+            status,
+            likeliest: self.history.commit(likeliest),
+            confidence,
+            no_culprit: belief.no_culprit(),
+            before,
+            after,
+            runs_left: choice.map_or(0, |(_, information)| self.runs_left(likeliest, information)),
+        };
+        let query = choice.map(|(node, _)| self.history.commit(forced.unwrap_or(node)));
+        Decision { finding, query, awaits_tip }
+    }
+
+    /// The tip runs first: once for a number, and otherwise until it fails or is unlikely to.
+    fn awaits_tip(&self) -> bool {
+        let (answers, tip) = (&self.answers, self.range.tip());
+        let may_fail = ending::chance_to_show(answers.runs(tip)) < self.options.confidence;
+        self.skips.chance(tip, &self.range, answers) > 0.0
+            && match self.is_measuring() {
+                true => answers.runs(tip) == 0,
+                false => answers.failures(tip) == 0 && may_fail,
+            }
+    }
+
+    fn conclude(&self, likeliest: Node) -> Option<(FlakyStatus, f64)> {
+        let Self { range, belief, answers, skips, .. } = self;
+        let (runs, failures) = answers.total(self.answered());
+        let shown = ending::chance_to_show(answers.runs(range.tip()));
+        if !self.is_measuring() && failures == 0 && shown >= self.options.confidence {
+            return Some((FlakyStatus::NeverFailed, shown));
         }
+        let threshold = 1.0 - ending::doubt_allowed(self.options.confidence, runs);
+        ending::conclude(likeliest, threshold, range, belief, answers, skips)
+    }
+
+    fn runs_allowed(&self) -> u32 {
+        let spent =
+            self.answered().flat_map(|node| [self.answers.runs(node), self.answers.skips(node)]);
+        let left = spent.fold(self.options.max_runs, u32::saturating_sub);
+        if self.values.is_full() { 0 } else { left }
     }
 
     /// Call it after `decide`.
@@ -213,9 +221,11 @@ impl Driver<'_> {
     }
 
     /// Runs teach less and less as doubt shrinks, but shrink it by a steady factor.
-    fn runs_left(&self, information: f64) -> u32 {
-        let doubt = self.belief.entropy(&self.range);
-        let pace = (information / doubt.clamp(1e-9, 1.0)).max(0.01);
-        ((doubt + 2.0 * doubt.min(1.0)) / pace) as u32
+    fn runs_left(&self, likeliest: Node, information: f64) -> u32 {
+        let doubt = 1.0 - self.belief.probability(likeliest).max(self.belief.no_culprit());
+        let to_confirm = ln(doubt / (1.0 - self.options.confidence)).max(0.0);
+        let pace = (information / (2.0 * doubt).clamp(1e-9, 1.0)).max(0.01);
+        let runs = (self.belief.entropy(&self.range) * doubt + to_confirm) / pace;
+        (runs as u32).min(self.runs_allowed()).max(1)
     }
 }

@@ -125,6 +125,8 @@ fn normalize(scores: Column<'_>, slope: f64, count: u32, norm: Column<'_>) {
 }
 
 impl Model for Levels<'_> {
+    const NO_CULPRIT_ODDS: f64 = 0.25;
+
     fn fit(&self, is_after: impl Fn(Node) -> bool) -> Fit {
         let (mut after, mut usual_after, mut sums) = (0_u32, 0_u32, [0.0; SCORINGS]);
         for (index, _) in (0..).zip(self.nodes.iter()).filter(|&(_, node)| is_after(node)) {

@@ -25,6 +25,9 @@ pub struct Fit {
 }
 
 pub trait Model {
+    /// Before any run, among many suspects.
+    const NO_CULPRIT_ODDS: f64;
+
     /// Fits a culprit, given which nodes have its bug.
     fn fit(&self, is_after: impl Fn(Node) -> bool) -> Fit;
 

@@ -10,10 +10,10 @@ pub const RAREST: f64 = 0.03;
 
 /// Rates from the culprit on, or everywhere if there is none, with their prior weights.
 const RATES: [(f64, f64); 12] = [
-    (1.0, 0.2),
-    (0.93, 0.11),
-    (0.83, 0.1),
-    (0.7, 0.1),
+    (1.0, 0.06),
+    (0.93, 0.14),
+    (0.83, 0.12),
+    (0.7, 0.11),
     (0.56, 0.1),
     (0.43, 0.1),
     (0.31, 0.09),
@@ -23,54 +23,66 @@ const RATES: [(f64, f64); 12] = [
     (0.055, 0.025),
     (RAREST, 0.015),
 ];
-/// Rates before the culprit. Most tests never fail by themselves.
-const BASE_RATES: [(f64, f64); 8] = [
-    (0.0, 0.55),
-    (0.015, 0.08),
+/// Rates before the culprit. They share by weight what the first, zero, leaves.
+const BASE_RATES: [(f64, f64); 7] = [
+    (0.0, 0.0),
+    (0.015, 0.02),
     (0.04, 0.11),
     (0.085, 0.11),
     (0.15, 0.07),
     (0.25, 0.04),
     (0.4, 0.025),
-    (0.6, 0.015),
 ];
-/// A culprit multiplies the odds of failure by this at least. Without a bound, no number of runs
-/// would show that there is none.
-const LEAST_ODDS_RATIO: f64 = 3.0;
-
+/// More prior weight for a test that turns out not to be flaky at all.
+const STEADY: f64 = 0.115;
 /// What learning the rates is worth, beside learning the culprit. It makes later runs say more.
-const RATE_WORTH: f64 = 0.5;
+const RATE_WORTH: f64 = 1.5;
+
+/// Whether the bug stands out from the base rate: twice the rate, and three times the odds.
+/// Without a bound, no number of runs would show that there is no culprit.
+fn stands_out(rate: f64, base: f64) -> bool {
+    rate >= 2.0 * base && rate * (1.0 - base) >= 3.0 * base * (1.0 - rate)
+}
+
+/// The log prior of `rate` with each base rate, or None where the two are too close.
+fn log_priors((rate, weight): (f64, f64)) -> [Option<f64>; BASE_RATES.len()] {
+    // The rarer the bug, the less it would be noticed if the test also failed by itself.
+    let never = (0.22 + 0.85 * (1.0 - rate) * (1.0 - rate)).min(0.85);
+    let steady = if rate == 1.0 { STEADY } else { 0.0 };
+    let allowed = BASE_RATES.map(|base| stands_out(rate, base.0).then_some(base));
+    let others: f64 = allowed.iter().flatten().map(|(_, share)| share).sum();
+    allowed.map(|base| {
+        base.map(|(base, share)| match base == 0.0 {
+            true => ln(weight * never + steady),
+            false => ln(weight * (1.0 - never) * share / others),
+        })
+    })
+}
 
 #[derive(Clone, Copy)]
 struct Rate {
     rate: f64,
-    log_prior: f64,
     log_fail: f64,
     log_pass: f64,
     entropy: f64,
 }
 
 impl Rate {
-    fn new((rate, prior): (f64, f64)) -> Self {
-        let (log_fail, log_pass) = (ln(rate), ln(1.0 - rate));
-        Self { rate, log_prior: ln(prior), log_fail, log_pass, entropy: entropy(rate) }
+    fn new(rate: f64) -> Self {
+        Self { rate, log_fail: ln(rate), log_pass: ln(1.0 - rate), entropy: entropy(rate) }
     }
 
-    fn log_weight(&self, (runs, failures): (u32, u32)) -> f64 {
+    fn log_likelihood(&self, (runs, failures): (u32, u32)) -> f64 {
         let passes = runs.saturating_sub(failures);
-        self.log_prior + f64::from(failures) * self.log_fail + f64::from(passes) * self.log_pass
+        f64::from(failures) * self.log_fail + f64::from(passes) * self.log_pass
     }
-}
-
-fn is_distinct(after: f64, before: f64) -> bool {
-    after * (1.0 - before) >= LEAST_ODDS_RATIO * before * (1.0 - after)
 }
 
 pub struct Rates<'a> {
     answers: &'a Answers<'a>,
     tested: Column<'a>,
     total: (u32, u32),
-    after: [Rate; RATES.len()],
+    after: [(Rate, [Option<f64>; BASE_RATES.len()]); RATES.len()],
     before: [Rate; BASE_RATES.len()],
     /// Over one rate everywhere.
     uniform: Mixture<2>,
@@ -79,33 +91,34 @@ pub struct Rates<'a> {
 impl<'a> Rates<'a> {
     pub fn new(answers: &'a Answers<'a>, tested: Column<'a>) -> Self {
         let total = answers.total(tested.iter());
+        let after = RATES.map(|(rate, weight)| (Rate::new(rate), log_priors((rate, weight))));
         let mut uniform = Mixture::new();
-        for rate in RATES.map(Rate::new) {
-            uniform.add(rate.log_weight(total), [rate.rate, rate.entropy]);
+        for ((rate, _), (_, weight)) in after.iter().zip(RATES) {
+            uniform.add(ln(weight) + rate.log_likelihood(total), [rate.rate, rate.entropy]);
         }
-        // A rare bug rules out most base rates, and hands their weight to the others.
-        let after = RATES.map(|(rate, prior)| {
-            let allowed = BASE_RATES.iter().filter(|&&(base, _)| is_distinct(rate, base));
-            Rate::new((rate, prior / allowed.map(|(_, prior)| prior).sum::<f64>()))
-        });
-        Self { answers, tested, total, after, before: BASE_RATES.map(Rate::new), uniform }
+        let before = BASE_RATES.map(|(rate, _)| Rate::new(rate));
+        Self { answers, tested, total, after, before, uniform }
     }
 }
 
 fn forecast(rate: f64, mean_entropy: f64) -> Forecast {
-    Forecast { mean: rate, curve: RATE_WORTH * mean_entropy + (1.0 - RATE_WORTH) * entropy(rate) }
+    Forecast { mean: rate, curve: entropy(rate) - RATE_WORTH * (entropy(rate) - mean_entropy) }
 }
 
 impl Model for Rates<'_> {
+    const NO_CULPRIT_ODDS: f64 = 0.07;
+
     fn fit(&self, is_after: impl Fn(Node) -> bool) -> Fit {
         let after = self.answers.total(self.tested.iter().filter(|&node| is_after(node)));
         let before = (self.total.0.saturating_sub(after.0), self.total.1.saturating_sub(after.1));
         let mut mixture = Mixture::new();
-        for high in &self.after {
-            let log_weight = high.log_weight(after);
-            for low in self.before.iter().filter(|low| is_distinct(high.rate, low.rate)) {
-                let values = [high.rate, high.entropy, low.rate, low.entropy];
-                mixture.add(log_weight + low.log_weight(before), values);
+        for (high, log_priors) in &self.after {
+            let log_after = high.log_likelihood(after);
+            for (low, log_prior) in self.before.iter().zip(log_priors) {
+                if let Some(log_prior) = log_prior {
+                    let values = [high.rate, high.entropy, low.rate, low.entropy];
+                    mixture.add(log_prior + log_after + low.log_likelihood(before), values);
+                }
             }
         }
         let [high, high_entropy, low, low_entropy] = mixture.means();

@@ -24,6 +24,7 @@
 
 mod checkout;
 mod command;
+mod evidence;
 mod files;
 mod model;
 mod report;

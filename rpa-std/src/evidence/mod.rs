@@ -15,9 +15,10 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use rpa_core::{Commit, OwnedSearch};
 
-use crate::error::{Result, refused};
-use crate::history::History;
 use crate::model::diff::{Detail, Diff};
+use crate::model::error::{Result, refused};
+use crate::model::history::History;
+use crate::model::outcome::Likely;
 use clues::Clues;
 use signs::{File, STRENGTHS, Signs, Strengths};
 
@@ -44,16 +45,6 @@ pub struct Evidence {
     used: HashMap<Commit, Detail>,
 }
 
-/// One of the likeliest suspects.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Likely {
-    pub commit: Commit,
-    /// From 0 to 1.
-    pub share: f32,
-    /// None if its diff is empty or was not read, as with a merge.
-    pub reason: Option<String>,
-}
-
 impl Evidence {
     /// `failure` is what the tip's test said of its failure, and may be empty.
     pub fn new(failure: &str) -> Self {
@@ -74,10 +65,6 @@ impl Evidence {
                 self.diffs.insert(diff.commit.clone(), diff);
             }
         }
-    }
-
-    pub fn known(&self) -> impl Iterator<Item = &Diff> {
-        self.diffs.values()
     }
 
     /// Sets the weights of the search's present suspects, on top of the user's own in `base`.
@@ -155,8 +142,11 @@ impl Evidence {
     ) -> Vec<Likely> {
         let mut shares: Vec<_> = search.shares().collect();
         shares.sort_by(|one, other| other.1.total_cmp(&one.1));
-        let likely =
-            |(commit, share)| Likely { commit, share, reason: self.reason(history, commit) };
+        let likely = |(commit, share)| Likely {
+            commit,
+            share: f64::from(share),
+            reason: self.reason(history, commit),
+        };
         shares.into_iter().take(count).map(likely).collect()
     }
 

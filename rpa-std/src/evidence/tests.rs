@@ -16,7 +16,7 @@ macro_rules! failure {
 /// A line of commits, each named by its number.
 fn chain(length: u32) -> (History, OwnedSearch) {
     let listed: String = (1..length).map(|n| format!("{n} {}\n", n - 1)).collect();
-    let history = History::parse(&listed, None).unwrap();
+    let history = History::parse(&listed, &[], &[], false).unwrap();
     let mut search = OwnedSearch::new(&history.graph, Options::new()).unwrap();
     search.add_tip(length - 1).unwrap();
     (history, search)
@@ -151,7 +151,7 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
                     resumed.next_step();
                     resumed.record(commit, commit < 333).unwrap();
                 }
-                anew.preload(evidence.known().filter(|_| keeps_diffs).cloned());
+                anew.preload(evidence.diffs.values().filter(|_| keeps_diffs).cloned());
                 let read = &mut |names: &[&str], detail| {
                     assert!(!keeps_diffs);
                     reader(varied)(names, detail)
@@ -172,7 +172,7 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
 
 #[test]
 fn what_cannot_be_read_is_average_and_is_not_asked_for_again() {
-    let history = History::parse("1 0\n2 0\n3 1 2\n", None).unwrap();
+    let history = History::parse("1 0\n2 0\n3 1 2\n", &[], &[], false).unwrap();
     let suspects: Vec<_> = history.commits().map(|commit| (commit, 1.0)).collect();
     let (mut evidence, mut asked) = (Evidence::new(""), vec![]);
     for _ in 0..2 {

@@ -36,7 +36,7 @@ pub fn search(
             .given
             .iter()
             .filter(|(_, verdict)| *verdict == Verdict::Good)
-            .for_each(|&(end, _)| drop(core.add_good(end)));
+            .for_each(|&(end, _)| _ = core.add_good(end));
         question
             .weights
             .iter()

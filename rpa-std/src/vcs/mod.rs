@@ -1,5 +1,6 @@
 //! What a search needs of a version control system. Each adapter drives the system's own program.
 
+mod diffs;
 mod git;
 mod hg;
 mod patch;
@@ -11,6 +12,7 @@ mod working_copy;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use crate::model::diff::{Detail, Diff};
 use crate::model::error::{At, Error, Result};
 use crate::model::outcome::Details;
 pub use git::{Git, Submodule};
@@ -40,6 +42,11 @@ pub trait Vcs: Send {
 
     /// A line for each commit in `range` that changes one of `paths`.
     fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String>;
+
+    /// What each of `commits` changes in its first parent. Those that cannot be told are left out.
+    fn diffs(&self, _commits: &[&str], _detail: Detail) -> Result<Vec<Diff>> {
+        Ok(vec![])
+    }
 
     /// The files that `commit` tracks.
     fn files(&self, commit: &str) -> Result<Vec<PathBuf>>;

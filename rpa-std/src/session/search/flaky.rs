@@ -6,7 +6,7 @@ use super::{Input, Leg, State};
 use crate::model::entry::Failure;
 use crate::model::error::{Result, refused};
 use crate::model::outcome::{Ending, Likely};
-use crate::session::weights::Weigher;
+use crate::session::weights::{Case, Weigher};
 use crate::session::{belief, plan};
 use crate::store::Source;
 pub use belief::plausible;
@@ -24,8 +24,8 @@ pub fn replay(input: Input<'_>, confidence: f64, weigher: &mut Weigher) -> Resul
             journal.failures.get(journal.failure_of(history.name(tip))).unwrap_or(&silent);
         let mut core = OwnedFlakySearch::new(&history.graph, tip, options).map_err(refused)?;
         // An end that descends from this tip says nothing of it.
-        old_ends.iter().for_each(|&end| drop(core.add_good(end)));
-        let reasons = weigher.weigh_flaky(session, history, journal, failure, &mut core)?;
+        old_ends.iter().for_each(|&end| _ = core.add_good(end));
+        weigher.weigh_flaky(Case { session, history, journal, failure }, &mut core)?;
         for fact in
             facts.iter().filter(|fact| !matches!(fact.source, Source::End | Source::Vouched))
         {
@@ -51,7 +51,7 @@ pub fn replay(input: Input<'_>, confidence: f64, weigher: &mut Weigher) -> Resul
                 let likely = |(commit, share): (Commit, f64)| Likely {
                     commit,
                     share,
-                    reason: reasons(commit),
+                    reason: weigher.reason(history, commit),
                 };
                 state.likeliest = belief::ranked(&mut core).into_iter().map(likely).collect();
                 state.open = Some(Leg::Flaky(core));

@@ -10,7 +10,7 @@ use super::{Input, Leg, State, fix};
 use crate::model::entry::{Failure, Said};
 use crate::model::error::Result;
 use crate::model::outcome::{Doubt, Ending, Finding};
-use crate::session::weights::Weigher;
+use crate::session::weights::{Case, Weigher};
 use crate::store::{Fact, Source};
 
 struct Stages<'a> {
@@ -105,10 +105,11 @@ impl Stages<'_> {
                 && self.other_parent(failure, finding).is_some()
             {
                 let (bad, is_inherited) = (finding.bad, finding.is_inherited);
-                if !followed.contains_key(&bad) {
-                    followed.insert(bad, self.look_further(failure, finding.clone())?);
-                }
-                ending = followed[&bad].clone();
+                ending = match followed.get(&bad) {
+                    Some(known) => known.clone(),
+                    None => self.look_further(failure, finding.clone())?,
+                };
+                followed.insert(bad, ending.clone());
                 if let Ending::Concluded(finding) | Ending::Changed(finding, _) = &mut ending {
                     (finding.distance, finding.is_inherited) =
                         (history.distance(finding.bad, tip), is_inherited);
@@ -136,8 +137,9 @@ impl Stages<'_> {
     fn offer(&mut self, mut leg: Steady, failure: &Failure) -> Result<()> {
         if leg.is_open() && self.state.open.is_none() {
             let Input { session, history, journal, .. } = self.input;
-            self.state.likeliest =
-                self.weigher.weigh(session, history, journal, failure, &mut leg.replay.core)?;
+            self.state.likeliest = self
+                .weigher
+                .weigh(Case { session, history, journal, failure }, &mut leg.replay.core)?;
             self.state.open = Some(Leg::Steady(leg.replay.core));
         }
         Ok(())

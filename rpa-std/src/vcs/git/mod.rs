@@ -9,9 +9,10 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Patch, Position, Range, Supervisor, System, Vcs, WorkingCopy,
+    Environment, Layout, Patch, Position, Range, Supervisor, System, Vcs, WorkingCopy, diffs,
     parse_branches, parse_details, unknown_revision,
 };
+use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
 use crate::model::name::path_from;
 use crate::model::outcome::Details;
@@ -176,6 +177,16 @@ impl Vcs for Git {
 
     fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
         self.rev_list(&["--full-history", "--no-merges"], range, paths)
+    }
+
+    fn diffs(&self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+        if detail == Detail::Lines && self.git(&diffs::GIT_IS_PARTIAL).bytes().is_ok() {
+            return Ok(vec![]);
+        }
+        let mut diff = self.git(&diffs::git_arguments(detail));
+        let listed =
+            diff.envs(diffs::GIT_ENVIRONMENT).bytes_for((commits.join("\n") + "\n").as_bytes())?;
+        Ok(diffs::parse_git(&listed, detail))
     }
 
     fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {

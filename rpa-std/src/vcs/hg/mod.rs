@@ -5,9 +5,10 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
+    Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, diffs, parse_branches,
     parse_details, unknown_revision,
 };
+use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::history::is_null;
 use crate::model::name::prefixed;
@@ -121,6 +122,17 @@ impl Vcs for Mercurial {
             .args(["--removed", "--"])
             .args(paths.iter().map(|path| prefixed("path:", path)))
             .text()
+    }
+
+    fn diffs(&self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+        let mut all = vec![];
+        for batch in commits.chunks(diffs::HG_BATCH) {
+            all.extend(diffs::parse_hg(
+                &self.hg(&[]).args(diffs::hg_arguments(batch, detail)).bytes()?,
+                detail,
+            ));
+        }
+        Ok(all)
     }
 
     fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {

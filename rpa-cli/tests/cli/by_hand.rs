@@ -128,8 +128,7 @@ fn any_search_replays_offline() {
         "--first-parent --strategy binary",
     ] {
         let live = sandbox.run(&format!("--fresh --json {flags}"), TEST).exits(0);
-        let replay = r#"$RPA graph > ../graph.txt; $RPA log > ../answers.txt; cd ..; $RPA $(sed -n 's/^# replay: rpa-cli//p' answers.txt) --json"#;
-        assert_eq!(sandbox.try_sh(replay).exits(0).each("bad"), live.each("bad"));
+        assert_eq!(sandbox.replay().exits(0).each("bad"), live.each("bad"));
     }
 }
 
@@ -139,7 +138,6 @@ fn a_verdict_after_the_end_reopens_the_search() {
     sandbox.run("--json", TEST).blames(&["main 23"]);
     sandbox.sh("$RPA good c39");
     answer_all(&sandbox).blames(&["main 40"]);
-    sandbox.sh("$RPA undo");
     sandbox.rpa("undo --json").blames(&["main 23"]);
 
     sandbox.run("", &format!("[ $(cat number) != 22 ] || exit 125; {TEST}")).exits(4);
@@ -149,7 +147,7 @@ fn a_verdict_after_the_end_reopens_the_search() {
 #[test]
 fn habits_from_git_bisect() {
     let sandbox = chain();
-    sandbox.rpa("new HEAD").exits(2).says("say good or bad");
+    sandbox.rpa("terms").exits(2).says("say good or bad");
     sandbox.rpa("stat").exits(2).says("neither a command nor a file");
     sandbox.rpa("start HEAD c1 -- bug").exits(0).says("main 23");
     sandbox.run("--bad main --max-tests 0", TEST).exits(3);

@@ -28,6 +28,24 @@ fn the_file_examples() {
 }
 
 #[test]
+fn the_ci_job() {
+    let mut sandbox = chain_with(40, &[(23, "+bug")]);
+    sandbox.script("test.sh", "#!/bin/sh\n[ ! -e bug ] || { echo 'FAILED: header'; exit 1; }");
+    sandbox.sh(r#"git clone -q --depth 1 "file://$PWD" ../shallow; cp test.sh ../shallow; ! ./test.sh > ../test.log
+        printf '%s pass\n%s fail\n' $(git rev-parse c20 c26) > ../results.txt"#);
+    sandbox.folder.set_file_name("shallow");
+    let job = block("docs/ci.md", "--unshallow").replace("rpa-cli run", "$RPA run");
+    sandbox.sh(&format!("GITHUB_STEP_SUMMARY=../summary\n{job}"));
+    let summary = sandbox.read("../summary");
+    assert!(
+        summary.starts_with("### Culprit: ")
+            && summary.contains("main 23")
+            && summary.contains("FAILED: header"),
+        "{summary}"
+    );
+}
+
+#[test]
 #[ignore = "needs GNU parallel"]
 fn the_scheduler_recipe() {
     let sandbox = chain_with(1, &[]);

@@ -1,6 +1,6 @@
 //! Histories with planted bugs, built with `git fast-import` so that their ids never change.
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Ran, Sandbox};
 
 #[derive(Default)]
 pub struct Git {
@@ -88,6 +88,12 @@ impl Sandbox {
     pub fn assert_restored(&self) {
         assert_eq!(self.sh("git status --short --branch --untracked-files=no"), "## main");
         assert_eq!(self.sh("git worktree list | wc -l; ls $TMPDIR").trim(), "1");
+    }
+
+    /// Searches the files that `graph` and `log` print.
+    pub fn replay(&self) -> Ran {
+        let replay = r#"$RPA graph > ../graph.txt; $RPA log > ../answers.txt; cd ..; $RPA $(sed -n 's/^# replay: rpa-cli//p' answers.txt) --json"#;
+        self.try_sh(replay)
     }
 
     pub fn id(&self, revision: &str) -> String {

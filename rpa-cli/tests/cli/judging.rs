@@ -67,7 +67,6 @@ fn errors() {
     sandbox.sh("printf '#!/bin/sh\\nfalse' > late; chmod +x late; git add late; GIT_AUTHOR_DATE='1800000000 +0000' GIT_COMMITTER_DATE='1800000000 +0000' git commit -qm late");
     let lines = [
         "run -- no-such-program",
-        "run -- ./late",
         "run --bad nowhere -- true",
         "run --bad c3..c9 -- true",
         "run --bad c3 --good c3 -- true",
@@ -77,6 +76,9 @@ fn errors() {
         "run --with /etc -- true",
         "run --path number --strategy binary -- true",
         "run --report nowhere/search.svg -- true",
+        "run --flaky --attempts 2 -- true",
+        "run --measure time --match x -- true",
+        "run -- ./late",
     ];
     snapshot("run_errors", lines.map(|line| sandbox.rpa(line).transcript(line)).concat());
     sandbox.assert_restored();

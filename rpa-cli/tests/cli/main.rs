@@ -3,16 +3,24 @@
 
 mod by_hand;
 mod checkout;
+mod ci;
 mod docs;
+mod evidence;
+mod failures;
 mod files;
+mod fixes;
 mod fixture;
+mod flaky;
 mod git_layouts;
+mod habits;
 mod judging;
 mod kills;
 mod mercurial;
 mod parallel;
 mod picture;
 mod pijul;
+mod preparing;
+mod range;
 mod run;
 mod sandbox;
 mod stored;

@@ -26,7 +26,7 @@ fn two_branches_with_two_causes() {
         );
     }
     assert_eq!(sandbox.run("--first-parent --json", TEST).each("subject"), ["7"]);
-    assert_eq!(sandbox.run("--fresh --path bug-a --json", TEST).blames(&["5"]).tests(), 2);
+    assert_eq!(sandbox.run("--fresh --path bug-a --json", TEST).blames(&["5"]).tests(), 3);
 }
 
 #[test]

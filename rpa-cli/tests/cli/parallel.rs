@@ -8,7 +8,7 @@ fn jobs_run_together_in_reused_worktrees() {
     let script = format!(
         r#"pwd >> "$HOME/folders"; until [ $(wc -l < "$HOME/folders") -ge 3 ]; do sleep 0.01; done; {TEST}"#
     );
-    sandbox.run("-j 3 --timeout 100 --json", &script).blames(&["main 71"]);
+    sandbox.run("-j 3 --timeout 100 --json --failure /dev/null", &script).blames(&["main 71"]);
     assert!(sandbox.calls().len() > 3);
     assert_eq!(sandbox.sh("sort -u ../folders | wc -l").trim(), "3");
     sandbox.assert_restored();
@@ -20,7 +20,10 @@ fn a_test_that_no_longer_matters_is_cancelled() {
     let script = format!(
         r#"if [ $(cat number) -gt 27 ]; then echo $$ > "$HOME/child"; sleep 600; fi; until [ -s "$HOME/child" ]; do sleep 0.01; done; {TEST}"#
     );
-    sandbox.run("-j 4 --strategy even --json", &script).blames(&["main 23"]).says("cancelled");
+    sandbox
+        .run("-j 4 --strategy even --json --failure /dev/null", &script)
+        .blames(&["main 23"])
+        .says("cancelled");
     assert!(!is_running(&sandbox.read("../child")));
 }
 

@@ -81,10 +81,10 @@ pub struct Identity {
 /// One way in which tips fail.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
-    pub tips: Vec<String>,
-    /// The output that others are compared with, and its key lines.
+    /// Each with the key lines of its own output.
+    pub tips: BTreeMap<String, Vec<String>>,
+    /// The output that others are compared with.
     pub log: String,
-    pub lines: Vec<String>,
     /// The logs that show another failure, each with its key lines.
     pub others: BTreeMap<String, Vec<String>>,
 }

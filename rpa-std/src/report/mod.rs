@@ -40,6 +40,8 @@ impl Outcome {
         let mut commits = outline::shown_commits(self).0;
         commits.extend(&self.next);
         commits.extend(self.likeliest.iter().map(|likely| likely.commit));
+        let believed = self.belief.iter().map(|&(commit, _)| commit);
+        commits.extend(believed.filter(|&suspect| self.history.is_root(suspect)));
         for (_, ending) in &self.endings {
             commits.extend(ending.blamed());
             commits.extend(ending.suspects().iter().take(account::MAX_DESCRIBED));

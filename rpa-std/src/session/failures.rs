@@ -1,6 +1,6 @@
 //! Compares each failing test's output with the tips', and stores which ones differ.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::fs::File;
 use std::path::Path;
 
@@ -73,21 +73,13 @@ impl Comparer {
                 .filter(|(fact, log)| fact.commit == tip && self.is_match(&logs, log));
             let own: Vec<&str> = own.map(|&(_, log)| log).take(MOST_POLLED).collect();
             let Some(log) = self.commonest(&own) else { continue };
-            let is_alike = |known: &&mut Failure| {
-                !self.differs(&known.log, log) && !self.differs(log, &known.log)
-            };
-            match failures.iter_mut().find(is_alike) {
-                Some(known) => known.tips.push(tip.into()),
-                None => {
-                    let lines = self.digests[log].key_lines(&self.passing);
-                    failures.push(Failure {
-                        tips: vec![tip.into()],
-                        log: log.into(),
-                        lines,
-                        others: BTreeMap::new(),
-                    });
-                }
-            }
+            let is_alike =
+                |known: &Failure| !self.differs(&known.log, log) && !self.differs(log, &known.log);
+            let index = failures.iter().position(is_alike).unwrap_or_else(|| {
+                failures.push(Failure { log: log.into(), ..Failure::default() });
+                failures.len() - 1
+            });
+            failures[index].tips.insert(tip.into(), self.digests[log].key_lines(&self.passing));
         }
         if failures.is_empty() && matches!(self.rule, Rule::Matching(_)) {
             failures.push(Failure::default());

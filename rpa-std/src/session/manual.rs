@@ -160,12 +160,16 @@ pub fn next(session: &Session<'_>, count: NonZeroUsize) -> Result<Outcome> {
 pub fn undo(session: &Session<'_>) -> Result<Outcome> {
     let _store = session.lock()?;
     let mut journal = session.journal()?;
-    let (said, commits) = match journal.answers.last() {
+    // Commits that could not be checked out would only be skipped again.
+    let is_untestable =
+        |entry: &&Entry| matches!(entry, Entry::Tested(tested) if tested.log.is_empty());
+    let untestable = journal.answers.iter().rev().take_while(is_untestable).count();
+    let (said, commits) = match journal.answers.iter().nth_back(untestable) {
         Some(Entry::Marked(marked)) => (marked.verdict, marked.commits.clone()),
         Some(Entry::Tested(tested)) => (tested.verdict, vec![tested.commit.clone()]),
         _ => return Err(Error::input("there is no verdict to take back")),
     };
-    journal.append(Entry::Undo {})?;
+    (0..=untestable).try_for_each(|_| journal.append(Entry::Undo {}))?;
     session.events.note(Note::TookBack { said, commits });
     let history = range::read(session, &journal, &[])?;
     proceed(session, &mut journal, history, NonZeroUsize::MIN)

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use rpa_core::{Commit, Status, Verdict};
+use rpa_core::{Commit, FlakyStatus, Status, Verdict};
 
 use super::Session;
 use super::search::Search;
 use crate::model::entry::{Exit, Said};
 use crate::model::error::Result;
-use crate::model::outcome::{Doubt, Ending, Outcome, Query};
+use crate::model::outcome::{Belief, Doubt, Ending, Outcome, Query};
 use crate::model::text::some_of;
 use crate::store::{Fact, Journal, Source};
 
@@ -54,7 +54,7 @@ pub fn build(
     for failure in &journal.failures {
         outcome
             .failures
-            .extend(failure.tips.iter().filter_map(|tip| Some((id(tip)?, failure.lines.clone()))));
+            .extend(failure.tips.iter().filter_map(|(tip, lines)| Some((id(tip)?, lines.clone()))));
     }
 
     let notable: Vec<&str> =
@@ -90,8 +90,20 @@ fn withdraw_doubtful_findings(outcome: &mut Outcome, journal: &Journal, facts: &
         outcome.history.is_root(*commit)
             && outcome.details.get(commit).is_some_and(|details| details.parents > 0)
     };
-    for (_, ending) in &mut outcome.endings {
+    for (tip, ending) in &mut outcome.endings {
         let (finding, begins) = match &*ending {
+            Ending::Flaky(Belief { finding, .. }) => {
+                let oldest = outcome.belief.iter().map(|&(commit, _)| commit);
+                let oldest = oldest
+                    .filter(|_| finding.status() == FlakyStatus::NoCulprit)
+                    .chain(finding.culprit());
+                let is_behind =
+                    |cut_off: &Commit| outcome.history.ancestry([*tip])[*cut_off as usize];
+                if let Some(cut_off) = oldest.filter(is_cut_off).find(is_behind) {
+                    *ending = Ending::Shallow(cut_off);
+                }
+                continue;
+            }
             Ending::Concluded(finding) => (finding, None),
             Ending::Changed(finding, earlier) => (earlier, Some(finding.bad)),
             _ => continue,

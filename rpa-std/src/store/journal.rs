@@ -142,10 +142,7 @@ impl Journal {
 
     /// The index in `failures` of the one that `tip` shows. One that is not known goes with the first.
     pub fn failure_of(&self, tip: &str) -> usize {
-        self.failures
-            .iter()
-            .position(|failure| failure.tips.iter().any(|other| other == tip))
-            .unwrap_or(0)
+        self.failures.iter().position(|failure| failure.tips.contains_key(tip)).unwrap_or(0)
     }
 
     /// The key lines of this log, if it shows another failure than any tip's.

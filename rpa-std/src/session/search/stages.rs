@@ -51,6 +51,9 @@ pub fn replay(input: Input<'_>, weigher: &mut Weigher) -> Result<State> {
     }
 
     let Stages { mut state, has_stopped, .. } = stages;
+    if state.first.iter().any(|commit| tips.contains(commit)) {
+        state.first.retain(|commit| tips.contains(commit));
+    }
     for (tip, ending) in &mut state.endings {
         if state.first.contains(tip) && !matches!(ending, Ending::Pending(_)) {
             *ending = Ending::Pending(None);

@@ -1,0 +1,149 @@
+//! The search is for the tip's failure, not for any failure.
+
+use crate::fixture::{Git, chain, chain_with};
+use crate::sandbox::{LOOK, Ran, Sandbox, snapshot};
+
+const BUG: &str = "FAIL parse_header: expected 200, got 400";
+const REWORDED: &str = "the header of the reply cannot be read";
+const BUILD: &str = "net/socket.c:$n: error: unknown type name sa_len_t";
+
+/// Fails with each message on its range of commits; the first that holds wins.
+fn failing(ranges: &[(usize, usize, &str)]) -> String {
+    let fail = |&(low, high, text): &(usize, usize, &str)| {
+        format!(r#"[ $n -lt {low} -o $n -gt {high} ] || {{ echo "{text}"; exit 1; }}; "#)
+    };
+    let ranges: String = ranges.iter().map(fail).collect();
+    format!(
+        r#"echo "$RPA_COMMIT" >> "$HOME/calls"; n=$(git show $RPA_COMMIT:number); echo "at $n, pid $$"; {ranges}"#
+    )
+}
+
+fn search(sandbox: &Sandbox, flags: &str, ranges: &[(usize, usize, &str)]) -> Ran {
+    sandbox.run(&format!("--no-checkout {flags}"), &failing(ranges))
+}
+
+#[test]
+fn a_tip_that_passes_costs_one_test() {
+    let sandbox = chain_with(40, &[(10, "+bug"), (39, "-bug")]);
+    sandbox.run("--no-checkout", LOOK).exits(1).says("the test passes on the tip");
+    assert_eq!(sandbox.calls(), [sandbox.id("main")]);
+}
+
+#[test]
+fn a_failure_file_saves_the_test_of_the_tip() {
+    let (sandbox, ranges) = (chain(), [(3, 20, BUILD), (23, 40, BUG)]);
+    sandbox.write("../log", format!("2026-01-02T10:11:12.1234567Z {BUG}\n"));
+    search(&sandbox, "--json --failure ../log", &ranges).blames(&["main 23"]);
+    search(&sandbox, "--json --failure /dev/null --good c21", &ranges).blames(&["main 23"]);
+    assert!(!sandbox.calls().contains(&sandbox.id("main")));
+    search(&sandbox, "--failure ../nothing", &ranges).exits(2).says("--failure ../nothing");
+    search(&sandbox, "--failure ../log --match absent", &ranges)
+        .exits(2)
+        .says("finds nothing in it");
+}
+
+#[test]
+fn a_person_cannot_vouch_for_a_command() {
+    let sandbox = chain();
+    sandbox.sh("$RPA start --no-checkout main c1; $RPA good c22");
+    assert_eq!(sandbox.run("--json", "false").exits(1).each("status"), ["doubtful"]);
+    sandbox.sh("$RPA start --no-checkout main c1; $RPA good c22");
+    sandbox.run("--json", LOOK).blames(&["main 23"]);
+}
+
+#[test]
+fn other_failures_do_not_mislead_wherever_they_lie() {
+    let sandbox = chain_with(120, &[]);
+    for (other, culprit) in
+        [((1, 84), 90), ((5, 84), 90), ((60, 110), 30), ((100, 118), 7), ((31, 119), 30)]
+    {
+        for strategy in ["weighted", "even", "binary"] {
+            let ranges = [(other.0, other.1, BUILD), (culprit, 120, BUG)];
+            let ran = search(&sandbox, &format!("--fresh --json --strategy {strategy}"), &ranges)
+                .blames(&[&format!("main {culprit}")]);
+            assert_eq!(sandbox.rpa("status --json").json(), ran.json());
+        }
+    }
+}
+
+#[test]
+fn a_reworded_message_gives_both_commits() {
+    let (sandbox, ranges) = (chain(), [(12, 29, REWORDED), (30, 40, BUG)]);
+    snapshot("reworded", search(&sandbox, "", &ranges).transcript("run"));
+    let finding = &sandbox.rpa("status --json").exits(0).json()["findings"][0];
+    assert_eq!(
+        [&finding["status"], &finding["subject"], &finding["passing_ended"]["subject"]],
+        ["changed", "main 30", "main 12"]
+    );
+    assert!(
+        finding["good"].is_null()
+            && finding["culprit"] == false
+            && finding["parent"] == sandbox.id("c29")
+    );
+    search(&sandbox, "--json --no-compare", &ranges).blames(&["main 12"]);
+    search(&sandbox, "--json --match header", &ranges).blames(&["main 12"]);
+}
+
+#[test]
+fn a_test_that_never_passes_blames_nobody_but_says_where_the_failure_begins() {
+    let sandbox = chain();
+    let ran = search(&sandbox, "--json", &[(1, 29, BUILD), (30, 40, BUG)]).exits(1);
+    assert!(ran.each("reason")[0].contains(&sandbox.id("--short=12 c30")), "{ran:#?}");
+}
+
+#[test]
+fn noise_costs_no_test() {
+    let sandbox = chain_with(200, &[]);
+    let noisy = "$(date +%T.%N) panicked at /tmp/b$$/lex.rs:$n:9: index 0x$$ab out of bounds";
+    let tests = |flags| search(&sandbox, flags, &[(40, 200, noisy)]).blames(&["main 40"]).tests();
+    assert_eq!(tests("--json"), tests("--json --no-compare"));
+}
+
+#[test]
+fn match_says_what_the_bug_looks_like() {
+    let (sandbox, ranges) =
+        (chain(), [(3, 20, "expected 200, got 500"), (23, 40, "expected 200, got 400")]);
+    search(&sandbox, "--json --strategy even --match got.400$", &ranges).blames(&["main 23"]);
+    search(&sandbox, "--match 404", &ranges).exits(1).says("the tip fails in another way");
+    let calls = sandbox.calls().len();
+    search(&sandbox, "--match (", &ranges).exits(2).says("is not a regular expression");
+    assert_eq!(sandbox.calls().len(), calls);
+}
+
+#[test]
+fn each_tip_is_searched_for_its_own_failure() {
+    let mut git = Git::default();
+    git.extend("main", 0, 30, &[]);
+    git.extend("side", 20, 45, &[]);
+    // The side branch mended the first bug, and has its own.
+    let ranges = [(8, 33, BUG), (38, 45, BUILD)];
+    search(&git.build(""), "--json --all-branches -j 2", &ranges).blames(&["main 8", "side 38"]);
+}
+
+#[test]
+fn a_search_with_other_failures_replays_offline() {
+    let sandbox = chain();
+    let live = search(&sandbox, "--json --strategy even", &[(1, 20, BUILD), (23, 40, BUG)])
+        .says("another failure");
+    assert_eq!(sandbox.replay().exits(0).each("bad"), live.each("bad"));
+}
+
+#[test]
+fn each_new_option_makes_another_command() {
+    let sandbox = chain();
+    sandbox.write("../log", "x");
+    sandbox.run("--max-tests 1", "false").exits(3);
+    for flags in [
+        "--match x",
+        "--no-compare",
+        "--build true",
+        "--apply c3",
+        "--failure ../log",
+        "--measure time",
+    ] {
+        sandbox
+            .run(flags, "false")
+            .exits(2)
+            .says(&format!("other {}", flags.split(' ').next().unwrap()));
+    }
+}

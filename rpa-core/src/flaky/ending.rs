@@ -14,7 +14,7 @@ use crate::memory::Node;
 /// stops as soon as it can is wrong more often at some rates than at others. The margin is wider in
 /// a long search, where a few more runs cost little.
 pub fn doubt_allowed(confidence: f64, runs: u32) -> f64 {
-    (1.0 - confidence) * (32.0 / f64::from(runs.max(1))).clamp(0.42, 0.8)
+    (1.0 - confidence) * (31.0 / f64::from(runs.max(1))).clamp(0.4, 0.8)
 }
 
 /// The chance that the rarest bug would have shown in `runs`.

@@ -11,11 +11,11 @@ pub const RAREST: f64 = 0.03;
 /// Rates from the culprit on, or everywhere if there is none, with their prior weights.
 const RATES: [(f64, f64); 12] = [
     (1.0, 0.06),
-    (0.93, 0.14),
+    (0.93, 0.17),
     (0.83, 0.12),
     (0.7, 0.11),
-    (0.56, 0.1),
-    (0.43, 0.1),
+    (0.56, 0.13),
+    (0.43, 0.13),
     (0.31, 0.09),
     (0.22, 0.07),
     (0.15, 0.05),
@@ -34,7 +34,7 @@ const BASE_RATES: [(f64, f64); 7] = [
     (0.4, 0.025),
 ];
 /// More prior weight for a test that turns out not to be flaky at all.
-const STEADY: f64 = 0.115;
+const STEADY: f64 = 0.13;
 /// What learning the rates is worth, beside learning the culprit. It makes later runs say more.
 const RATE_WORTH: f64 = 1.5;
 
@@ -46,8 +46,9 @@ fn stands_out(rate: f64, base: f64) -> bool {
 
 /// The log prior of `rate` with each base rate, or None where the two are too close.
 fn log_priors((rate, weight): (f64, f64)) -> [Option<f64>; BASE_RATES.len()] {
+    let hides = 1.0 - rate;
     // The rarer the bug, the less it would be noticed if the test also failed by itself.
-    let never = (0.22 + 0.85 * (1.0 - rate) * (1.0 - rate)).min(0.85);
+    let never = (0.22 + 1.15 * hides * hides * hides).min(0.85);
     let steady = if rate == 1.0 { STEADY } else { 0.0 };
     let allowed = BASE_RATES.map(|base| stands_out(rate, base.0).then_some(base));
     let others: f64 = allowed.iter().flatten().map(|(_, share)| share).sum();

@@ -11,10 +11,18 @@ use crate::store::unused;
 
 pub const RESCUED: &str = "rescued";
 
-/// Moves `paths` from under one folder to under another. The folders on the way keep their modes.
-pub fn relocate(from: &Path, to: &Path, paths: &[PathBuf]) -> Result<()> {
-    fs::create_dir_all(to).at(to)?;
+/// Moves `paths` from under one folder to under another, as [`merge`] does. The folders on the way
+/// keep their modes.
+pub fn relocate(from: &Path, to: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let (mut free, mut taken) = (vec![], vec![]);
     for path in paths.iter().filter(|path| disk::look(from, path).is_some()) {
+        if free.is_empty() {
+            fs::create_dir_all(to).at(to)?;
+        }
+        if disk::obstacle(to, path).is_some_and(|obstacle| obstacle != *path) {
+            taken.push(path.clone());
+            continue;
+        }
         let missing: Vec<&Path> =
             disk::folders_above(path).take_while(|above| !to.join(above).exists()).collect();
         for above in missing.into_iter().rev() {
@@ -24,9 +32,10 @@ pub fn relocate(from: &Path, to: &Path, paths: &[PathBuf]) -> Result<()> {
                 .and_then(|()| disk::set_mode(&folder, mode | 0o700))
                 .at(&folder)?;
         }
-        disk::rename(&from.join(path), &to.join(path))?;
+        free.push(path.clone());
     }
-    Ok(())
+    taken.extend(merge(from, to, free, &|_| false)?);
+    Ok(taken)
 }
 
 /// What stands in the way of `paths`, outermost first.
@@ -55,29 +64,47 @@ pub fn rescue(context: Context<'_>, from: &Path, root: &Path, paths: &[PathBuf])
     Ok(())
 }
 
-/// Moves whatever under `folder` has a free place under `root`, and is not `kept_out`. Returns the
-/// paths that are taken.
-pub fn merge(folder: &Path, root: &Path, kept_out: &dyn Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
-    let (mut open, mut taken, mut merged) = (disk::entries(folder)?, vec![], vec![]);
-    while let Some(path) = open.pop() {
-        let (source, target) = (folder.join(&path), root.join(&path));
+/// Moves whatever at `paths` has a free place under `to`, and is not `kept_out`. Returns the paths
+/// that are taken.
+fn merge(
+    from: &Path,
+    to: &Path,
+    mut paths: Vec<PathBuf>,
+    kept_out: &dyn Fn(&Path) -> bool,
+) -> Result<Vec<PathBuf>> {
+    let (mut taken, mut merged) = (vec![], vec![]);
+    while let Some(path) = paths.pop() {
+        let (source, target) = (from.join(&path), to.join(&path));
         // Two repositories cannot be made one.
-        let are_repositories =
-            || [&source, &target].iter().all(|side| disk::exists(&side.join(".git")));
-        if path.ends_with(".rpa-copy") {
+        let are_repositories = || {
+            let [one, other] = [&source, &target].map(|side| side.join(".git"));
+            disk::exists(&one) && disk::exists(&other) && !disk::are_same(&one, &other)
+        };
+        if path.ends_with(disk::DRAFT) {
             disk::remove(&source)?;
         } else if kept_out(&path) {
             taken.push(path);
         } else if !disk::exists(&target) {
             disk::rename(&source, &target)?;
         } else if disk::is_folder(&source) && disk::is_folder(&target) && !are_repositories() {
-            open.extend(disk::entries(&source)?.iter().map(|name| path.join(name)));
+            paths.extend(disk::entries(&source)?.iter().map(|name| path.join(name)));
             merged.push(source);
         } else {
             taken.push(path);
         }
     }
-    merged.iter().rev().chain([&folder.into()]).for_each(|emptied| drop(fs::remove_dir(emptied)));
+    merged.iter().rev().for_each(|emptied| drop(disk::remove_folder(emptied)));
+    Ok(taken)
+}
+
+/// Merges all of `folder` into `root`.
+pub fn empty_into(
+    folder: &Path,
+    root: &Path,
+    kept_out: &dyn Fn(&Path) -> bool,
+) -> Result<Vec<PathBuf>> {
+    let taken = merge(folder, root, disk::entries(folder)?, kept_out)?;
+    let _ = fs::remove_dir(folder);
     Ok(taken)
 }
 
@@ -90,7 +117,7 @@ pub enum Keep {
 
 /// Empties `folder` into the checkout at `root`.
 pub fn put_back(context: Context<'_>, folder: &Path, root: &Path, keep: Keep) -> Result<()> {
-    let mut taken = merge(folder, root, &|_| false)?;
+    let mut taken = empty_into(folder, root, &|_| false)?;
     let loser = if keep == Keep::Original { root } else { folder };
     taken.retain(|path| {
         let is_twin = disk::are_same(&folder.join(path), &root.join(path));
@@ -98,7 +125,7 @@ pub fn put_back(context: Context<'_>, folder: &Path, root: &Path, keep: Keep) ->
             || disk::remove_if_empty(&root.join(path)))
     });
     rescue(context, loser, root, &taken)?;
-    merge(folder, root, &|_| false).map(drop)
+    empty_into(folder, root, &|_| false).map(drop)
 }
 
 /// Builds were made from other versions of these files, so they must look new.

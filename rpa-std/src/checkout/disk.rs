@@ -12,6 +12,9 @@ use crate::model::error::{At, Error, Result};
 /// The clock that dates files lags the system's by up to this.
 const CLOCK_TICK: Duration = Duration::from_millis(12);
 
+/// A copy between file systems that is not yet whole, or an original that is no longer needed.
+pub const DRAFT: &str = ".rpa-copy";
+
 pub fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
 }
@@ -45,6 +48,11 @@ pub fn look(root: &Path, path: &Path) -> Option<Metadata> {
 
 pub fn is_file(root: &Path, path: &Path) -> bool {
     look(root, path).is_some_and(|found| !found.is_dir())
+}
+
+/// None unless there is a folder at `root/path`.
+pub fn folder_mode(root: &Path, path: &Path) -> Option<u32> {
+    look(root, path).filter(Metadata::is_dir).as_ref().map(mode)
 }
 
 pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
@@ -157,18 +165,27 @@ pub fn copy(source: &Path, target: &Path) -> Result<()> {
     copy().at(target)
 }
 
+/// Makes these folders writable, and returns the modes that they had.
+fn open<'a>(folders: &[&'a Path]) -> Vec<(&'a Path, u32)> {
+    let mode =
+        |folder: &Path| folder.symlink_metadata().ok().filter(Metadata::is_dir).as_ref().map(mode);
+    let modes: Vec<_> =
+        folders.iter().filter_map(|&folder| Some((folder, mode(folder)?))).collect();
+    modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode | 0o700)));
+    modes
+}
+
+fn close(modes: &[(&Path, u32)]) {
+    modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode)));
+}
+
 /// Runs `change` again with these folders made writable, if it is refused.
 fn with_access(folders: &[&Path], change: impl Fn() -> io::Result<()>) -> io::Result<()> {
     match change() {
         Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-            let mode = |folder: &Path| {
-                folder.symlink_metadata().ok().filter(Metadata::is_dir).map(|found| mode(&found))
-            };
-            let modes: Vec<(&Path, u32)> =
-                folders.iter().filter_map(|&folder| Some((folder, mode(folder)?))).collect();
-            modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode | 0o700)));
+            let modes = open(folders);
             let changed = change();
-            modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode)));
+            close(&modes);
             changed
         }
         changed => changed,
@@ -181,16 +198,26 @@ pub fn rename(source: &Path, target: &Path) -> Result<()> {
     let folders = [source.parent().unwrap_or(source), target.parent().unwrap_or(target), source];
     match with_access(&folders, || fs::rename(source, target)) {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => {
-            let draft = target.with_file_name(".rpa-copy");
-            remove(&draft)?;
-            copy_whole(source, &draft)?;
-            fs::rename(&draft, target).at(target)?;
-            let _ = File::open(folders[1]).and_then(|folder| folder.sync_all());
-            remove(source)
+            let modes = open(&folders[..2]);
+            let moved = copy_and_remove(source, target);
+            close(&modes);
+            moved
         }
         Ok(()) if found.is_dir() => set_mode(target, mode(&found)).or(Ok(())),
         renamed => renamed.at(source),
     }
+}
+
+/// Each side appears or goes in one step, or half a folder could be taken for the whole.
+fn copy_and_remove(source: &Path, target: &Path) -> Result<()> {
+    let (draft, spent) = (target.with_file_name(DRAFT), source.with_file_name(DRAFT));
+    remove(&draft)?;
+    copy_whole(source, &draft).inspect_err(|_| drop(remove(&draft)))?;
+    fs::rename(&draft, target).at(target)?;
+    let _ = File::open(target.parent().unwrap_or(target)).and_then(|folder| folder.sync_all());
+    remove(&spent)?;
+    fs::rename(source, &spent).at(source)?;
+    remove(&spent)
 }
 
 fn copy_whole(source: &Path, target: &Path) -> Result<()> {
@@ -229,7 +256,12 @@ pub fn remove(path: &Path) -> Result<()> {
     }
     let _ = set_mode(path, 0o700);
     entries(path)?.iter().try_for_each(|name| remove(&path.join(name)))?;
-    with_access(&[path.parent().unwrap_or(path)], || fs::remove_dir(path)).at(path)
+    remove_folder(path).at(path)
+}
+
+/// Fails unless it is empty.
+pub fn remove_folder(path: &Path) -> io::Result<()> {
+    with_access(&[path.parent().unwrap_or(path)], || fs::remove_dir(path))
 }
 
 /// Deletes a folder that holds nothing but empty folders, and says whether it is gone.

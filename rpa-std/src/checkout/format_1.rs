@@ -60,7 +60,7 @@ pub fn give_back(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
 
     if !is_taken_back {
         if !record.is_testing && !was_moving {
-            super::changes::require_none(copy, context, None).map_err(|error| {
+            super::borrowed::require_no_changes(copy, context, None).map_err(|error| {
                 error.hint("Stash or discard them, so that the checkout can be put back.")
             })?;
         } else if was_moving && is_git {

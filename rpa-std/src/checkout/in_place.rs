@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::aside::Keep;
-use super::borrowed::{Borrowed, read_record};
-use super::{Context, format_1, overlay, submodules};
+use super::borrowed::{Borrowed, read_record, require_clean};
+use super::{Context, format_1, overlay};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::vcs::{Position, Vcs, WorkingCopy};
 
@@ -28,11 +28,6 @@ impl<'a> InPlace<'a> {
         self.context.supervisor.store.join(FOLDER)
     }
 
-    /// The git directory, which holds those of the submodules.
-    fn source(self) -> &'a Path {
-        self.context.supervisor.store.parent().unwrap_or(self.context.top)
-    }
-
     fn open(self) -> Result<Option<Borrowed<'a>>> {
         let open = |record| Borrowed::open(self.context, self.copy()?, self.folder(), record);
         read_record(&self.folder())?.map(open).transpose()
@@ -51,7 +46,7 @@ impl<'a> InPlace<'a> {
     }
 
     pub fn require_clean(self) -> Result<()> {
-        submodules::require_clean(self.context, &*self.copy()?)
+        require_clean(self.context, &*self.copy()?)
     }
 
     pub fn changed_files(self) -> Vec<PathBuf> {
@@ -91,7 +86,7 @@ impl<'a> InPlace<'a> {
                     self.copy()?,
                     self.folder(),
                     Path::new(""),
-                    self.source(),
+                    self.context.metadata(),
                 )?
             }
         };
@@ -103,9 +98,11 @@ impl<'a> InPlace<'a> {
         if position.branch.is_some() {
             borrowed.copy.detach(&position.commit, self.context.supervisor)?;
         }
-        borrowed.move_to(commit, self.source()).map_err(|error| match self.give_back(true) {
-            Ok(_) => error,
-            Err(also) => Error::failure(error.to_string()).hint(also),
+        borrowed.move_to(commit, self.context.metadata()).map_err(|error| {
+            match self.give_back(true) {
+                Ok(_) => error,
+                Err(also) => Error::failure(error.to_string()).hint(also),
+            }
         })
     }
 
@@ -138,6 +135,7 @@ impl<'a> InPlace<'a> {
             overlay::lift(self.context, Keep::Newcomer)?;
             return borrowed.hand_over(&position).map(|()| true);
         }
+        borrowed.copy.require_unlocked()?;
         borrowed.files.restamp(&overlay::lift(self.context, Keep::Original)?)?;
         match borrowed.record.is_testing {
             _ if borrowed.is_in_transit() => {}

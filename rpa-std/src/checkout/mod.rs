@@ -6,7 +6,6 @@
 mod aside;
 pub mod bisect_head;
 mod borrowed;
-mod changes;
 mod disk;
 mod format_1;
 mod in_place;
@@ -39,7 +38,12 @@ pub struct Context<'a> {
     pub has_told_of_changes: &'a Cell<bool>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    /// The git directory, which holds those of the submodules.
+    fn metadata(self) -> &'a Path {
+        self.supervisor.store.parent().unwrap_or(self.top)
+    }
+
     fn unstoppable(self) -> Self {
         Self { supervisor: self.supervisor.unstoppable(), ..self }
     }

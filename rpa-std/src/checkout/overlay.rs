@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::aside::{self, Keep};
-use super::undo::{Reason, UndoLog};
+use super::undo::{Shelf, UndoLog};
 use super::{Context, disk};
 use crate::model::error::{At, Result};
 use crate::vcs::{Patch, Vcs};
@@ -62,10 +62,10 @@ impl Overlay {
             return Ok(());
         }
         let mut log = log(context)?;
-        log.note_folders(paths.iter().map(PathBuf::as_path))?;
+        log.open_folders(&paths)?;
         let replaced: Vec<PathBuf> =
             patched.into_iter().filter(|path| disk::is_file(root, path)).collect();
-        log.set_aside(Reason::Tracked, &replaced)?;
+        log.set_aside(Shelf::Tracked, &replaced)?;
         paths.retain(|path| source(context, path).is_some());
         log.clear_the_way(&paths, false)?;
         log.write(&paths, || copy(context, root, &paths))
@@ -121,10 +121,8 @@ fn log(context: Context<'_>) -> Result<UndoLog<'_>> {
 
 /// Takes the files off the user's checkout again, and says which were patched.
 pub fn lift(context: Context<'_>, keep: Keep) -> Result<Vec<PathBuf>> {
-    let (mut log, mut patched) = (log(context)?, vec![]);
-    for batch in log.batches(Some(Reason::Tracked))? {
-        patched.extend(disk::files_under(&batch, Path::new(""))?);
-    }
+    let mut log = log(context)?;
+    let patched = disk::files_under(&log.shelf(Shelf::Tracked), Path::new(""))?;
     context.pace(context.top, patched.iter().map(PathBuf::as_path));
     let is_intact = |path: &&PathBuf| {
         source(context, path).is_some_and(|source| disk::are_same(&source, &context.top.join(path)))

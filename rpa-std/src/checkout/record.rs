@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::disk;
 use crate::model::error::{At, Error, Result};
 use crate::store::{read_if_present, write_durably};
 
@@ -21,4 +22,9 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
 
 pub fn write(path: &Path, value: &impl Serialize) -> Result<()> {
     write_durably(path, &serde_json::to_vec(value).map_err(std::io::Error::other).at(path)?)
+}
+
+/// Also removes a draft that a crash left.
+pub fn remove(path: &Path) -> Result<()> {
+    disk::remove(&path.with_extension("new")).and_then(|()| disk::remove(path))
 }

@@ -14,22 +14,21 @@ use crate::model::error::{At, Result};
 use crate::model::event::Event;
 use crate::model::name::Name;
 
-/// Why something was set aside, which says when it may return.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reason {
+const LOG: &str = "log";
+
+/// Where a thing waits, which says when it may return.
+#[derive(Clone, Copy)]
+pub enum Shelf {
     /// The user's version of a tracked file. It returns at the end.
     Tracked,
     /// It returns whenever a commit has a submodule there.
-    Submodule,
+    Submodules,
     /// It returns whenever its place is free.
     Untracked,
 }
 
-const REASONS: [(Reason, &str); 3] = [
-    (Reason::Tracked, "tracked"),
-    (Reason::Submodule, "submodule"),
-    (Reason::Untracked, "untracked"),
-];
+/// By their right to a place. Only the last may hold what a test has made.
+const SHELVES: [Shelf; 3] = [Shelf::Tracked, Shelf::Submodules, Shelf::Untracked];
 
 /// A file's size, time and mode.
 type Stamp = (u64, Option<SystemTime>, u32);
@@ -39,7 +38,7 @@ type Stored = (Vec<(Name, Option<Stamp>)>, Vec<(Name, Option<u32>)>);
 pub struct UndoLog<'a> {
     context: Context<'a>,
     root: PathBuf,
-    /// Holds the log, and a folder `N-REASON` for each batch of things set aside.
+    /// Holds the log, and the shelves.
     folder: PathBuf,
     /// With no stamp while being written.
     written: BTreeMap<PathBuf, Option<Stamp>>,
@@ -53,7 +52,7 @@ fn stamp(found: Metadata) -> Stamp {
 
 impl<'a> UndoLog<'a> {
     pub fn open(context: Context<'a>, root: &Path, folder: PathBuf) -> Result<Self> {
-        let (written, folders): Stored = record::read(&folder.join("log"))?.unwrap_or_default();
+        let (written, folders): Stored = record::read(&folder.join(LOG))?.unwrap_or_default();
         let written = written.into_iter().map(|(Name(path), stamp)| (path, stamp)).collect();
         let folders = folders.into_iter().map(|(Name(path), mode)| (path, mode)).collect();
         Ok(Self { context, root: root.into(), folder, written, folders })
@@ -63,7 +62,7 @@ impl<'a> UndoLog<'a> {
         let written = self.written.iter().map(|(path, &stamp)| (Name(path.clone()), stamp));
         let folders = self.folders.iter().map(|(path, &mode)| (Name(path.clone()), mode));
         record::write(
-            &self.folder.join("log"),
+            &self.folder.join(LOG),
             &(written.collect::<Vec<_>>(), folders.collect::<Vec<_>>()),
         )
     }
@@ -76,38 +75,40 @@ impl<'a> UndoLog<'a> {
         self.written.contains_key(path)
     }
 
-    /// The batches with this reason, or all, oldest first.
-    pub fn batches(&self, wanted: Option<Reason>) -> Result<Vec<PathBuf>> {
-        let number = |name: &Path| {
-            let (number, word) = name.to_str()?.split_once('-')?;
-            let (reason, _) = REASONS.iter().find(|(_, known)| *known == word)?;
-            number.parse::<u32>().ok().filter(|_| wanted.is_none_or(|wanted| wanted == *reason))
-        };
-        let mut names = disk::entries(&self.folder)?;
-        names.retain(|name| number(name).is_some());
-        names.sort_by_key(|name| number(name));
-        Ok(names.iter().map(|name| self.folder.join(name)).collect())
+    pub fn shelf(&self, shelf: Shelf) -> PathBuf {
+        self.folder.join(match shelf {
+            Shelf::Tracked => "tracked",
+            Shelf::Submodules => "submodules",
+            Shelf::Untracked => "untracked",
+        })
     }
 
-    /// Call it before `paths` are touched.
-    pub fn note_folders<'p>(&mut self, paths: impl IntoIterator<Item = &'p Path>) -> Result<()> {
-        let (known, mut places) = (self.folders.len(), self.batches(Some(Reason::Untracked))?);
-        places.push(self.root.clone());
+    /// Notes the folders on the way to `paths`, and makes them writable. Call it before any change.
+    pub fn open_folders(&mut self, paths: &[PathBuf]) -> Result<()> {
+        let mut folders = HashSet::new();
         for path in paths {
-            for folder in [path]
-                .into_iter()
-                .filter(|path| disk::is_folder(&self.root.join(path)))
-                .chain(disk::folders_above(path))
+            folders.extend(disk::folders_above(path));
+            folders.extend(disk::is_folder(&self.root.join(path)).then_some(&**path));
+        }
+        let known = self.folders.len();
+        let places = [&SHELVES.map(|shelf| self.shelf(shelf))[..], &[self.root.clone()]].concat();
+        for &folder in &folders {
+            self.folders.entry(folder.into()).or_insert_with(|| {
+                let place = places.iter().find(|place| disk::obstacle(place, folder).is_some())?;
+                disk::folder_mode(place, folder)
+            });
+        }
+        if self.folders.len() > known {
+            self.save()?;
+        }
+        for folder in folders {
+            if let Some(mode) =
+                disk::folder_mode(&self.root, folder).filter(|mode| mode & 0o200 == 0)
             {
-                if !self.folders.contains_key(folder) {
-                    let found = places
-                        .iter()
-                        .find_map(|place| disk::look(place, folder).filter(Metadata::is_dir));
-                    self.folders.insert(folder.into(), found.as_ref().map(disk::mode));
-                }
+                let _ = disk::set_mode(&self.root.join(folder), mode | 0o200);
             }
         }
-        if self.folders.len() > known { self.save() } else { Ok(()) }
+        Ok(())
     }
 
     /// Takes our files away from `paths`. `committed` picks those whose bytes are in a commit.
@@ -133,16 +134,14 @@ impl<'a> UndoLog<'a> {
         aside::rescue(self.context, &self.root, &self.root, &doubtful)
     }
 
-    pub fn set_aside(&mut self, reason: Reason, paths: &[PathBuf]) -> Result<PathBuf> {
-        let name =
-            |batch: &PathBuf| batch.file_name()?.to_str()?.split_once('-')?.0.parse::<u32>().ok();
-        let number = self.batches(None)?.last().and_then(name).unwrap_or(0) + 1;
-        let word = REASONS.iter().find(|(known, _)| *known == reason).map_or("", |(_, word)| word);
-        let batch = self.folder.join(format!("{number}-{word}"));
-        if !paths.is_empty() {
-            aside::relocate(&self.root, &batch, paths)?;
+    /// What waits on the shelf has the older right to its place, so a rival is rescued at once.
+    pub fn set_aside(&self, shelf: Shelf, paths: &[PathBuf]) -> Result<()> {
+        let rivals = aside::relocate(&self.root, &self.shelf(shelf), paths)?;
+        aside::rescue(self.context, &self.root, &self.root, &rivals)?;
+        for path in paths.iter().filter(|path| disk::look(&self.root, path).is_some()) {
+            disk::remove_if_empty(&self.root.join(path));
         }
-        Ok(batch)
+        Ok(())
     }
 
     /// Sets aside whatever still stands in the way of `paths`.
@@ -156,8 +155,9 @@ impl<'a> UndoLog<'a> {
             }
         }
         let obstacles = aside::obstacles(&self.root, paths);
-        let folder = self.set_aside(Reason::Untracked, &obstacles)?;
-        for path in obstacles.iter().filter(|_| tells) {
+        self.set_aside(Shelf::Untracked, &obstacles)?;
+        let folder = self.shelf(Shelf::Untracked);
+        for path in obstacles.iter().filter(|path| tells && disk::look(&folder, path).is_some()) {
             let path = self.context.relative(&self.root).join(path);
             self.context.supervisor.events.send(Event::SetAside { path, folder: folder.clone() });
         }
@@ -184,7 +184,9 @@ impl<'a> UndoLog<'a> {
         }
         for path in paths {
             if let Some(expected) = self.written.get_mut(path) {
-                *expected = self.root.join(path).symlink_metadata().ok().map(stamp);
+                // Whatever appears where a sparse checkout wrote nothing is not ours.
+                *expected =
+                    Some(self.root.join(path).symlink_metadata().map(stamp).unwrap_or_default());
             }
         }
         self.save()
@@ -194,21 +196,23 @@ impl<'a> UndoLog<'a> {
     pub fn return_untracked(&self, kept_out: &[PathBuf]) -> Result<()> {
         let is_kept_out =
             |path: &Path| self.has_written(path) || kept_out.iter().any(|other| other == path);
-        for batch in self.batches(Some(Reason::Untracked))? {
-            aside::merge(&batch, &self.root, &is_kept_out)?;
-        }
-        Ok(())
+        aside::empty_into(&self.shelf(Shelf::Untracked), &self.root, &is_kept_out).map(drop)
     }
 
+    /// Returns the submodule that waits for `path`, if the commit has left an empty folder there.
     pub fn return_submodule(&self, path: &Path) -> Result<()> {
-        let batches = self.batches(Some(Reason::Submodule))?;
-        let parked = batches.iter().find(|batch| disk::look(batch, &path.join(".git")).is_some());
-        match parked {
-            Some(batch) if disk::remove_if_empty(&self.root.join(path)) => {
-                disk::rename(&batch.join(path), &self.root.join(path))
-            }
-            _ => Ok(()),
+        let (shelf, untracked) = (self.shelf(Shelf::Submodules), self.shelf(Shelf::Untracked));
+        if disk::look(&shelf, &path.join(".git")).is_none()
+            || disk::look(&self.root, path).is_none()
+            || !disk::remove_if_empty(&self.root.join(path))
+        {
+            return Ok(());
         }
+        // It came while the submodule was away, and must not displace it at the end.
+        let mut rivals = Vec::from_iter(disk::obstacle(&untracked, path));
+        rivals.retain(|rival| !disk::remove_if_empty(&untracked.join(rival)));
+        aside::rescue(self.context, &untracked, &self.root, &rivals)?;
+        disk::rename(&shelf.join(path), &self.root.join(path))
     }
 
     /// Returns all that was set aside, and ends the log. Our files are gone, or left for good.
@@ -219,33 +223,36 @@ impl<'a> UndoLog<'a> {
         // First, or after a crash the files that came back would be taken for ours.
         self.written.clear();
         self.save()?;
-        self.batches(Some(Reason::Tracked))?
-            .iter()
-            .try_for_each(|batch| aside::touch_all(batch))?;
-        for batch in self.batches(None)?.iter().rev() {
-            aside::put_back(self.context, batch, &self.root, keep)?;
+        aside::touch_all(&self.shelf(Shelf::Tracked))?;
+        let mut shelves = SHELVES;
+        if keep == Keep::Original {
+            shelves.reverse();
         }
-        let here = std::env::current_dir().unwrap_or_default();
-        for (folder, mode) in &self.folders {
-            if mode.is_some()
-                && keep == Keep::Original
-                && disk::obstacle(&self.root, folder).is_none()
+        for shelf in shelves {
+            aside::put_back(self.context, &self.shelf(shelf), &self.root, keep)?;
+        }
+        self.restore_folders(keep)?;
+        record::remove(&self.folder.join(LOG))?;
+        fs::remove_dir(&self.folder).at(&self.folder)
+    }
+
+    fn restore_folders(&mut self, keep: Keep) -> Result<()> {
+        let (root, folders) = (&self.root, std::mem::take(&mut self.folders));
+        for (folder, mode) in &folders {
+            if keep == Keep::Original && mode.is_some() && disk::folder_mode(root, folder).is_none()
             {
-                let _ = fs::create_dir_all(self.root.join(folder));
+                aside::rescue(self.context, root, root, &aside::obstacles(root, [folder]))?;
+                let _ = fs::create_dir_all(root.join(folder));
             }
         }
-        for (folder, &mode) in self.folders.iter().rev() {
-            let (found, folder) = (disk::look(&self.root, folder), self.root.join(folder));
-            let _ = match mode {
-                _ if !found.is_some_and(|found| found.is_dir()) => continue,
-                Some(mode) => disk::set_mode(&folder, mode),
-                None if folder != here => fs::remove_dir(folder),
-                None => continue,
+        let here = std::env::current_dir().unwrap_or_default();
+        for (folder, &mode) in folders.iter().rev() {
+            let _ = match (disk::folder_mode(root, folder), mode) {
+                (Some(now), Some(mode)) if now != mode => disk::set_mode(&root.join(folder), mode),
+                (Some(_), None) if root.join(folder) != here => fs::remove_dir(root.join(folder)),
+                _ => continue,
             };
         }
-        self.folders.clear();
-        disk::remove(&self.folder.join("log"))?;
-        disk::remove(&self.folder.join("log.new"))?;
-        fs::remove_dir(&self.folder).at(&self.folder)
+        Ok(())
     }
 }

@@ -6,8 +6,8 @@ use std::time::SystemTime;
 
 use super::overlay::Overlay;
 use super::{Context, disk, submodules};
-use crate::model::error::{At, Error, ErrorKind, Result};
-use crate::model::name::{Name, bytes_of, path_from};
+use crate::model::error::{At, ErrorKind, Result};
+use crate::model::name::{bytes_of, path_from};
 use crate::store::{read_if_present, write_durably};
 use crate::vcs::{Git, System, Vcs, WorkingCopy};
 
@@ -19,15 +19,13 @@ pub struct Worktrees<'a> {
     vcs: &'a dyn Vcs,
     context: Context<'a>,
     folder: PathBuf,
-    declined: Vec<Name>,
+    declined: Vec<PathBuf>,
     slots: HashMap<usize, Slot>,
 }
 
 /// What the last test there was given, beside the commit's own files.
 struct Slot {
     laid: Vec<PathBuf>,
-    /// Each with the commit's name for it.
-    submodules: Vec<(PathBuf, PathBuf)>,
     written: SystemTime,
 }
 
@@ -46,11 +44,10 @@ pub fn remove(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
 impl<'a> Worktrees<'a> {
     /// Their private folder is written down before it exists, so that no kill can orphan it.
     pub fn new(vcs: &'a dyn Vcs, context: Context<'a>) -> Result<Self> {
-        let mut declined = vec![];
-        if let (Ok(copy), Some(source)) = (vcs.working_copy(), context.supervisor.store.parent()) {
-            let listed = copy.submodules(&copy.position()?.commit)?;
-            declined = submodules::declined(context, context.top, &listed, source)?;
-        }
+        let declined = match vcs.working_copy() {
+            Ok(copy) => declined(context, &*copy, context.metadata())?,
+            Err(_) => vec![],
+        };
         let make = |path: &Path| {
             write_durably(&context.supervisor.store.join(RECORD), bytes_of(path))
                 .map_err(std::io::Error::other)?;
@@ -76,7 +73,17 @@ impl<'a> Worktrees<'a> {
                 disk::remove(&job)?;
                 std::fs::create_dir_all(job.join("files")).at(&job)?;
             }
-            self.export(commit, &worktree, &name, earlier)
+            for path in earlier.iter().flat_map(|slot| &slot.laid) {
+                if disk::is_file(&worktree, path) {
+                    disk::remove(&worktree.join(path))?;
+                }
+            }
+            let git = || Git::inside(&worktree).filter(|_| self.vcs.layout().system == System::Git);
+            git().map(|git| remove_submodules_missing_from(&git, commit)).transpose()?;
+            self.vcs.export(commit, &worktree, &name, self.context.supervisor)?;
+            git().map_or(Ok(()), |git| {
+                self.fill(&job, &git, commit, Path::new(""), self.context.metadata())
+            })
         };
         let earlier = self.slots.get(&slot);
         disk::wait_past(earlier.map(|earlier| earlier.written));
@@ -86,94 +93,82 @@ impl<'a> Worktrees<'a> {
             exported => exported,
         };
         self.slots.remove(&slot);
-        let (submodules, laid) =
-            (exported?, overlay.lay_in_worktree(self.vcs, self.context, commit, &worktree));
+        exported?;
         let (laid, result) =
-            laid.map_or_else(|error| (vec![], Err(error)), |laid| (laid, Ok(worktree)));
-        self.slots.insert(slot, Slot { laid, submodules, written: SystemTime::now() });
+            match overlay.lay_in_worktree(self.vcs, self.context, commit, &worktree) {
+                Ok(laid) => (laid, Ok(worktree)),
+                Err(error) => (vec![], Err(error)),
+            };
+        self.slots.insert(slot, Slot { laid, written: SystemTime::now() });
         result
     }
 
-    fn export(
+    /// Checks out the submodules of `outer`, which is at `inside` in the worktree of `job`.
+    /// `source` is the git directory of the user's own copy of it.
+    fn fill(
         &self,
+        job: &Path,
+        outer: &Git,
         commit: &str,
-        worktree: &Path,
-        name: &str,
-        earlier: Option<&Slot>,
-    ) -> Result<Vec<(PathBuf, PathBuf)>> {
-        let (laid, mut old) =
-            earlier.map(|slot| (&slot.laid[..], slot.submodules.clone())).unwrap_or_default();
-        for path in laid.iter().filter(|path| disk::is_file(worktree, path)) {
-            disk::remove(&worktree.join(path))?;
-        }
-        // git would leave a submodule's files behind, for the test to see.
-        let mut drop_missing = |git: &Git, commit: &str| {
-            let (inside, wanted) =
-                (git.root().strip_prefix(worktree).unwrap_or(worktree), git.submodules(commit)?);
-            let stays = |path: &Path, name: &Path| {
-                wanted.iter().any(|one| inside.join(&one.path) == path && one.name == name)
-            };
-            let outer = old.iter().map(|(path, _)| path.clone()).collect::<Vec<_>>();
-            let is_child = |path: &Path| {
-                let around =
-                    outer.iter().filter(|other| *other != path && path.starts_with(other)).max();
-                around.map_or(Path::new(""), |around| around) == inside
-            };
-            for (path, _) in old.extract_if(.., |(path, name)| is_child(path) && !stays(path, name))
-            {
-                if disk::look(worktree, &path).is_some() {
-                    disk::remove(&worktree.join(path))?;
-                }
-            }
-            Ok::<_, Error>(wanted)
-        };
-        let is_git = self.vcs.layout().system == System::Git;
-        if let Some(git) = Git::inside(worktree)
-            .filter(|_| is_git && earlier.is_some_and(|slot| !slot.submodules.is_empty()))
-        {
-            drop_missing(&git, commit)?;
-        }
+        inside: &Path,
+        source: &Path,
+    ) -> Result<()> {
         let (context, supervisor) = (self.context, self.context.supervisor);
-        self.vcs.export(commit, worktree, name, supervisor)?;
-
-        let Some(git) = Git::inside(worktree).filter(|_| is_git) else { return Ok(vec![]) };
-        let source = supervisor.store.parent().unwrap_or(context.top).to_owned();
-        let mut open: Vec<_> = git
-            .submodules(commit)?
-            .into_iter()
-            .map(|one| (PathBuf::new(), source.clone(), one))
-            .collect();
-        let mut present = vec![];
-        while let Some((inside, source, submodule)) = open.pop() {
-            let (path, root) = (inside.join(&submodule.path), context.top.join(&inside));
-            let has_folder = disk::look(worktree, &path).is_some_and(|found| found.is_dir());
-            if !submodule.is_active || !has_folder || self.declined.contains(&Name(path.clone())) {
+        let theirs = context.top.join(inside);
+        for submodule in outer.submodules(commit)? {
+            let path = inside.join(&submodule.path);
+            let has_folder = disk::folder_mode(outer.root(), &submodule.path).is_some();
+            if !submodule.is_active || !has_folder || self.declined.contains(&path) {
                 continue;
             }
-            let copy = submodule.copy_in(&root, &source);
-            let shared = submodules::fetch(context, &root, &submodule, copy.as_deref())?;
-            let own = worktree
-                .ancestors()
-                .nth(2)
-                .unwrap_or(worktree)
-                .join("modules")
-                .join(submodules::key(&path));
-            if submodules::checked_out(worktree, &path).is_none_or(|git| git.metadata() != own) {
-                submodule.clone_to(&own, Some(&shared), supervisor)?;
-                disk::remove(&worktree.join(&path).join(".git"))?;
-                submodules::link(&worktree.join(&path), &own)?;
-            }
+            let copy = submodule.copy_in(&theirs, source);
+            let shared = submodules::fetch(context, &theirs, &submodule, copy.as_deref())?;
+            let own = job.join("modules").join(submodules::key(&path));
+            let git = match submodules::checked_out(outer.root(), &submodule.path) {
+                Some(git) if git.metadata() == own => git,
+                _ => {
+                    let folder = outer.root().join(&submodule.path);
+                    submodule.clone_to(&own, Some(&shared), supervisor)?;
+                    disk::remove(&folder.join(".git"))?;
+                    Git::link(&folder, &own)?
+                }
+            };
             submodule.fetch(&own, Some(&shared), context.top, supervisor)?;
-            let Some(git) = submodules::checked_out(worktree, &path) else { continue };
-            let inner = drop_missing(&git, &submodule.commit)?;
+            remove_submodules_missing_from(&git, &submodule.commit)?;
             git.force(&submodule.commit, supervisor)?;
-            open.extend(
-                inner
-                    .into_iter()
-                    .map(|one| (path.clone(), copy.clone().unwrap_or_else(|| shared.clone()), one)),
-            );
-            present.push((path, submodule.name));
+            self.fill(job, &git, &submodule.commit, &path, copy.as_ref().unwrap_or(&shared))?;
         }
-        Ok(present)
+        Ok(())
     }
+}
+
+/// The submodules, at any depth, that the user does without.
+fn declined(context: Context<'_>, copy: &dyn WorkingCopy, source: &Path) -> Result<Vec<PathBuf>> {
+    let (root, listed) = (copy.root(), copy.submodules(&copy.position()?.commit)?);
+    let inside = context.relative(root);
+    let names = submodules::declined(context, root, &listed, source)?;
+    let mut paths: Vec<PathBuf> = names.iter().map(|name| inside.join(&name.0)).collect();
+    for submodule in listed {
+        if !submodule.is_active {
+            paths.push(inside.join(&submodule.path));
+        } else if let Some(git) = submodules::checked_out(root, &submodule.path) {
+            paths.extend(declined(context, &git, git.metadata())?);
+        }
+    }
+    Ok(paths)
+}
+
+/// git would leave their files behind, for the test to see.
+fn remove_submodules_missing_from(git: &Git, commit: &str) -> Result<()> {
+    if !disk::exists(&git.root().join(".gitmodules")) {
+        return Ok(());
+    }
+    let wanted = git.submodules(commit)?;
+    for old in git.submodules(&WorkingCopy::position(git)?.commit)? {
+        let stays = wanted.iter().any(|one| one.path == old.path && one.name == old.name);
+        if !stays && disk::look(git.root(), &old.path).is_some() {
+            disk::remove(&git.root().join(&old.path))?;
+        }
+    }
+    Ok(())
 }

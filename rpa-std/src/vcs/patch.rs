@@ -6,7 +6,7 @@ use std::process::Command;
 
 use super::program::{Program, records};
 use crate::model::error::{At, Error, Result};
-use crate::model::name::path_from;
+use crate::model::name::{bytes_of, path_from};
 
 pub struct Patch {
     /// As the user gave it.
@@ -60,11 +60,8 @@ pub fn apply_to_copies(root: &Path, patches: &[Patch], folder: &Path) -> Result<
     let mut paths = vec![];
     for patch in patches {
         for path in patch.paths()? {
-            let (source, copy) = (root.join(&path), folder.join(&path));
-            if !paths.contains(&path) && source.is_file() {
-                fs::create_dir_all(copy.parent().unwrap_or(folder))
-                    .and_then(|()| fs::copy(source, &copy))
-                    .at(&copy)?;
+            if !paths.contains(&path) {
+                copy(&root.join(&path), &folder.join(&path)).at(&path)?;
             }
             paths.push(path);
         }
@@ -74,6 +71,25 @@ pub fn apply_to_copies(root: &Path, patches: &[Patch], folder: &Path) -> Result<
     }
     paths.sort();
     paths.dedup();
-    paths.retain(|path| fs::read(root.join(path)).ok() != fs::read(folder.join(path)).ok());
+    paths.retain(|path| read(&root.join(path)) != read(&folder.join(path)));
     Ok(paths)
+}
+
+/// Copies a file or a link, if there is one.
+fn copy(source: &Path, target: &Path) -> std::io::Result<()> {
+    if read(source).is_none() {
+        return Ok(());
+    }
+    fs::create_dir_all(target.parent().unwrap_or(target))?;
+    #[cfg(unix)]
+    if source.is_symlink() {
+        return std::os::unix::fs::symlink(fs::read_link(source)?, target);
+    }
+    fs::copy(source, target).map(drop)
+}
+
+/// All that a patch can change in a file or a link.
+fn read(path: &Path) -> Option<(Vec<u8>, fs::Permissions)> {
+    let content = fs::read_link(path).map(|target| bytes_of(&target).to_vec());
+    Some((content.or_else(|_| fs::read(path)).ok()?, path.symlink_metadata().ok()?.permissions()))
 }

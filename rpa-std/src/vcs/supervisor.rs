@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use super::program::{cannot_run, check, listed, records, shown, stdin};
 use crate::model::error::{At, Error, Result};
@@ -18,7 +18,8 @@ use crate::model::text::clip;
 
 /// The program's output. The program shares our lock on it, so the lock lasts as long as it does.
 const BUSY: &str = "busy";
-/// While a program runs: the lock files that it may make, and then its process id.
+/// While a program runs: the lock files that it may make, and then its process id. Its time
+/// is when the program was last seen alive.
 const RUNNING: &str = "running";
 const SILENCE: Duration = Duration::from_secs(3);
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
@@ -66,6 +67,7 @@ impl Supervisor<'_> {
                     self.report_wait(&shown(command), &mut told);
                     sleep(Duration::from_millis(100));
                 }
+                let _ = record.set_modified(SystemTime::now());
                 sleep((start.elapsed() / 20).clamp(Duration::from_micros(200), SILENCE / 100));
             };
             let _ = output.unlock();
@@ -119,7 +121,7 @@ impl Supervisor<'_> {
     fn remove_stale_locks(self) -> Result<()> {
         let path = self.store.join(RUNNING);
         let Ok(record) = fs::read(&path) else { return Ok(()) };
-        let began = path.metadata().and_then(|record| record.modified()).at(&path)?;
+        let last_seen = path.metadata().and_then(|record| record.modified()).at(&path)?;
         let (locks, id) = record.split_at(memchr::memrchr(0, &record).unwrap_or(0));
         let holder = format!(":{}", String::from_utf8_lossy(id).trim_start_matches('\0'));
         for lock in records(locks).map(path_from) {
@@ -128,8 +130,8 @@ impl Supervisor<'_> {
             let is_ours = match fs::read_link(&lock) {
                 // Mercurial's locks name their process.
                 Ok(name) => name.to_string_lossy().ends_with(&holder),
-                // Those of git's that we list are taken within a moment of its start.
-                Err(_) => first.duration_since(began).unwrap_or_default() < SILENCE,
+                // git's do not, but it was free when git began, and made while git lived.
+                Err(_) => first.duration_since(last_seen).unwrap_or_default() < LONGEST_LOCK * 2,
             };
             if is_ours && (sleep(LONGEST_LOCK), made()).1 == Some(first) {
                 fs::remove_file(&lock).at(&lock)?;

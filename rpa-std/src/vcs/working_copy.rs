@@ -18,6 +18,11 @@ pub trait WorkingCopy {
     /// Fails in the middle of a merge or rebase, or while another program has the checkout locked.
     fn require_idle(&self) -> Result<()>;
 
+    /// Fails while another program has the checkout locked.
+    fn require_unlocked(&self) -> Result<()> {
+        Ok(())
+    }
+
     /// The tracked files with uncommitted changes, outside submodules.
     fn changes(&self, supervisor: Supervisor<'_>) -> Result<Vec<Change>>;
 

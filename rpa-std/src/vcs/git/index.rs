@@ -94,3 +94,13 @@ pub fn copy(from: &Path, to: &Path) -> Result<()> {
     };
     copy().at(to)
 }
+
+/// Copies the other halves of a split index, which git may expire once it has made new ones.
+pub fn copy_shared(from: &Path, to: &Path) -> Result<()> {
+    for name in fs::read_dir(from).at(from)?.flatten().map(|entry| entry.file_name()) {
+        if name.as_encoded_bytes().starts_with(b"sharedindex.") && !to.join(&name).exists() {
+            copy(&from.join(&name), &to.join(&name))?;
+        }
+    }
+    Ok(())
+}

@@ -127,13 +127,15 @@ impl Submodule {
         supervisor: Supervisor<'_>,
     ) -> Result<()> {
         if metadata.exists() {
-            return empty(metadata);
+            return Ok(());
         }
         let (draft, folder) =
             (metadata.with_extension("new"), metadata.parent().unwrap_or(metadata));
         let _ = fs::remove_dir_all(&draft);
         fs::create_dir_all(folder).at(folder)?;
         let mut make = git(folder);
+        // So that `link` can write its HEAD.
+        make.env("GIT_DEFAULT_REF_FORMAT", "files");
         match copy {
             Some(copy) => make
                 .args(["-c", "protocol.file.allow=always", "clone", "--quiet", "--bare"])
@@ -146,7 +148,6 @@ impl Submodule {
         supervisor.run(make.arg(&draft), &[], &[])?;
         let clone = Git { is_bare: true, ..Git::at(&draft, &draft) };
         clone.git(&["config", "core.bare", "false"]).bytes()?;
-        empty(&draft)?;
         if let Some(url) = self.urls.first() {
             clone.git(&["config", "--", "remote.origin.url"]).arg(url).bytes()?;
         }
@@ -183,17 +184,6 @@ impl Submodule {
         }
         if has_commit() { Ok(()) } else { Err(missing.into_skip()) }
     }
-}
-
-/// Leaves a git directory of our own with nothing checked out.
-fn empty(metadata: &Path) -> Result<()> {
-    for name in ["index", "index.lock", "HEAD.lock"] {
-        let _ = fs::remove_file(metadata.join(name));
-    }
-    Git::at(metadata, metadata)
-        .git(&["symbolic-ref", "HEAD", "refs/heads/rpa/unborn"])
-        .bytes()
-        .map(drop)
 }
 
 /// Stores objects alone, and no ref.
@@ -236,6 +226,20 @@ fn fetch(
 impl Git {
     pub fn metadata(&self) -> &Path {
         &self.metadata
+    }
+
+    /// Makes `folder` a checkout of no commit, with `metadata`, a git directory of our own.
+    pub fn link(folder: &Path, metadata: &Path) -> Result<Self> {
+        for name in ["index", "index.lock", "HEAD.lock"] {
+            let _ = fs::remove_file(metadata.join(name));
+        }
+        let draft = metadata.join("HEAD.lock");
+        fs::write(&draft, "ref: refs/heads/rpa/unborn\n")
+            .and_then(|()| fs::rename(&draft, metadata.join("HEAD")))
+            .at(metadata)?;
+        fs::write(folder.join(".git"), [b"gitdir: ", bytes_of(metadata), b"\n"].concat())
+            .at(folder)?;
+        Ok(Self::at(folder, metadata))
     }
 
     pub fn untracked_files(&self) -> Result<Vec<PathBuf>> {

@@ -100,9 +100,17 @@ impl Git {
         let from = WorkingCopy::position(self)?.commit;
         let mut checkout =
             self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force"]);
-        supervisor
+        let said = supervisor
             .run(checkout.args(["--no-recurse-submodules", "--detach", commit]), &[], &[])
             .map_err(Error::into_skip)?;
+        // git only warns of a file that it cannot remove.
+        let stays = |one: &Difference| {
+            let found = self.layout.root.join(&one.path).symlink_metadata();
+            one.to == Kind::Nothing && found.is_ok_and(|found| !found.is_dir())
+        };
+        if !said.is_empty() && self.differences(&from, commit)?.iter().any(stays) {
+            return Err(Error::failure(String::from_utf8_lossy(&said).trim()).into_skip());
+        }
         self.run_hook(if from.is_empty() { commit } else { &from }, commit, supervisor);
         Ok(())
     }
@@ -142,6 +150,10 @@ impl WorkingCopy for Git {
             Some((_, operation)) => Err(Error::input(format!("a git {operation} is in progress"))),
             None => self.index().require_unlocked(),
         }
+    }
+
+    fn require_unlocked(&self) -> Result<()> {
+        self.index().require_unlocked()
     }
 
     fn changes(&self, _supervisor: Supervisor<'_>) -> Result<Vec<Change>> {
@@ -215,19 +227,17 @@ impl WorkingCopy for Git {
     }
 
     fn save_state(&self, folder: &Path) -> Result<()> {
+        index::copy_shared(&self.metadata, folder)?;
         index::copy(&self.index().path(), &folder.join("index"))
     }
 
     fn restore_state(&self, folder: &Path, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        index::copy_shared(folder, &self.metadata)?;
         self.index().change(&folder.join("index"), |draft| {
-            let git = |args: &[&str]| self.git(args).env("GIT_INDEX_FILE", draft).bytes();
-            // The files that came back have new times. A split index may have lost its other half.
-            if draft.exists()
-                && git(&["update-index", "-q", "--ignore-submodules", "--refresh"]).is_err()
-                && git(&["ls-files", "--unmerged"]).is_err()
-            {
-                let _ = std::fs::remove_file(draft);
-                git(&["read-tree", commit])?;
+            // The files that came back have new times. A filter may fail on them.
+            let mut refresh = self.git(&["update-index", "-q", "--ignore-submodules", "--refresh"]);
+            if draft.exists() {
+                let _ = supervisor.run(refresh.env("GIT_INDEX_FILE", draft), &[], &[]);
             }
             Ok(())
         })?;
@@ -283,6 +293,16 @@ impl WorkingCopy for Git {
 
     fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
         self.set_head(commit, supervisor)?;
+        let unfinished = [
+            ("rebase-apply/applying", "am"),
+            ("rebase-apply", "rebase"),
+            ("rebase-merge", "rebase"),
+            ("sequencer", "cherry-pick"),
+        ];
+        for (_, command) in unfinished.iter().filter(|(name, _)| self.metadata.join(name).exists())
+        {
+            self.change_refs(&mut self.git(&[command, "--quit"]), supervisor)?;
+        }
         // `--hard` would also take assume-unchanged edits and newly added files.
         let mut reset = self.git(&["reset", "--quiet", "--mixed", "--no-recurse-submodules"]);
         let index = self.index();

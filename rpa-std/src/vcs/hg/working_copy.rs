@@ -1,11 +1,12 @@
 use std::fs;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::Mercurial;
 use crate::model::error::{At, Error, Result};
 use crate::model::event::Note;
+use crate::model::history::is_null;
 use crate::model::name::{Name, bytes_of, path_from, prefixed};
 use crate::model::text::clip;
 use crate::vcs::program::{Program, records};
@@ -26,6 +27,20 @@ const UNFINISHED: [(&str, &str); 4] = [
 impl Mercurial {
     fn metadata(&self) -> PathBuf {
         self.0.root.join(".hg")
+    }
+
+    /// The checkout's two parents. They are read from the dirstate, as hg is slow to start.
+    fn parents(&self) -> [String; 2] {
+        let mut head = vec![];
+        let dirstate = fs::File::open(self.metadata().join("dirstate"));
+        let _ = dirstate.and_then(|file| file.take(76).read_to_end(&mut head));
+        let (ids, width) =
+            head.strip_prefix(b"dirstate-v2\n").map_or((&*head, 20), |ids| (ids, 32));
+        let id = |start: usize| {
+            Some(ids.get(start..start + 20)?.iter().map(|byte| format!("{byte:02x}")).collect())
+        };
+        // Without one, nothing has been checked out yet.
+        [0, width].map(|start| id(start).unwrap_or_else(|| "0".repeat(40)))
     }
 
     /// Each path that `hg status` lists, with its letter.
@@ -88,17 +103,16 @@ impl WorkingCopy for Mercurial {
     }
 
     fn position(&self) -> Result<Position> {
-        let line = self.log(".", "{node} {activebookmark}").line()?;
-        let (commit, bookmark) = line.split_once(' ').unwrap_or((&line, ""));
-        Ok(Position {
-            commit: commit.into(),
-            branch: (!bookmark.is_empty()).then(|| Name(bookmark.into())),
-        })
+        let [commit, _] = self.parents();
+        let has_bookmark = self.metadata().join(ACTIVE_BOOKMARK).exists();
+        let bookmark =
+            if has_bookmark { self.log(".", "{activebookmark}").line()? } else { String::new() };
+        Ok(Position { commit, branch: (!bookmark.is_empty()).then(|| Name(bookmark.into())) })
     }
 
     fn require_idle(&self) -> Result<()> {
         let unfinished = UNFINISHED.iter().find(|(name, _)| self.metadata().join(name).exists());
-        let is_merging = !self.log("p2()", "{node}").text()?.is_empty();
+        let is_merging = !is_null(&self.parents()[1]);
         match unfinished.map(|&(_, operation)| operation).or(is_merging.then_some("merge")) {
             Some(operation) => Err(Error::input(format!("a Mercurial {operation} is in progress"))),
             None => Ok(()),

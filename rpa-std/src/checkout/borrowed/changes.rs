@@ -1,0 +1,116 @@
+//! Uncommitted changes: refused before a move, or kept and undone after a test.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::Borrowed;
+use crate::checkout::aside::{self, RESCUED};
+use crate::checkout::{Context, disk, submodules};
+use crate::model::error::{Error, Result};
+use crate::model::event::Note;
+use crate::model::name::Name;
+use crate::model::text::some_of;
+use crate::store::{unused, write_durably};
+use crate::vcs::{Change, WorkingCopy};
+
+/// Under an old commit's attributes, a file that nobody has touched `since` may look changed.
+fn find(
+    copy: &dyn WorkingCopy,
+    context: Context<'_>,
+    since: Option<SystemTime>,
+) -> Result<Vec<Change>> {
+    let mut changes = copy.changes(context.supervisor)?;
+    let is_untouched = |path: &Path| {
+        disk::look(copy.root(), path).is_some_and(|found| Some(disk::changed(&found)) < since)
+    };
+    changes.retain(|change| change.is_staged || !is_untouched(&change.path));
+    Ok(changes)
+}
+
+pub fn require_no_changes(
+    copy: &dyn WorkingCopy,
+    context: Context<'_>,
+    since: Option<SystemTime>,
+) -> Result<()> {
+    copy.require_idle()?;
+    let (changes, inside) = (find(copy, context, since)?, context.relative(copy.root()));
+    let names =
+        some_of(changes.iter().map(|change| inside.join(&change.path).display().to_string()), 5);
+    match changes.is_empty() {
+        true => Ok(()),
+        false => Err(Error::input(format!("the checkout has uncommitted changes: {names}"))),
+    }
+}
+
+/// Fails unless `copy` and the submodules in it are clean.
+pub fn require_clean(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
+    require_no_changes(copy, context, None)?;
+    for submodule in copy.submodules(&copy.position()?.commit)? {
+        if let Some(git) = submodules::checked_out(copy.root(), &submodule.path) {
+            require_clean(context, &git)?;
+        }
+    }
+    Ok(())
+}
+
+impl Borrowed<'_> {
+    /// A test may change tracked files, but so may a user while it runs, so they are kept whole.
+    pub(super) fn undo_changes(&mut self) -> Result<()> {
+        let (copy, supervisor) = (&*self.copy, self.context.supervisor);
+        let changes = find(copy, self.context, Some(self.record.since))?;
+        if changes.is_empty() && (copy.has_anonymous_heads() || copy.require_idle().is_ok()) {
+            return Ok(());
+        }
+        copy.require_unlocked()?;
+        // The user's untracked file stays, though a test has added it. So does a submodule.
+        let stays = |change: &Change| {
+            change.is_added && self.was_there(&change.path)
+                || disk::look(copy.root(), &change.path.join(".git")).is_some()
+        };
+        let mut changed: Vec<PathBuf> =
+            changes.into_iter().filter(|change| !stays(change)).map(|change| change.path).collect();
+        let (ours, theirs): (Vec<_>, Vec<_>) =
+            changed.iter().cloned().partition(|path| self.files.has_written(path));
+        let file_mode = |path: &PathBuf| {
+            disk::look(copy.root(), path).filter(|found| found.is_file()).as_ref().map(disk::mode)
+        };
+        let modes: Vec<_> =
+            theirs.iter().filter_map(|path| Some((path, file_mode(path)?))).collect();
+        if !changed.is_empty() {
+            self.record.lost.extend(theirs.iter().cloned().map(Name));
+            self.save()?;
+            self.files.open_folders(&changed)?;
+            self.keep_changes(&changed)?;
+        }
+        self.files.write(&ours, || {
+            copy.reset(&self.record.at, supervisor)?;
+            changed.retain(|path| !disk::exists(&copy.root().join(path)));
+            if changed.is_empty() { Ok(()) } else { copy.revert(&changed, supervisor) }
+        })?;
+        // A commit knows only whether a file can be run, and a private one must stay private.
+        for (path, mode) in modes {
+            if file_mode(path).is_some_and(|now| (now ^ mode) & 0o100 == 0) {
+                let _ = disk::set_mode(&copy.root().join(path), mode);
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_changes(&self, changed: &[PathBuf]) -> Result<()> {
+        let (context, root) = (self.context, self.copy.root());
+        context.pace(root, changed.iter().map(PathBuf::as_path));
+        let rescued = context.supervisor.store.join(RESCUED);
+        let folder = unused(&rescued)?;
+        for (name, patch) in self.copy.patches().unwrap_or_default() {
+            if !patch.is_empty() {
+                write_durably(&folder.join(name), &patch)?;
+            }
+        }
+        let files = folder.join("files").join(context.relative(root));
+        aside::relocate(root, &files, &aside::obstacles(root, changed))?;
+        if !context.has_told_of_changes.replace(true) {
+            context.supervisor.events.note(Note::ChangesUndone { folder: rescued });
+        }
+        Ok(())
+    }
+}

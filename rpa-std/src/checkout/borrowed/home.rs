@@ -1,0 +1,124 @@
+//! The end of a loan: the way home, or handing the checkout to a user who has taken it back.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::{Borrowed, STATE, forget};
+use crate::checkout::aside::{self, Keep};
+use crate::checkout::disk;
+use crate::checkout::undo::Shelf;
+use crate::model::error::Result;
+use crate::vcs::Position;
+
+impl Borrowed<'_> {
+    /// Puts everything back as it was. It works from any state, and may be cut short and repeated.
+    pub fn go_home(&mut self) -> Result<()> {
+        let (supervisor, position) = (self.context.supervisor, self.copy.position()?);
+        self.copy.require_unlocked()?;
+        self.follow(&position)?;
+        let written = self.files.written();
+        self.context.pace(self.copy.root(), written.iter().map(PathBuf::as_path));
+        self.record.is_returning = true;
+        self.save()?;
+        self.nested()?.iter_mut().try_for_each(Borrowed::go_home)?;
+        self.remove_written(&written)?;
+        self.files.put_back(Keep::Original)?;
+
+        let home = self.record.home.clone();
+        self.copy.restore_state(&self.folder.join(STATE), &home.commit, supervisor)?;
+        self.write_lost_files()?;
+        if let Err(error) = self.copy.attach(&home, supervisor) {
+            // A lock may pass, so the record stays for another try.
+            self.copy.require_idle()?;
+            match error.reason().contains(".lock") || error.reason().contains("signal") {
+                true => return Err(error),
+                false => self.context.attempt("return to the branch", Err(error)),
+            }
+        }
+        forget(&self.folder)?;
+        if position.commit != home.commit && !home.commit.is_empty() && !position.commit.is_empty()
+        {
+            self.copy.run_hook(&position.commit, &home.commit, supervisor);
+        }
+        Ok(())
+    }
+
+    /// They are claimed meanwhile, so that one that a kill leaves half written is written again.
+    fn write_lost_files(&mut self) -> Result<()> {
+        let mut missing: Vec<PathBuf> =
+            self.record.lost.iter().map(|path| path.0.clone()).collect();
+        missing.retain(|path| disk::obstacle(self.copy.root(), path).is_none());
+        if missing.is_empty() || self.record.home.commit.is_empty() {
+            return Ok(());
+        }
+        self.files.claim(&missing)?;
+        let reverted = self.copy.revert(&missing, self.context.supervisor);
+        self.context.attempt("write some tracked files again", reverted);
+        self.files.put_back(Keep::Original)
+    }
+
+    /// The user has gone on to work at `position`. Their files return, and nothing else changes.
+    pub fn hand_over(&mut self, position: &Position) -> Result<()> {
+        for mut nested in self.nested()? {
+            let (place, link) = (nested.copy.position()?, nested.record.path.join(".git"));
+            let is_clean = |changes: Vec<_>| changes.is_empty();
+            let is_unused = nested.is_where_we_left(&place)
+                && (nested.is_in_transit()
+                    || nested.copy.changes(self.context.supervisor).is_ok_and(is_clean));
+            if position.commit == self.record.home.commit && is_unused {
+                nested.go_home()?;
+                self.remove_written(&[link])?;
+            } else {
+                nested.hand_over(&place)?;
+                self.give_away(&nested.record.path)?;
+            }
+        }
+        if let Some(to) = self.record.to.as_ref().filter(|&to| *to != position.commit) {
+            // A move was cut short, and the user's own has not taken its files away.
+            let mut strays = self.files.written();
+            strays.retain(|path| disk::is_file(self.copy.root(), path));
+            let differing = self.differing(&position.commit, to)?;
+            strays.retain(|path| differing.contains(path));
+            self.remove_committed(to, self.copy.root(), &strays)?;
+        }
+        self.sort_out_originals(&position.commit)?;
+        self.files.put_back(Keep::Newcomer)?;
+        forget(&self.folder)
+    }
+
+    /// Leaves on the shelf only the originals of tracked files that still belong in `commit`.
+    fn sort_out_originals(&self, commit: &str) -> Result<()> {
+        let (root, home) = (self.copy.root(), &self.record.home.commit);
+        let shelf = self.files.shelf(Shelf::Tracked);
+        let originals = disk::files_under(&shelf, Path::new(""))?;
+        if originals.is_empty() {
+            return Ok(());
+        }
+        let differing = self.differing(home, commit)?;
+        let (mut outdated, mut current): (Vec<_>, Vec<_>) =
+            originals.into_iter().partition(|path| differing.contains(path));
+        // An original may hold more than its commit does, so it replaces a file that holds no more.
+        current.retain(|path| disk::is_file(root, path));
+        self.remove_committed(commit, root, &current)?;
+        current.retain(|path| disk::is_file(root, path));
+        self.remove_committed(home, &shelf, &[&outdated[..], &current].concat())?;
+        outdated.retain(|path| disk::is_file(&shelf, path));
+        aside::rescue(self.context, &shelf, root, &outdated)?;
+        for folder in differing.iter().flat_map(|path| disk::folders_above(path)) {
+            if disk::look(&shelf, folder).is_some() {
+                let _ = std::fs::remove_dir(shelf.join(folder));
+            }
+        }
+        disk::remove_if_empty(&shelf);
+        Ok(())
+    }
+
+    fn differing(&self, from: &str, to: &str) -> Result<HashSet<PathBuf>> {
+        Ok(self.copy.differences(from, to)?.into_iter().map(|one| one.path).collect())
+    }
+
+    fn remove_committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<()> {
+        let committed = self.copy.committed(commit, folder, paths).unwrap_or_default();
+        committed.iter().try_for_each(|path| disk::remove(&folder.join(path)))
+    }
+}

@@ -1,0 +1,200 @@
+//! One repository's working copy, from when it is borrowed until it is home again.
+
+mod changes;
+mod home;
+mod moves;
+mod nested;
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use serde::{Deserialize, Serialize};
+
+use super::undo::UndoLog;
+use super::{Context, aside, disk, record};
+use crate::model::error::{At, Result};
+use crate::model::event::Note;
+use crate::model::name::Name;
+use crate::vcs::{Difference, Kind, Position, WorkingCopy};
+pub use changes::{require_clean, require_no_changes};
+
+const RECORD: &str = "record";
+const STATE: &str = "state";
+const FILES: &str = "files";
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    /// Where a submodule is, in the repository around it.
+    pub path: Name,
+    pub home: Position,
+    /// By the clock that dates files. Anything older is the user's.
+    pub since: SystemTime,
+    /// The commit that we left it at.
+    pub at: String,
+    /// Set while it moves.
+    pub to: Option<String>,
+    pub is_returning: bool,
+    /// Whether changes there were made during a test command.
+    pub is_testing: bool,
+    /// Files that another program replaced before we could set them aside.
+    lost: BTreeSet<Name>,
+    /// The user's untracked files and repositories that a test has committed.
+    adopted: BTreeSet<Name>,
+    /// Submodules that another program's move has left behind.
+    left: BTreeSet<Name>,
+    /// Submodules that are not to be checked out.
+    declined: Vec<Name>,
+}
+
+pub struct Borrowed<'a> {
+    pub context: Context<'a>,
+    pub copy: Box<dyn WorkingCopy>,
+    pub folder: PathBuf,
+    pub record: Record,
+    pub files: UndoLog<'a>,
+}
+
+pub fn read_record(folder: &Path) -> Result<Option<Record>> {
+    record::read(&folder.join(RECORD))
+}
+
+/// Removes a record, but nothing that was set aside.
+fn forget(folder: &Path) -> Result<()> {
+    record::remove(&folder.join(RECORD))?;
+    disk::remove(&folder.join(STATE))?;
+    disk::remove_if_empty(folder);
+    Ok(())
+}
+
+fn paths(differences: &[Difference], wanted: impl Fn(&Difference) -> bool) -> Vec<PathBuf> {
+    differences
+        .iter()
+        .filter(|difference| wanted(difference))
+        .map(|difference| difference.path.clone())
+        .collect()
+}
+
+impl<'a> Borrowed<'a> {
+    pub fn open(
+        context: Context<'a>,
+        copy: Box<dyn WorkingCopy>,
+        folder: PathBuf,
+        record: Record,
+    ) -> Result<Self> {
+        copy.unlock();
+        let files = UndoLog::open(context, copy.root(), folder.join(FILES))?;
+        Ok(Self { context, copy, folder, record, files })
+    }
+
+    /// Writes down where `copy` and its submodules stand. `source` is as for [`Self::move_to`].
+    pub fn begin(
+        context: Context<'a>,
+        copy: Box<dyn WorkingCopy>,
+        folder: PathBuf,
+        path: &Path,
+        source: &Path,
+    ) -> Result<Self> {
+        // Without its record, an earlier folder can only be kept.
+        forget(&folder)?;
+        if disk::exists(&folder) {
+            aside::rescue(context, &folder, context.top, &disk::entries(&folder)?)?;
+        }
+        let (home, state) = (copy.position()?, folder.join(STATE));
+        let since =
+            fs::create_dir_all(&state).and_then(|()| state.metadata()?.modified()).at(&state)?;
+        copy.save_state(&state)?;
+        let record = Record {
+            path: Name(path.into()),
+            at: home.commit.clone(),
+            home,
+            since,
+            to: None,
+            is_returning: false,
+            is_testing: false,
+            lost: BTreeSet::new(),
+            adopted: BTreeSet::new(),
+            left: BTreeSet::new(),
+            declined: vec![],
+        };
+        let mut borrowed = Self::open(context, copy, folder, record)?;
+        borrowed.borrow_submodules(source)?;
+        Ok(borrowed)
+    }
+
+    pub fn save(&self) -> Result<()> {
+        record::write(&self.folder.join(RECORD), &self.record)
+    }
+
+    /// Whether a move was cut short, so that only the way home is open.
+    pub fn is_in_transit(&self) -> bool {
+        self.record.to.is_some() || self.record.is_returning
+    }
+
+    pub fn is_where_we_left(&self, position: &Position) -> bool {
+        let Record { at, to, home, is_returning, .. } = &self.record;
+        let commit = &position.commit;
+        commit == at || to.as_ref() == Some(commit) || *is_returning && *commit == home.commit
+    }
+
+    /// Takes in a move that a test or the user made, and deals with uncommitted changes, here and
+    /// in the submodules: they are kept and undone if `discards`, and otherwise refused.
+    pub fn settle(&mut self, position: &Position, discards: bool) -> Result<()> {
+        self.follow(position)?;
+        match discards {
+            true => self.undo_changes()?,
+            false => require_no_changes(&*self.copy, self.context, Some(self.record.since))?,
+        }
+        for mut nested in self.nested()? {
+            nested.settle(&nested.copy.position()?, discards)?;
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, position: &Position) -> Result<()> {
+        if self.is_where_we_left(position) {
+            return Ok(());
+        }
+        let supervisor = self.context.supervisor;
+        if let Some(name) = self.copy.keep_current_commit(supervisor)? {
+            supervisor.events.note(Note::CommitKept { commit: position.commit.clone(), name });
+        }
+        let differences = self.copy.differences(&self.record.at, &position.commit)?;
+        let mut theirs = vec![];
+        for Difference { path, from, to } in differences {
+            let name = Name(path.clone());
+            if from == Kind::Nothing && self.was_there(&path) {
+                self.record.adopted.insert(name);
+                continue;
+            } else if from == Kind::File {
+                self.record.lost.insert(name);
+            } else if from == Kind::Submodule && to != Kind::Submodule {
+                self.record.left.insert(name);
+            }
+            theirs.extend((to == Kind::File).then_some(path));
+        }
+        self.files.claim(&theirs)?;
+        self.record.at = position.commit.clone();
+        self.save()
+    }
+
+    /// Whether the file or folder at `path` is older than the search. A copy keeps only its date.
+    fn was_there(&self, path: &Path) -> bool {
+        disk::look(self.copy.root(), path).is_some_and(|found| {
+            let made = found.created().unwrap_or_else(|_| disk::changed(&found));
+            made.min(found.modified().unwrap_or(made)) <= self.record.since
+        })
+    }
+
+    fn remove_written(&mut self, paths: &[PathBuf]) -> Result<()> {
+        let Record { at, to, home, is_returning, .. } = &self.record;
+        let (copy, commits) =
+            (&self.copy, [Some(at), to.as_ref(), is_returning.then_some(&home.commit)]);
+        self.files.remove_written(paths, &|doubtful| {
+            let in_commit =
+                |commit: &String| copy.committed(commit, copy.root(), doubtful).unwrap_or_default();
+            commits.into_iter().flatten().flat_map(in_commit).collect()
+        })
+    }
+}

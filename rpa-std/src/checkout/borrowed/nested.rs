@@ -1,0 +1,105 @@
+//! Keeps git submodules in step. Each is borrowed like the checkout around it.
+
+use std::fs;
+use std::path::Path;
+
+use super::{Borrowed, FILES, forget, read_record};
+use crate::checkout::aside::Keep;
+use crate::checkout::disk;
+use crate::checkout::submodules::{self, checked_out};
+use crate::checkout::undo::UndoLog;
+use crate::model::error::{At, Result};
+use crate::model::name::Name;
+use crate::vcs::{Git, Submodule};
+
+const NESTED: &str = "submodules";
+
+impl Borrowed<'_> {
+    /// Saves the record, and borrows the submodules that are checked out before a test can move them.
+    pub(super) fn borrow_submodules(&mut self, source: &Path) -> Result<()> {
+        let listed = self.copy.submodules(&self.record.at)?;
+        self.record.declined =
+            submodules::declined(self.context, self.copy.root(), &listed, source)?;
+        self.save()?;
+        for submodule in &listed {
+            if let Some(git) = checked_out(self.copy.root(), &submodule.path) {
+                self.open_or_borrow(git, &submodule.path)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn open_or_borrow(&self, git: Git, path: &Path) -> Result<Self> {
+        let folder = self.folder.join(NESTED).join(submodules::key(path));
+        let source = git.metadata().to_owned();
+        match read_record(&folder)? {
+            Some(record) => Self::open(self.context, Box::new(git), folder, record),
+            None => Self::begin(self.context, Box::new(git), folder, path, &source),
+        }
+    }
+
+    /// The submodules that are borrowed.
+    pub(super) fn nested(&self) -> Result<Vec<Self>> {
+        let (mut all, nested, root) = (vec![], self.folder.join(NESTED), self.copy.root());
+        for folder in disk::entries(&nested)?.iter().map(|name| nested.join(name)) {
+            let Some(record) = read_record(&folder)? else {
+                forget(&folder)?;
+                continue;
+            };
+            if let Some(git) = checked_out(root, &record.path) {
+                all.push(Self::open(self.context, Box::new(git), folder, record)?);
+                continue;
+            }
+            // Something has deleted the repository, but its files can still return.
+            let inner = root.join(&*record.path);
+            if disk::obstacle(root, &record.path).is_none() {
+                fs::create_dir_all(&inner).at(&inner)?;
+            }
+            if disk::folder_mode(root, &record.path).is_some() {
+                let mut files = UndoLog::open(self.context, &inner, folder.join(FILES))?;
+                files.remove_written(&files.written(), &|_| vec![])?;
+                files.put_back(Keep::Original)?;
+            }
+            forget(&folder)?;
+        }
+        Ok(all)
+    }
+
+    /// Moves each of `listed`, which the commit just checked out has.
+    pub(super) fn move_submodules(&mut self, listed: &[Submodule], source: &Path) -> Result<()> {
+        let (context, root) = (self.context, self.copy.root().to_owned());
+        // A sparse checkout leaves out even the folder.
+        let is_wanted =
+            |one: &&Submodule| one.is_active && disk::folder_mode(&root, &one.path).is_some();
+        for submodule in listed.iter().filter(is_wanted) {
+            let (path, copy) = (&submodule.path, submodule.copy_in(&root, source));
+            if checked_out(&root, path).is_none()
+                && !self.record.declined.contains(&Name(path.clone()))
+            {
+                let clone = submodules::fetch(context, &root, submodule, copy.as_deref())?;
+                let link = [path.join(".git")];
+                self.files.open_folders(&link)?;
+                self.files.clear_the_way(&link, true)?;
+                self.files.write(&link, || Git::link(&root.join(path), &clone).map(drop))?;
+            }
+            let Some(git) = checked_out(&root, path) else { continue };
+            let metadata = git.metadata().to_owned();
+            let mut nested = self.open_or_borrow(git, path)?;
+            if nested.record.at != submodule.commit {
+                submodule.fetch(&metadata, copy.as_deref(), context.top, context.supervisor)?;
+            }
+            nested.move_to(&submodule.commit, copy.as_deref().unwrap_or(&metadata))?;
+        }
+        Ok(())
+    }
+
+    /// If the submodule at `path` has one of our git directories, that becomes the user's: the next
+    /// search would reset it.
+    pub(super) fn give_away(&self, path: &Path) -> Result<()> {
+        let (root, link) = (self.copy.root(), path.join(".git"));
+        let is_ours = |git: &Git| git.metadata().starts_with(self.context.supervisor.store);
+        let Some(git) = checked_out(root, path).filter(is_ours) else { return Ok(()) };
+        disk::remove(&root.join(&link))?;
+        disk::rename(git.metadata(), &root.join(link))
+    }
+}

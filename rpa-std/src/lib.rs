@@ -24,6 +24,7 @@
 
 mod checkout;
 mod command;
+mod evidence;
 mod files;
 mod model;
 mod report;
@@ -38,6 +39,6 @@ pub use model::event::{Event, Left, Remark, Run};
 pub use model::outcome::{Outcome, Resolution};
 pub use model::request::{Earlier, Request, Scope};
 pub use model::statuses::Statuses;
-pub use model::test::{Place, Test};
+pub use model::test::{Measure, Place, Test};
 pub use model::text::set_program_name;
 pub use repository::{Repository, search_files};

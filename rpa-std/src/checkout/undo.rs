@@ -111,6 +111,11 @@ impl<'a> UndoLog<'a> {
         Ok(())
     }
 
+    /// Says that the user has files at `paths`, so that a folder there is not theirs.
+    pub fn note_files<'p>(&mut self, paths: impl IntoIterator<Item = &'p Path>) {
+        self.folders.extend(paths.into_iter().map(|path| (path.into(), None)));
+    }
+
     /// Takes our files away from `paths`. `committed` picks those whose bytes are in a commit.
     pub fn remove_written(
         &mut self,
@@ -194,8 +199,15 @@ impl<'a> UndoLog<'a> {
 
     /// Tests may need the user's untracked files, so each returns as soon as it can.
     pub fn return_untracked(&self, kept_out: &[PathBuf]) -> Result<()> {
-        let is_kept_out =
-            |path: &Path| self.has_written(path) || kept_out.iter().any(|other| other == path);
+        // A sparse checkout may lack even the folder of a file that the commit has.
+        let holds_ours = |path: &Path| {
+            let next = self.written.range(path.to_owned()..).next();
+            next.is_some_and(|(ours, _)| ours.starts_with(path))
+        };
+        let is_kept_out = |path: &Path| {
+            holds_ours(path) && !disk::is_folder(&self.root.join(path))
+                || kept_out.iter().any(|other| other == path)
+        };
         aside::empty_into(&self.shelf(Shelf::Untracked), &self.root, &is_kept_out).map(drop)
     }
 
@@ -238,9 +250,10 @@ impl<'a> UndoLog<'a> {
 
     fn restore_folders(&mut self, keep: Keep) -> Result<()> {
         let (root, folders) = (&self.root, std::mem::take(&mut self.folders));
-        for (folder, mode) in &folders {
-            if keep == Keep::Original && mode.is_some() && disk::folder_mode(root, folder).is_none()
-            {
+        let is_new =
+            |folder: &Path| folder.ancestors().any(|above| folders.get(above) == Some(&None));
+        for folder in folders.keys().filter(|folder| keep == Keep::Original && !is_new(folder)) {
+            if disk::folder_mode(root, folder).is_none() {
                 aside::rescue(self.context, root, root, &aside::obstacles(root, [folder]))?;
                 let _ = fs::create_dir_all(root.join(folder));
             }

@@ -57,7 +57,7 @@ impl Borrowed<'_> {
     /// A test may change tracked files, but so may a user while it runs, so they are kept whole.
     pub(super) fn undo_changes(&mut self) -> Result<()> {
         let (copy, supervisor) = (&*self.copy, self.context.supervisor);
-        let changes = find(copy, self.context, Some(self.record.since))?;
+        let mut changes = find(copy, self.context, Some(self.record.since))?;
         if changes.is_empty() && (copy.has_anonymous_heads() || copy.require_idle().is_ok()) {
             return Ok(());
         }
@@ -67,17 +67,21 @@ impl Borrowed<'_> {
             change.is_added && self.was_there(&change.path)
                 || disk::look(copy.root(), &change.path.join(".git")).is_some()
         };
-        let mut changed: Vec<PathBuf> =
-            changes.into_iter().filter(|change| !stays(change)).map(|change| change.path).collect();
-        let (ours, theirs): (Vec<_>, Vec<_>) =
-            changed.iter().cloned().partition(|path| self.files.has_written(path));
-        let file_mode = |path: &PathBuf| {
+        changes.retain(|change| !stays(change));
+        let originals =
+            changes.iter().filter(|change| !change.is_added && self.is_original(&change.path));
+        let originals: Vec<Name> = originals.map(|change| Name(change.path.clone())).collect();
+        let mut changed: Vec<PathBuf> = changes.into_iter().map(|change| change.path).collect();
+        let ours: Vec<PathBuf> =
+            changed.iter().filter(|path| self.files.has_written(path)).cloned().collect();
+        let file_mode = |path: &Path| {
             disk::look(copy.root(), path).filter(|found| found.is_file()).as_ref().map(disk::mode)
         };
         let modes: Vec<_> =
-            theirs.iter().filter_map(|path| Some((path, file_mode(path)?))).collect();
+            originals.iter().filter_map(|path| Some((path, file_mode(path)?))).collect();
         if !changed.is_empty() {
-            self.record.lost.extend(theirs.iter().cloned().map(Name));
+            self.record.lost.extend(originals.iter().cloned());
+            self.files.note_files(originals.iter().map(|name| &**name));
             self.save()?;
             self.files.open_folders(&changed)?;
             self.keep_changes(&changed)?;
@@ -90,10 +94,11 @@ impl Borrowed<'_> {
         // A commit knows only whether a file can be run, and a private one must stay private.
         for (path, mode) in modes {
             if file_mode(path).is_some_and(|now| (now ^ mode) & 0o100 == 0) {
-                let _ = disk::set_mode(&copy.root().join(path), mode);
+                let _ = disk::set_mode(&copy.root().join(&path.0), mode);
             }
         }
-        Ok(())
+        originals.iter().for_each(|name| _ = self.record.lost.remove(name));
+        self.save()
     }
 
     fn keep_changes(&self, changed: &[PathBuf]) -> Result<()> {

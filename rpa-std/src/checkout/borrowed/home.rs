@@ -45,16 +45,26 @@ impl Borrowed<'_> {
 
     /// They are claimed meanwhile, so that one that a kill leaves half written is written again.
     fn write_lost_files(&mut self) -> Result<()> {
-        let mut missing: Vec<PathBuf> =
-            self.record.lost.iter().map(|path| path.0.clone()).collect();
-        missing.retain(|path| disk::obstacle(self.copy.root(), path).is_none());
-        if missing.is_empty() || self.record.home.commit.is_empty() {
+        let root = self.copy.root();
+        let lost: Vec<PathBuf> = self.record.lost.iter().map(|path| path.0.clone()).collect();
+        let present: Vec<PathBuf> =
+            lost.iter().filter(|path| disk::is_file(root, path)).cloned().collect();
+        let intact: HashSet<PathBuf> =
+            self.copy.committed(&self.record.home.commit, root, &present)?.into_iter().collect();
+        let missing: Vec<PathBuf> =
+            lost.into_iter().filter(|path| !intact.contains(path)).collect();
+        if missing.is_empty() {
             return Ok(());
         }
+        let mut obstacles = aside::obstacles(root, &missing);
+        obstacles.retain(|path| !disk::remove_if_empty(&root.join(path)));
+        aside::rescue(self.context, root, root, &obstacles)?;
         self.files.claim(&missing)?;
         let reverted = self.copy.revert(&missing, self.context.supervisor);
         self.context.attempt("write some tracked files again", reverted);
-        self.files.put_back(Keep::Original)
+        self.files.put_back(Keep::Original)?;
+        self.record.lost.clear();
+        self.save()
     }
 
     /// The user has gone on to work at `position`. Their files return, and nothing else changes.

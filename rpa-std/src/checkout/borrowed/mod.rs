@@ -38,7 +38,7 @@ pub struct Record {
     pub is_returning: bool,
     /// Whether changes there were made during a test command.
     pub is_testing: bool,
-    /// Files that another program replaced before we could set them aside.
+    /// Tracked files that another program replaced before we could set them aside.
     lost: BTreeSet<Name>,
     /// The user's untracked files and repositories that a test has committed.
     adopted: BTreeSet<Name>,
@@ -167,7 +167,8 @@ impl<'a> Borrowed<'a> {
             if from == Kind::Nothing && self.was_there(&path) {
                 self.record.adopted.insert(name);
                 continue;
-            } else if from == Kind::File {
+            } else if from == Kind::File && self.is_original(&path) {
+                self.files.note_files([&*path]);
                 self.record.lost.insert(name);
             } else if from == Kind::Submodule && to != Kind::Submodule {
                 self.record.left.insert(name);
@@ -177,6 +178,11 @@ impl<'a> Borrowed<'a> {
         self.files.claim(&theirs)?;
         self.record.at = position.commit.clone();
         self.save()
+    }
+
+    /// Whether a file that the current commit tracks is the one that the user had at home.
+    fn is_original(&self, path: &Path) -> bool {
+        !self.files.has_written(path) && !self.record.adopted.contains(&Name(path.into()))
     }
 
     /// Whether the file or folder at `path` is older than the search. A copy keeps only its date.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Git;
-use crate::model::error::{At, Error, Result};
+use crate::model::error::{At, Result};
 use crate::model::name::prefixed;
 use crate::vcs::Patch;
 use crate::vcs::program::{Program, listed};
@@ -39,20 +39,12 @@ pub fn apply(git: &Git, commit: &str, patches: &[Patch], folder: &Path) -> Resul
         }
     }
     let changed = |filter: &str| {
-        let mut diff = git(&["diff-index", "--cached", "--name-only", "--no-renames", "-z"]);
-        diff.args([filter, commit, "--"]).paths()
+        git(&["diff-index", "--cached", "--name-only", "--no-renames", "-z", filter, commit, "--"])
+            .paths()
     };
-    let (paths, files) =
-        (changed("--ignore-submodules=none")?, changed("--ignore-submodules=all")?);
-    if let Some(path) = paths.iter().find(|path| !files.contains(path)) {
-        return Err(Error::input(format!(
-            "--apply cannot change the submodule {}",
-            path.display()
-        )));
-    }
     let mut write = git(&["checkout-index", "-z", "--stdin"]);
     write
         .arg(prefixed("--prefix=", &folder.join("")))
         .bytes_for(&listed(&changed("--diff-filter=d")?))?;
-    Ok(paths)
+    changed("--diff-filter=ADMT")
 }

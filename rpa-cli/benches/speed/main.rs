@@ -1,5 +1,6 @@
 //! Time and memory of the built program. `docs/benchmarks.md` has the method.
 
+mod checkout;
 #[path = "../common/mod.rs"]
 mod common;
 mod history;
@@ -11,13 +12,15 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 const RPA: &str = env!("CARGO_BIN_EXE_rpa-cli");
-const USAGE: &str = "usage: cargo bench --bench speed -- scale | parallel | history GRAPH_FILE";
+const USAGE: &str =
+    "usage: cargo bench --bench speed -- scale | parallel | checkout | history GRAPH_FILE";
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
     match common::arguments().iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["scale"] => scale::run(folder.path()),
         ["parallel"] => parallel::run(folder.path()),
+        ["checkout"] => checkout::run(folder.path()),
         ["history", graph] => history::run(folder.path(), &common::user_path(graph)),
         _ => println!("{USAGE}"),
     }

@@ -88,7 +88,10 @@ impl Search<'_> {
 fn kill_searches(kills: u64, search: impl Fn(&mut Rng, &Counts) + Sync) {
     let counts = Counts::default();
     let total = || counts.0.lock().unwrap().values().sum::<u64>();
-    for_seeds(|_| total() < kills, |seed| search(&mut Rng::with_seed(seed), &counts));
+    for_seeds(
+        |begun| total().max(begun) < kills,
+        |seed| search(&mut Rng::with_seed(seed), &counts),
+    );
     println!("{} kills", total());
     for ((flags, reach), count) in counts.0.lock().unwrap().iter() {
         println!("| run {flags} | {reach} | {count} |");
@@ -114,7 +117,7 @@ fn in_mercurial() {
         "hg init; mkdir out; for n in $(seq 50); do echo old > out/$n; done; commits 1 3
         rm -r out; commits 4; hg bookmark mine; hg branch -q next; echo mine > out",
     );
-    kill_searches(setting("RPA_KILLS", 10) / 10, |rng, counts| {
+    kill_searches(setting("RPA_KILLS", 20) / 10, |rng, counts| {
         let repo = &Repo::new(&format!("cp -a '{}/.' .", original.folder.display()));
         repo.write("../patch", "--- /dev/null\n+++ b/added\n@@ -0,0 +1 @@\n+new\n");
         let test = &format!(

@@ -10,6 +10,7 @@ mod sandbox;
 
 mod files;
 mod format_1;
+mod interrupts;
 mod kills;
 mod meanwhile;
 mod mercurial;

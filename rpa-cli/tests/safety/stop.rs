@@ -13,6 +13,7 @@ const COUNTER: &str = r#"#!/bin/sh
 PATH=$REAL_PATH
 printf . >> ~/steps; read steps < ~/steps
 [ ${#steps} != "$KILL_AT" ] || kill -KILL 0
+[ ${#steps} != "$INTERRUPT_AT" ] && [ ${#steps} != "$AGAIN_AT" ] || kill -INT 0
 exec ${0##*/} "$@"
 "#;
 
@@ -33,6 +34,8 @@ pub const EVERYTHING: &str = r"
 pub enum Stop {
     /// Kills the process group in place of this call of git or hg.
     AtCall(u64),
+    /// Presses Ctrl-C during each of these calls.
+    InterruptAt([u64; 2]),
     /// Counting calls puts the signals where the work is, and not in the waits between tests.
     After { calls: u64, delay: Duration, signal: &'static str },
 }
@@ -49,6 +52,8 @@ impl Repo {
         command.env("PATH", format!("{}/bin:{path}", self.home.display())).env("REAL_PATH", path);
         if let Stop::AtCall(call) = stop {
             command.env("KILL_AT", call.to_string());
+        } else if let Stop::InterruptAt([first, second]) = stop {
+            command.env("INTERRUPT_AT", first.to_string()).env("AGAIN_AT", second.to_string());
         }
         let output = self.home.join("output");
         command.stdout(std::fs::File::create(&output).unwrap()).stderr(Stdio::piped());

@@ -78,12 +78,12 @@ pub fn give_back(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
         let full =
             |Name(name): Name| Name(if is_git { Path::new("refs/heads").join(name) } else { name });
         let origin = Position { branch: record.origin.branch.map(full), ..record.origin };
-        context.attempt("return to the branch", copy.attach(&origin, context.supervisor));
+        context.attempt("return to the branch", copy.attach(&origin, context.supervisor))?;
     }
     for submodule in copy.submodules(&copy.position()?.commit)? {
         unpark(context, &submodule)?;
         if !is_taken_back {
-            context.attempt("move a submodule back", follow(context, root, &submodule));
+            context.attempt("move a submodule back", follow(context, root, &submodule))?;
         }
     }
     aside::put_back(context, &store.join("aside"), root, Keep::Newcomer)?;

@@ -140,7 +140,8 @@ impl<'a> InPlace<'a> {
         match borrowed.record.is_testing {
             _ if borrowed.is_in_transit() => {}
             true => {
-                self.context.attempt("undo what the test changed", borrowed.settle(&position, true))
+                self.context
+                    .attempt("undo what the test changed", borrowed.settle(&position, true))?;
             }
             false => match borrowed.settle(&position, false) {
                 Err(error) if error.kind() == ErrorKind::Input => {
@@ -148,7 +149,7 @@ impl<'a> InPlace<'a> {
                         error.hint("Stash or discard them, so that the checkout can be put back.")
                     );
                 }
-                settled => self.context.attempt("look for changes", settled),
+                settled => self.context.attempt("look for changes", settled)?,
             },
         }
         borrowed.go_home().map(|()| true)

@@ -59,11 +59,15 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// For a step whose failure must not stop the way home.
-    fn attempt(self, what: &'static str, result: Result<()>) {
-        if let Err(error) = result {
-            self.supervisor.events.note(Note::Failed { what, reason: error.reason() });
+    /// For a step whose failure must not stop the way home. One that was interrupted is tried again.
+    fn attempt(self, what: &'static str, result: Result<()>) -> Result<()> {
+        let Err(error) = result else { return Ok(()) };
+        let reason = error.reason();
+        if reason.contains("failed (signal") || reason.ends_with("interrupted!") {
+            return Err(error);
         }
+        self.supervisor.events.note(Note::Failed { what, reason });
+        Ok(())
     }
 }
 

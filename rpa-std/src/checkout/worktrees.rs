@@ -36,7 +36,7 @@ pub fn remove(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
     };
     if folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PREFIX)) {
         vcs.forget(&folder, context.supervisor.unstoppable());
-        context.attempt("remove the temporary checkouts", disk::remove(&folder));
+        context.attempt("remove the temporary checkouts", disk::remove(&folder))?;
     }
     disk::remove(&record)
 }

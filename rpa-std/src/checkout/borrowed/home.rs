@@ -30,10 +30,10 @@ impl Borrowed<'_> {
         if let Err(error) = self.copy.attach(&home, supervisor) {
             // A lock may pass, so the record stays for another try.
             self.copy.require_idle()?;
-            match error.reason().contains(".lock") || error.reason().contains("signal") {
-                true => return Err(error),
-                false => self.context.attempt("return to the branch", Err(error)),
+            if error.reason().contains(".lock") {
+                return Err(error);
             }
+            self.context.attempt("return to the branch", Err(error))?;
         }
         forget(&self.folder)?;
         if position.commit != home.commit && !home.commit.is_empty() && !position.commit.is_empty()
@@ -61,7 +61,7 @@ impl Borrowed<'_> {
         aside::rescue(self.context, root, root, &obstacles)?;
         self.files.claim(&missing)?;
         let reverted = self.copy.revert(&missing, self.context.supervisor);
-        self.context.attempt("write some tracked files again", reverted);
+        self.context.attempt("write some tracked files again", reverted)?;
         self.files.put_back(Keep::Original)?;
         self.record.lost.clear();
         self.save()

@@ -7,6 +7,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+use super::working_copy::ask;
 use super::{Git, git};
 use crate::model::error::{At, Error, Result};
 use crate::model::history::short;
@@ -30,18 +31,14 @@ pub struct Submodule {
 struct Settings(HashMap<Vec<u8>, Vec<u8>>);
 
 impl Settings {
-    fn read(git: &Git, source: &[&str]) -> Self {
-        // git fails when nothing matches.
-        let listed = git
-            .git(&["config", "-z"])
-            .args(source)
-            .args(["--get-regexp", r"^(submodule|remote)\."])
-            .bytes();
+    fn read(git: &Git, source: &[&str]) -> Result<Self> {
+        let mut config = git.git(&["config", "-z"]);
+        let listed = ask(config.args(source).args(["--get-regexp", r"^(submodule|remote)\."]))?;
         let pair = |record: &[u8]| match memchr::memchr(b'\n', record) {
             Some(end) => (record[..end].to_vec(), record[end + 1..].to_vec()),
             None => (record.to_vec(), b"true".to_vec()),
         };
-        Self(records(&listed.unwrap_or_default()).map(pair).collect())
+        Ok(Self(records(&listed.unwrap_or_default()).map(pair).collect()))
     }
 
     fn of(&self, name: &[u8], key: &str) -> Option<&[u8]> {
@@ -50,7 +47,7 @@ impl Settings {
 }
 
 pub fn list(git: &Git, commit: &str) -> Result<Vec<Submodule>> {
-    let declared = Settings::read(git, &["--blob", &format!("{commit}:.gitmodules")]);
+    let declared = Settings::read(git, &["--blob", &format!("{commit}:.gitmodules")])?;
     let is_inside = |bytes: &[u8]| {
         !bytes.is_empty()
             && path_from(bytes).components().all(|part| matches!(part, Component::Normal(_)))
@@ -67,7 +64,7 @@ pub fn list(git: &Git, commit: &str) -> Result<Vec<Submodule>> {
     }
     names.sort();
     let paths: Vec<PathBuf> = names.iter().map(|(_, path)| path.clone()).collect();
-    let (mut tree, chosen) = (git.tree(commit, &paths)?, Settings::read(git, &[]));
+    let (mut tree, chosen) = (git.tree(commit, &paths)?, Settings::read(git, &[])?);
     let base =
         chosen.0.get(&b"remote.origin.url"[..]).map_or(bytes_of(&git.layout.root), Vec::as_slice);
     let submodule = |(name, path): (&[u8], PathBuf)| {

@@ -1,5 +1,6 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::index::{self, Index};
 use super::{Git, Submodule, git, submodules};
@@ -7,7 +8,7 @@ use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::short;
 use crate::model::name::{Name, bytes_of, path_from};
-use crate::vcs::program::{Program, listed, records};
+use crate::vcs::program::{Program, cannot_run, check, listed, records};
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, Vcs, WorkingCopy};
 
 /// Each is a file or folder in the git directory, or with reftable a ref.
@@ -32,6 +33,15 @@ fn kind(mode: &[u8]) -> Kind {
         b"160000" => Kind::Submodule,
         _ => Kind::File,
     }
+}
+
+/// None if git says no. One that Ctrl-C has ended has said nothing, so that is an error.
+pub(super) fn ask(command: &mut Command) -> Result<Option<Vec<u8>>> {
+    let output = command.output().map_err(|error| cannot_run(command, error))?;
+    if output.status.code().is_none() {
+        check(command, output.status, &output.stderr)?;
+    }
+    Ok(output.status.success().then_some(output.stdout))
 }
 
 impl Git {
@@ -122,8 +132,8 @@ impl WorkingCopy for Git {
     }
 
     fn position(&self) -> Result<Position> {
-        let Ok(both) =
-            self.git(&["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"]).bytes()
+        let Some(both) =
+            ask(&mut self.git(&["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"]))?
         else {
             // A branch with no commit yet.
             let branch = self.git(&["symbolic-ref", "HEAD"]).path()?;
@@ -135,7 +145,8 @@ impl WorkingCopy for Git {
             b"HEAD" => None,
             name if name.starts_with(b"refs/") => Some(path_from(name)),
             // A tag called HEAD makes the name ambiguous.
-            _ => self.git(&["symbolic-ref", "HEAD"]).path().ok(),
+            _ => ask(&mut self.git(&["symbolic-ref", "HEAD"]))?
+                .map(|name| path_from(name.trim_ascii_end())),
         };
         Ok(Position { commit, branch: branch.map(Name) })
     }
@@ -252,9 +263,10 @@ impl WorkingCopy for Git {
         let Some(branch) = &position.branch else { return Ok(()) };
         let mut commit = position.commit.clone();
         if !commit.is_empty() {
-            let tip = self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0).line();
-            commit =
-                tip.map_err(|_| Error::failure(format!("the branch {} is gone", position.name())))?;
+            let tip = ask(self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0))?;
+            let tip = tip
+                .ok_or_else(|| Error::failure(format!("the branch {} is gone", position.name())))?;
+            commit = String::from_utf8_lossy(&tip).trim_end().into();
         }
         if commit != position.commit {
             self.check_out(&Position::detached(&commit), supervisor)?;

@@ -6,7 +6,6 @@
 mod aside;
 pub mod bisect_head;
 mod borrowed;
-mod changes;
 mod disk;
 mod format_1;
 mod in_place;
@@ -39,7 +38,12 @@ pub struct Context<'a> {
     pub has_told_of_changes: &'a Cell<bool>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    /// The git directory, which holds those of the submodules.
+    fn metadata(self) -> &'a Path {
+        self.supervisor.store.parent().unwrap_or(self.top)
+    }
+
     fn unstoppable(self) -> Self {
         Self { supervisor: self.supervisor.unstoppable(), ..self }
     }
@@ -55,11 +59,15 @@ impl Context<'_> {
         }
     }
 
-    /// For a step whose failure must not stop the way home.
-    fn attempt(self, what: &'static str, result: Result<()>) {
-        if let Err(error) = result {
-            self.supervisor.events.note(Note::Failed { what, reason: error.reason() });
+    /// For a step whose failure must not stop the way home. One that was interrupted is tried again.
+    fn attempt(self, what: &'static str, result: Result<()>) -> Result<()> {
+        let Err(error) = result else { return Ok(()) };
+        let reason = error.reason();
+        if reason.contains("failed (signal") || reason.ends_with("interrupted!") {
+            return Err(error);
         }
+        self.supervisor.events.note(Note::Failed { what, reason });
+        Ok(())
     }
 }
 

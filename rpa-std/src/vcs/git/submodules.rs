@@ -7,6 +7,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+use super::working_copy::ask;
 use super::{Git, git};
 use crate::model::error::{At, Error, Result};
 use crate::model::history::short;
@@ -30,18 +31,14 @@ pub struct Submodule {
 struct Settings(HashMap<Vec<u8>, Vec<u8>>);
 
 impl Settings {
-    fn read(git: &Git, source: &[&str]) -> Self {
-        // git fails when nothing matches.
-        let listed = git
-            .git(&["config", "-z"])
-            .args(source)
-            .args(["--get-regexp", r"^(submodule|remote)\."])
-            .bytes();
+    fn read(git: &Git, source: &[&str]) -> Result<Self> {
+        let mut config = git.git(&["config", "-z"]);
+        let listed = ask(config.args(source).args(["--get-regexp", r"^(submodule|remote)\."]))?;
         let pair = |record: &[u8]| match memchr::memchr(b'\n', record) {
             Some(end) => (record[..end].to_vec(), record[end + 1..].to_vec()),
             None => (record.to_vec(), b"true".to_vec()),
         };
-        Self(records(&listed.unwrap_or_default()).map(pair).collect())
+        Ok(Self(records(&listed.unwrap_or_default()).map(pair).collect()))
     }
 
     fn of(&self, name: &[u8], key: &str) -> Option<&[u8]> {
@@ -50,7 +47,7 @@ impl Settings {
 }
 
 pub fn list(git: &Git, commit: &str) -> Result<Vec<Submodule>> {
-    let declared = Settings::read(git, &["--blob", &format!("{commit}:.gitmodules")]);
+    let declared = Settings::read(git, &["--blob", &format!("{commit}:.gitmodules")])?;
     let is_inside = |bytes: &[u8]| {
         !bytes.is_empty()
             && path_from(bytes).components().all(|part| matches!(part, Component::Normal(_)))
@@ -67,7 +64,7 @@ pub fn list(git: &Git, commit: &str) -> Result<Vec<Submodule>> {
     }
     names.sort();
     let paths: Vec<PathBuf> = names.iter().map(|(_, path)| path.clone()).collect();
-    let (mut tree, chosen) = (git.tree(commit, &paths)?, Settings::read(git, &[]));
+    let (mut tree, chosen) = (git.tree(commit, &paths)?, Settings::read(git, &[])?);
     let base =
         chosen.0.get(&b"remote.origin.url"[..]).map_or(bytes_of(&git.layout.root), Vec::as_slice);
     let submodule = |(name, path): (&[u8], PathBuf)| {
@@ -127,13 +124,15 @@ impl Submodule {
         supervisor: Supervisor<'_>,
     ) -> Result<()> {
         if metadata.exists() {
-            return empty(metadata);
+            return Ok(());
         }
         let (draft, folder) =
             (metadata.with_extension("new"), metadata.parent().unwrap_or(metadata));
         let _ = fs::remove_dir_all(&draft);
         fs::create_dir_all(folder).at(folder)?;
         let mut make = git(folder);
+        // So that `link` can write its HEAD.
+        make.env("GIT_DEFAULT_REF_FORMAT", "files");
         match copy {
             Some(copy) => make
                 .args(["-c", "protocol.file.allow=always", "clone", "--quiet", "--bare"])
@@ -146,7 +145,6 @@ impl Submodule {
         supervisor.run(make.arg(&draft), &[], &[])?;
         let clone = Git { is_bare: true, ..Git::at(&draft, &draft) };
         clone.git(&["config", "core.bare", "false"]).bytes()?;
-        empty(&draft)?;
         if let Some(url) = self.urls.first() {
             clone.git(&["config", "--", "remote.origin.url"]).arg(url).bytes()?;
         }
@@ -183,17 +181,6 @@ impl Submodule {
         }
         if has_commit() { Ok(()) } else { Err(missing.into_skip()) }
     }
-}
-
-/// Leaves a git directory of our own with nothing checked out.
-fn empty(metadata: &Path) -> Result<()> {
-    for name in ["index", "index.lock", "HEAD.lock"] {
-        let _ = fs::remove_file(metadata.join(name));
-    }
-    Git::at(metadata, metadata)
-        .git(&["symbolic-ref", "HEAD", "refs/heads/rpa/unborn"])
-        .bytes()
-        .map(drop)
 }
 
 /// Stores objects alone, and no ref.
@@ -236,6 +223,20 @@ fn fetch(
 impl Git {
     pub fn metadata(&self) -> &Path {
         &self.metadata
+    }
+
+    /// Makes `folder` a checkout of no commit, with `metadata`, a git directory of our own.
+    pub fn link(folder: &Path, metadata: &Path) -> Result<Self> {
+        for name in ["index", "index.lock", "HEAD.lock"] {
+            let _ = fs::remove_file(metadata.join(name));
+        }
+        let draft = metadata.join("HEAD.lock");
+        fs::write(&draft, "ref: refs/heads/rpa/unborn\n")
+            .and_then(|()| fs::rename(&draft, metadata.join("HEAD")))
+            .at(metadata)?;
+        fs::write(folder.join(".git"), [b"gitdir: ", bytes_of(metadata), b"\n"].concat())
+            .at(folder)?;
+        Ok(Self::at(folder, metadata))
     }
 
     pub fn untracked_files(&self) -> Result<Vec<PathBuf>> {

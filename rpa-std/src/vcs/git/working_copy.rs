@@ -1,5 +1,6 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::index::{self, Index};
 use super::{Git, Submodule, git, submodules};
@@ -7,7 +8,7 @@ use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::short;
 use crate::model::name::{Name, bytes_of, path_from};
-use crate::vcs::program::{Program, listed, records};
+use crate::vcs::program::{Program, cannot_run, check, listed, records};
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, Vcs, WorkingCopy};
 
 /// Each is a file or folder in the git directory, or with reftable a ref.
@@ -32,6 +33,15 @@ fn kind(mode: &[u8]) -> Kind {
         b"160000" => Kind::Submodule,
         _ => Kind::File,
     }
+}
+
+/// None if git says no. One that Ctrl-C has ended has said nothing, so that is an error.
+pub(super) fn ask(command: &mut Command) -> Result<Option<Vec<u8>>> {
+    let output = command.output().map_err(|error| cannot_run(command, error))?;
+    if output.status.code().is_none() {
+        check(command, output.status, &output.stderr)?;
+    }
+    Ok(output.status.success().then_some(output.stdout))
 }
 
 impl Git {
@@ -100,9 +110,17 @@ impl Git {
         let from = WorkingCopy::position(self)?.commit;
         let mut checkout =
             self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force"]);
-        supervisor
+        let said = supervisor
             .run(checkout.args(["--no-recurse-submodules", "--detach", commit]), &[], &[])
             .map_err(Error::into_skip)?;
+        // git only warns of a file that it cannot remove.
+        let stays = |one: &Difference| {
+            let found = self.layout.root.join(&one.path).symlink_metadata();
+            one.to == Kind::Nothing && found.is_ok_and(|found| !found.is_dir())
+        };
+        if !said.is_empty() && self.differences(&from, commit)?.iter().any(stays) {
+            return Err(Error::failure(String::from_utf8_lossy(&said).trim()).into_skip());
+        }
         self.run_hook(if from.is_empty() { commit } else { &from }, commit, supervisor);
         Ok(())
     }
@@ -114,8 +132,8 @@ impl WorkingCopy for Git {
     }
 
     fn position(&self) -> Result<Position> {
-        let Ok(both) =
-            self.git(&["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"]).bytes()
+        let Some(both) =
+            ask(&mut self.git(&["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"]))?
         else {
             // A branch with no commit yet.
             let branch = self.git(&["symbolic-ref", "HEAD"]).path()?;
@@ -127,7 +145,8 @@ impl WorkingCopy for Git {
             b"HEAD" => None,
             name if name.starts_with(b"refs/") => Some(path_from(name)),
             // A tag called HEAD makes the name ambiguous.
-            _ => self.git(&["symbolic-ref", "HEAD"]).path().ok(),
+            _ => ask(&mut self.git(&["symbolic-ref", "HEAD"]))?
+                .map(|name| path_from(name.trim_ascii_end())),
         };
         Ok(Position { commit, branch: branch.map(Name) })
     }
@@ -142,6 +161,10 @@ impl WorkingCopy for Git {
             Some((_, operation)) => Err(Error::input(format!("a git {operation} is in progress"))),
             None => self.index().require_unlocked(),
         }
+    }
+
+    fn require_unlocked(&self) -> Result<()> {
+        self.index().require_unlocked()
     }
 
     fn changes(&self, _supervisor: Supervisor<'_>) -> Result<Vec<Change>> {
@@ -215,19 +238,17 @@ impl WorkingCopy for Git {
     }
 
     fn save_state(&self, folder: &Path) -> Result<()> {
+        index::copy_shared(&self.metadata, folder)?;
         index::copy(&self.index().path(), &folder.join("index"))
     }
 
     fn restore_state(&self, folder: &Path, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        index::copy_shared(folder, &self.metadata)?;
         self.index().change(&folder.join("index"), |draft| {
-            let git = |args: &[&str]| self.git(args).env("GIT_INDEX_FILE", draft).bytes();
-            // The files that came back have new times. A split index may have lost its other half.
-            if draft.exists()
-                && git(&["update-index", "-q", "--ignore-submodules", "--refresh"]).is_err()
-                && git(&["ls-files", "--unmerged"]).is_err()
-            {
-                let _ = std::fs::remove_file(draft);
-                git(&["read-tree", commit])?;
+            // The files that came back have new times. A filter may fail on them.
+            let mut refresh = self.git(&["update-index", "-q", "--ignore-submodules", "--refresh"]);
+            if draft.exists() {
+                let _ = supervisor.run(refresh.env("GIT_INDEX_FILE", draft), &[], &[]);
             }
             Ok(())
         })?;
@@ -242,9 +263,10 @@ impl WorkingCopy for Git {
         let Some(branch) = &position.branch else { return Ok(()) };
         let mut commit = position.commit.clone();
         if !commit.is_empty() {
-            let tip = self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0).line();
-            commit =
-                tip.map_err(|_| Error::failure(format!("the branch {} is gone", position.name())))?;
+            let tip = ask(self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0))?;
+            let tip = tip
+                .ok_or_else(|| Error::failure(format!("the branch {} is gone", position.name())))?;
+            commit = String::from_utf8_lossy(&tip).trim_end().into();
         }
         if commit != position.commit {
             self.check_out(&Position::detached(&commit), supervisor)?;
@@ -283,6 +305,16 @@ impl WorkingCopy for Git {
 
     fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
         self.set_head(commit, supervisor)?;
+        let unfinished = [
+            ("rebase-apply/applying", "am"),
+            ("rebase-apply", "rebase"),
+            ("rebase-merge", "rebase"),
+            ("sequencer", "cherry-pick"),
+        ];
+        for (_, command) in unfinished.iter().filter(|(name, _)| self.metadata.join(name).exists())
+        {
+            self.change_refs(&mut self.git(&[command, "--quit"]), supervisor)?;
+        }
         // `--hard` would also take assume-unchanged edits and newly added files.
         let mut reset = self.git(&["reset", "--quiet", "--mixed", "--no-recurse-submodules"]);
         let index = self.index();

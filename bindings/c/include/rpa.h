@@ -16,6 +16,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// The test fails as often, or the value is the same, on the oldest commits as at the tip.
+#define RPA_STATUS_NO_CULPRIT 4
+
+// The test never failed, in enough runs to show a rare bug.
+#define RPA_STATUS_NEVER_FAILED 5
+
+// Nothing is sure enough: so far, or within the limit on runs or values.
+#define RPA_STATUS_UNDECIDED 6
+
 // The search's memory must be aligned to this many bytes, as `malloc`'s is.
 #define RPA_ALIGNMENT 8
 
@@ -58,14 +67,18 @@
 // The search for the tip `commit` is over.
 #define RPA_STEP_FINDING 2
 
-// `bad` is bad and its parent `good` is good.
+// `bad` is bad and its parent `good` is good. In a flaky search, `culprit` is to blame.
 #define RPA_STATUS_FOUND 1
 
 // `bad` is bad and has no parents.
 #define RPA_STATUS_ROOT 2
 
-// Skips hide the answer. `rpa_search_suspects` lists what it may be.
+// Skips hide the answer. `rpa_search_suspects` or `rpa_flaky_likeliest` lists what it may be.
 #define RPA_STATUS_AMBIGUOUS 3
+
+// A search for what made one tip's test fail more often, or its number change. Like an
+// `rpa_search`, it lives in the caller's memory, must not move, and needs no clean-up.
+typedef struct rpa_flaky rpa_flaky;
 
 // A search. It lives in the caller's memory, must not move, and needs no clean-up.
 typedef struct rpa_search rpa_search;
@@ -92,6 +105,66 @@ typedef struct rpa_graph {
   const rpa_commit *parents;
 } rpa_graph;
 
+// The settings of a flaky search. Zero is the default of every field but `size`.
+typedef struct rpa_flaky_options {
+  // `sizeof(rpa_flaky_options)`.
+  uint32_t size;
+  // `RPA_STRATEGY_WEIGHTED` or `RPA_STRATEGY_EVEN`.
+  uint32_t strategy;
+  // The least probability that a finding must have: from 0.5, and below 1. The default is 0.95.
+  double confidence;
+  // If not zero, the search takes numbers in place of verdicts, and has room for this many.
+  uint32_t values;
+  // No new commit is tried once this many are skipped.
+  uint32_t max_skips;
+  // The search ends undecided after this many results, skips included.
+  uint32_t max_runs;
+  // Must be zero.
+  uint32_t reserved;
+} rpa_flaky_options;
+
+// What a flaky search wants next, and what the results say so far.
+//
+// "After" is `likeliest` and its descendants, or the tip alone if there is no culprit or the test
+// never failed. "Before" is the other commits that bear on the tip. Skips are not runs.
+typedef struct rpa_flaky_step {
+  // `sizeof(rpa_flaky_step)`, set by the caller.
+  uint32_t size;
+  // The commit to test once, or `RPA_NO_COMMIT` if the search is over.
+  rpa_commit query;
+  // `RPA_STATUS_FOUND`, `_NO_CULPRIT`, `_NEVER_FAILED`, `_AMBIGUOUS` or `_UNDECIDED`.
+  uint32_t status;
+  // The commit to blame if the status is `RPA_STATUS_FOUND`, else `RPA_NO_COMMIT`.
+  rpa_commit culprit;
+  // The most probable suspect, however improbable.
+  rpa_commit likeliest;
+  // A rough estimate of the runs left.
+  uint32_t runs_left;
+  // The probability of what the status says. While undecided, that of `likeliest`.
+  double confidence;
+  // The probability that no suspect is to blame.
+  double no_culprit_probability;
+  // How many runs there were before.
+  uint32_t runs_before;
+  // How many of those failed.
+  uint32_t failures_before;
+  // How many runs there were after.
+  uint32_t runs_after;
+  // How many of those failed.
+  uint32_t failures_after;
+  // The median of the values before, or NaN if there are none.
+  double level_before;
+  // Their standard deviation, ignoring outliers, or NaN.
+  double spread_before;
+  // The median of the values after, or NaN if there are none.
+  double level_after;
+  // Their standard deviation, ignoring outliers, or NaN.
+  double spread_after;
+} rpa_flaky_step;
+
+// What a test said. No value is a boolean or an exit status, so passing one of those is refused.
+typedef uint32_t rpa_verdict;
+
 // The settings of a search. Zero is the default of every field but `size`.
 typedef struct rpa_options {
   // `sizeof(rpa_options)`.
@@ -105,9 +178,6 @@ typedef struct rpa_options {
   // If not zero, a tip or a marked commit is asked about before a finding rests on it.
   uint32_t confirm_marks;
 } rpa_options;
-
-// What a test said. No value is a boolean or an exit status, so passing one of those is refused.
-typedef uint32_t rpa_verdict;
 
 // What a search yields. The fields after `commit` describe a finding.
 typedef struct rpa_step {
@@ -154,16 +224,16 @@ typedef struct rpa_progress {
 // A pointer is not aligned for its type, or the search's memory to `RPA_ALIGNMENT`.
 #define RPA_ERROR_MISALIGNED 2
 
-// The search's memory is smaller than `rpa_search_size` asks.
+// The search's memory is smaller than `rpa_search_size` or `rpa_flaky_size` asks.
 #define RPA_ERROR_SHORT_BUFFER 3
 
 // A struct's `size` is not set, or an array's length is impossible.
 #define RPA_ERROR_SIZE 4
 
-// The memory holds no search: it was never started, has moved, or met an internal error.
+// The memory holds no search of this kind: none was started, it moved, or it met an internal error.
 #define RPA_ERROR_NOT_STARTED 5
 
-// An option is unknown to this version of the library.
+// An option is unknown to this version of the library, or to this kind of search.
 #define RPA_ERROR_UNKNOWN_OPTION 6
 
 // The graph's offsets decrease, or run past its edges.
@@ -193,6 +263,18 @@ typedef struct rpa_progress {
 // A bug in the library. The search must be started again.
 #define RPA_ERROR_INTERNAL 15
 
+// A confidence is below 0.5, not below 1, or not a number.
+#define RPA_ERROR_INVALID_CONFIDENCE 16
+
+// A measured value is infinite or not a number.
+#define RPA_ERROR_INVALID_VALUE 17
+
+// A search of numbers was given `RPA_GOOD` or `RPA_BAD`, or a search of verdicts a number.
+#define RPA_ERROR_WRONG_KIND_OF_ANSWER 18
+
+// A search of numbers holds as many as it has room for.
+#define RPA_ERROR_TOO_MANY_VALUES 19
+
 // Stands where there is no commit.
 #define RPA_NO_COMMIT 4294967295
 
@@ -211,6 +293,54 @@ extern "C" {
 
 // Describes any code, in a string that lives as long as the library.
 const char *rpa_error_message(rpa_error error);
+
+// How many bytes a flaky search needs: at most 1024, plus 128 a commit, 8 an edge, and 128 for
+// each of `rpa_flaky_options.values`.
+//
+// `SIZE_MAX` if that overflows.
+size_t rpa_flaky_size(uint32_t commits, size_t edges, uint32_t values);
+
+// Starts a flaky search for `tip`. The other arguments are as for `rpa_search_start`.
+rpa_error rpa_flaky_start(struct rpa_flaky *search,
+                          size_t size,
+                          const struct rpa_graph *graph,
+                          rpa_commit tip,
+                          const struct rpa_flaky_options *options,
+                          rpa_commit *fault);
+
+// Takes `commit` and its ancestors off the suspects. It may still be asked about, to learn how
+// the test behaves without the bug. The tip and its descendants are refused as a contradiction.
+rpa_error rpa_flaky_add_good(struct rpa_flaky *search, rpa_commit commit);
+
+// Makes `commit` `weight` times as suspect.
+rpa_error rpa_flaky_set_weight(struct rpa_flaky *search, rpa_commit commit, float weight);
+
+// Yields the best commit to test, and the finding so far. Both stay the same until there is news.
+rpa_error rpa_flaky_next_step(struct rpa_flaky *search, struct rpa_flaky_step *step);
+
+// Adds one run of any commit, asked for or not. A search of numbers takes only `RPA_SKIP` here.
+rpa_error rpa_flaky_record(struct rpa_flaky *search, rpa_commit commit, rpa_verdict verdict);
+
+// Adds one measurement of any commit to a search of numbers.
+rpa_error rpa_flaky_record_value(struct rpa_flaky *search, rpa_commit commit, double value);
+
+// Fills `batch` with the `*count` commits, at most `capacity`, that are best tested together
+// beside those `running` already. A commit may come several times. At the end there are none.
+rpa_error rpa_flaky_queries(struct rpa_flaky *search,
+                            const rpa_commit *running,
+                            size_t running_count,
+                            rpa_commit *batch,
+                            size_t capacity,
+                            size_t *count);
+
+// Fills `suspects` with the `*count` likeliest, at most `capacity`, in order.
+rpa_error rpa_flaky_likeliest(struct rpa_flaky *search,
+                              rpa_commit *suspects,
+                              size_t capacity,
+                              size_t *count);
+
+// Sets `*probability` to that of `commit` being the culprit, which is 0 if it is no suspect.
+rpa_error rpa_flaky_probability(struct rpa_flaky *search, rpa_commit commit, double *probability);
 
 // How many bytes a search needs: at most 1024, plus 64 a commit and 8 an edge.
 //
@@ -245,6 +375,12 @@ rpa_error rpa_search_next_step(struct rpa_search *search, struct rpa_step *step)
 
 // Answers a query. Open queries may be answered in any order, even those no longer needed.
 rpa_error rpa_search_answer(struct rpa_search *search, rpa_commit commit, rpa_verdict verdict);
+
+// Gives the result of a test, asked for or not: the way to resume a stored search.
+//
+// Unlike a mark, it needs no confirming, and a skip of a commit that is needed counts toward
+// `max_skips`. Take the findings that are ready between calls.
+rpa_error rpa_search_record(struct rpa_search *search, rpa_commit commit, rpa_verdict verdict);
 
 // Fills `batch` with the `*count` commits, at most `capacity`, that are best tested together
 // beside those `running` already.

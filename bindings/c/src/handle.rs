@@ -1,14 +1,13 @@
-//! A search in the caller's memory: a header, then the core's words.
+//! A search of either kind in the caller's memory: a header, then the core's words.
 
 use std::ptr::NonNull;
 
-use rpa_core::{Commit, Error, Options, Search, words_needed};
+use rpa_core::{Commit, Error};
 
 use crate::error::{
     RPA_ERROR_NOT_STARTED, RPA_ERROR_SHORT_BUFFER, Result, code_of, guarded, rpa_error,
 };
 use crate::graph::{ParentLists, RPA_NO_COMMIT, rpa_commit, rpa_graph};
-use crate::options::rpa_options;
 use crate::pointer::{checked, checked_array, zeroed};
 use crate::sized::Foreign;
 
@@ -18,15 +17,24 @@ pub const RPA_ALIGNMENT: usize = 8;
 /// Leaves the header room to grow inside the buffers of old programs.
 const HEADER_SIZE: usize = 1024;
 
-const _: () = assert!(size_of::<rpa_search>() <= HEADER_SIZE);
-const _: () = assert!(align_of::<rpa_search>() == RPA_ALIGNMENT);
+const UNSEALED: usize = 0;
 
-/// A search. It lives in the caller's memory, must not move, and needs no clean-up.
-#[repr(align(8))]
-pub struct rpa_search {
+/// A type that C knows only by pointer, and the search that lies behind it.
+pub(crate) trait Handle {
+    type Core;
+    type Options: Copy;
+    /// Below `RPA_ALIGNMENT`. It enters the seal, so that one kind is never taken for another.
+    const KIND: usize;
+
+    fn words_needed(graph: &rpa_graph, options: Self::Options) -> usize;
+}
+
+/// The seal comes first, so that starting a search of one kind ends one of the other.
+#[repr(C, align(8))]
+struct Header<Core> {
     /// Made from this struct's address while the search is usable.
     seal: usize,
-    core: Search<Words>,
+    core: Core,
 }
 
 pub(crate) struct Words(NonNull<[u32]>);
@@ -38,38 +46,62 @@ impl AsMut<[u32]> for Words {
     }
 }
 
-const UNSEALED: usize = 0;
-
-fn seal_for(search: NonNull<rpa_search>) -> usize {
-    !search.addr().get()
+/// The header at `search`, and the seal that it has while it is usable.
+fn header_of<H: Handle>(search: *mut H) -> Result<(NonNull<Header<H::Core>>, usize)> {
+    const { assert!(size_of::<Header<H::Core>>() <= HEADER_SIZE) };
+    const { assert!(align_of::<Header<H::Core>>() == RPA_ALIGNMENT) };
+    let header = checked(search.cast())?;
+    Ok((header, !header.addr().get() ^ H::KIND))
 }
 
-/// How many bytes a search needs: at most 1024, plus 64 a commit and 8 an edge.
-///
-/// `SIZE_MAX` if that overflows.
-#[unsafe(no_mangle)]
-pub extern "C" fn rpa_search_size(commits: u32, edges: usize) -> usize {
-    let words = words_needed(commits as usize, edges);
+pub(crate) fn bytes_for(words: usize) -> usize {
     words.saturating_mul(size_of::<u32>()).saturating_add(HEADER_SIZE)
 }
 
-/// Starts a search in the `size` bytes at `search`, whose contents do not matter.
+/// Ends any search in the `size` bytes at `search`, and puts there the one that `build` makes.
 ///
-/// It replaces any search that was there. The graph is not used afterwards. `options` may be null.
-/// So may `fault`, which receives the commit whose offsets are wrong, that has an unknown parent
-/// or that is on a cycle, and otherwise `RPA_NO_COMMIT`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn rpa_search_start(
-    search: *mut rpa_search,
+/// # Safety
+///
+/// Each pointer is null, misaligned, or valid, and nothing else is using the search's memory.
+pub(crate) unsafe fn start<H: Handle>(
+    search: *mut H,
     size: usize,
     graph: *const rpa_graph,
-    options: *const rpa_options,
     fault: *mut rpa_commit,
+    read_options: impl FnOnce() -> Result<H::Options>,
+    build: impl FnOnce(&ParentLists, H::Options, Words) -> std::result::Result<H::Core, Error>,
 ) -> rpa_error {
+    let place = |fault: &mut Commit| {
+        let (header, seal) = header_of(search)?;
+        if size < HEADER_SIZE {
+            return Err(RPA_ERROR_SHORT_BUFFER);
+        }
+        unsafe { (&raw mut (*header.as_ptr()).seal).write(UNSEALED) };
+        let options = read_options()?;
+        let graph = unsafe { Foreign::new(graph) }?.read()?;
+        let lists = unsafe { ParentLists::new(&graph, fault) }?;
+        let needed = H::words_needed(&graph, options);
+        if size < bytes_for(needed) {
+            return Err(RPA_ERROR_SHORT_BUFFER);
+        }
+        let first_word = unsafe { header.byte_add(HEADER_SIZE) }.cast::<u32>().as_ptr();
+        let words = Words(NonNull::from(unsafe { zeroed(checked_array(first_word, needed)?) }));
+        let core = build(&lists, options, words).map_err(|error| {
+            *fault = match error {
+                Error::Cycle { commit, .. } => Some(commit),
+                Error::UnknownCommit { commit, .. } => lists.first_child_of(commit),
+                _ => None,
+            }
+            .unwrap_or(RPA_NO_COMMIT);
+            code_of(error)
+        })?;
+        unsafe { header.write(Header { seal, core }) };
+        Ok(())
+    };
     guarded(|| {
         let fault = (!fault.is_null()).then(|| checked(fault)).transpose()?;
         let mut commit = RPA_NO_COMMIT;
-        let result = unsafe { start(search, size, graph, options, &mut commit) };
+        let result = place(&mut commit);
         if let Some(fault) = fault {
             unsafe { fault.write(commit) };
         }
@@ -77,62 +109,24 @@ pub unsafe extern "C" fn rpa_search_start(
     })
 }
 
-unsafe fn start(
-    search: *mut rpa_search,
-    size: usize,
-    graph: *const rpa_graph,
-    options: *const rpa_options,
-    fault: &mut Commit,
-) -> Result {
-    let search = checked(search)?;
-    if size < HEADER_SIZE {
-        return Err(RPA_ERROR_SHORT_BUFFER);
-    }
-    unsafe { (&raw mut (*search.as_ptr()).seal).write(UNSEALED) };
-    let options = match options.is_null() {
-        true => Options::new(),
-        false => unsafe { Foreign::new(options) }?.read()?.to_core()?,
-    };
-    let graph = unsafe { Foreign::new(graph) }?.read()?;
-    let lists = unsafe { ParentLists::new(&graph, fault) }?;
-    if size < rpa_search_size(graph.commits, graph.edges) {
-        return Err(RPA_ERROR_SHORT_BUFFER);
-    }
-    let first_word = unsafe { search.byte_add(HEADER_SIZE) }.cast::<u32>().as_ptr();
-    let words = checked_array(first_word, words_needed(graph.commits as usize, graph.edges))?;
-    let words = Words(NonNull::from(unsafe { zeroed(words) }));
-    let core = Search::new_in(&lists, options, words).map_err(|error| {
-        *fault = match error {
-            Error::Cycle { commit, .. } => Some(commit),
-            Error::UnknownCommit { commit, .. } => lists.first_child_of(commit),
-            _ => None,
-        }
-        .unwrap_or(RPA_NO_COMMIT);
-        code_of(error)
-    })?;
-    unsafe { search.write(rpa_search { seal: seal_for(search), core }) };
-    Ok(())
-}
-
 /// Runs `call` on a started search. A panic leaves it unsealed, since its state may be torn.
 ///
 /// # Safety
 ///
 /// `search` is null, misaligned, or points to a search's memory that nothing else is using.
-pub(crate) unsafe fn with_search(
-    search: *mut rpa_search,
-    call: impl FnOnce(&mut Search<Words>) -> Result,
+pub(crate) unsafe fn with_search<H: Handle>(
+    search: *mut H,
+    call: impl FnOnce(&mut H::Core) -> Result,
 ) -> rpa_error {
     guarded(|| {
-        let mut search = checked(search)?;
-        let seal = seal_for(search);
-        if unsafe { (&raw const (*search.as_ptr()).seal).read() } != seal {
+        let (mut header, seal) = header_of(search)?;
+        if unsafe { (&raw const (*header.as_ptr()).seal).read() } != seal {
             return Err(RPA_ERROR_NOT_STARTED);
         }
-        let search = unsafe { search.as_mut() };
-        search.seal = UNSEALED;
-        let result = call(&mut search.core);
-        search.seal = seal;
+        let header = unsafe { header.as_mut() };
+        header.seal = UNSEALED;
+        let result = call(&mut header.core);
+        header.seal = seal;
         result
     })
 }
@@ -142,7 +136,7 @@ mod tests {
     use std::ptr::{null, null_mut};
 
     use super::*;
-    use crate::{RPA_ERROR_INTERNAL, RPA_OK, rpa_search_add_tip};
+    use crate::{RPA_ERROR_INTERNAL, RPA_OK, rpa_search_add_tip, rpa_search_start};
 
     #[test]
     fn a_panic_becomes_a_code_and_ends_the_search() {

@@ -6,6 +6,7 @@
 #![allow(clippy::missing_safety_doc, reason = "one contract covers every function")]
 
 mod error;
+mod flaky;
 mod graph;
 mod handle;
 mod options;
@@ -15,6 +16,7 @@ mod sized;
 mod step;
 
 pub use error::*;
+pub use flaky::*;
 pub use graph::*;
 pub use handle::*;
 pub use options::*;

@@ -1,11 +1,56 @@
-//! The calls on a started search. Each checks all its arguments before it changes anything.
+//! The calls on a search. Once it is started, each checks its arguments before it changes anything.
+
+use rpa_core::{Options, Search, words_needed};
 
 use crate::error::{code_of, rpa_error};
-use crate::graph::rpa_commit;
-use crate::handle::{rpa_search, with_search};
+use crate::graph::{rpa_commit, rpa_graph};
+use crate::handle::{Handle, Words, bytes_for, start, with_search};
+use crate::options::rpa_options;
 use crate::pointer::{checked, checked_array, zeroed};
-use crate::sized::Foreign;
+use crate::sized::{Foreign, read_or_zero};
 use crate::step::{rpa_progress, rpa_step, rpa_verdict, verdict_of};
+
+/// A search. It lives in the caller's memory, must not move, and needs no clean-up.
+pub struct rpa_search(());
+
+impl Handle for rpa_search {
+    type Core = Search<Words>;
+    type Options = Options;
+    const KIND: usize = 0;
+
+    fn words_needed(graph: &rpa_graph, _: Options) -> usize {
+        words_needed(graph.commits as usize, graph.edges)
+    }
+}
+
+/// How many bytes a search needs: at most 1024, plus 64 a commit and 8 an edge.
+///
+/// `SIZE_MAX` if that overflows.
+#[unsafe(no_mangle)]
+pub extern "C" fn rpa_search_size(commits: u32, edges: usize) -> usize {
+    bytes_for(words_needed(commits as usize, edges))
+}
+
+/// Starts a search in the `size` bytes at `search`, whose contents do not matter.
+///
+/// It replaces any search that was there. The graph is not used afterwards. `options` may be null.
+/// So may `fault`, which receives the commit whose offsets are wrong, that has an unknown parent
+/// or that is on a cycle, and otherwise `RPA_NO_COMMIT`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rpa_search_start(
+    search: *mut rpa_search,
+    size: usize,
+    graph: *const rpa_graph,
+    options: *const rpa_options,
+    fault: *mut rpa_commit,
+) -> rpa_error {
+    let read_options = || unsafe { read_or_zero(options) }?.to_core();
+    unsafe {
+        start(search, size, graph, fault, read_options, |lists, options, words| {
+            Search::new_in(lists, options, words)
+        })
+    }
+}
 
 /// Asks for one finding for `commit`, which is known to be bad. It need not be a leaf.
 #[unsafe(no_mangle)]
@@ -71,6 +116,21 @@ pub unsafe extern "C" fn rpa_search_answer(
 ) -> rpa_error {
     unsafe {
         with_search(search, |search| search.answer(commit, verdict_of(verdict)?).map_err(code_of))
+    }
+}
+
+/// Gives the result of a test, asked for or not: the way to resume a stored search.
+///
+/// Unlike a mark, it needs no confirming, and a skip of a commit that is needed counts toward
+/// `max_skips`. Take the findings that are ready between calls.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rpa_search_record(
+    search: *mut rpa_search,
+    commit: rpa_commit,
+    verdict: rpa_verdict,
+) -> rpa_error {
+    unsafe {
+        with_search(search, |search| search.record(commit, verdict_of(verdict)?).map_err(code_of))
     }
 }
 

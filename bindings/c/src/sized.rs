@@ -66,6 +66,19 @@ impl<T: Growable> Foreign<T> {
     }
 }
 
+/// Reads a struct of options, where null stands for all zeros.
+///
+/// # Safety
+///
+/// As for [`Foreign::new`].
+pub unsafe fn read_or_zero<T: Growable>(pointer: *const T) -> Result<T> {
+    match pointer.is_null() {
+        // SAFETY: any bytes are a `T`.
+        true => Ok(unsafe { std::mem::zeroed() }),
+        false => unsafe { Foreign::new(pointer) }?.read(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

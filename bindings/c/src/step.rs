@@ -21,11 +21,11 @@ pub const RPA_STEP_QUERY: u32 = 1;
 /// The search for the tip `commit` is over.
 pub const RPA_STEP_FINDING: u32 = 2;
 
-/// `bad` is bad and its parent `good` is good.
+/// `bad` is bad and its parent `good` is good. In a flaky search, `culprit` is to blame.
 pub const RPA_STATUS_FOUND: u32 = 1;
 /// `bad` is bad and has no parents.
 pub const RPA_STATUS_ROOT: u32 = 2;
-/// Skips hide the answer. `rpa_search_suspects` lists what it may be.
+/// Skips hide the answer. `rpa_search_suspects` or `rpa_flaky_likeliest` lists what it may be.
 pub const RPA_STATUS_AMBIGUOUS: u32 = 3;
 
 /// What a search yields. The fields after `commit` describe a finding.

@@ -1,13 +1,11 @@
 /* What the library refuses, and how it treats the structs of other versions. Uses no heap. */
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "expect.h"
 #include "rpa.h"
-
-#define EXPECT(actual, expected) expect((actual), (expected), #actual, __LINE__)
 
 /* The layouts that released programs were compiled against. Fields may only follow these. */
 _Static_assert(offsetof(rpa_graph, parents) == 8 + 2 * sizeof(void *), "rpa_graph");
@@ -15,20 +13,8 @@ _Static_assert(offsetof(rpa_options, confirm_marks) == 16, "rpa_options");
 _Static_assert(offsetof(rpa_step, distance) == 32, "rpa_step");
 _Static_assert(offsetof(rpa_progress, tests_left) == 16, "rpa_progress");
 
-static const uint32_t chain_offsets[] = {0, 0, 1, 2, 3};
-static const rpa_commit chain_parents[] = {0, 1, 2};
-static const rpa_graph chain = {sizeof chain, 4, 3, chain_offsets, chain_parents};
-
 static _Alignas(RPA_ALIGNMENT) unsigned char memory[2048], other_memory[2048];
 static rpa_search *const search = (rpa_search *)memory;
-static int failures;
-
-static void expect(size_t actual, size_t expected, const char *text, int line) {
-    if (actual != expected) {
-        fprintf(stderr, "line %d: %s is %zu, not %zu\n", line, text, actual, expected);
-        failures++;
-    }
-}
 
 static rpa_error start(const rpa_graph *graph, const rpa_options *options, rpa_commit *fault) {
     return rpa_search_start(search, sizeof memory, graph, options, fault);
@@ -60,6 +46,7 @@ static void expect_every_call_refused(rpa_search *refused, rpa_error error) {
     EXPECT(rpa_search_set_weight(refused, 0, 1), error);
     EXPECT(rpa_search_next_step(refused, &step), error);
     EXPECT(rpa_search_answer(refused, 0, RPA_GOOD), error);
+    EXPECT(rpa_search_record(refused, 0, RPA_GOOD), error);
     EXPECT(rpa_search_queries(refused, NULL, 0, &word, 1, &count), error);
     EXPECT(rpa_search_needs(refused, 0, &word), error);
     EXPECT(rpa_search_progress(refused, &progress), error);
@@ -137,6 +124,9 @@ static void a_refused_call_leaves_the_search_usable(void) {
     EXPECT(rpa_search_mark(search, 1, 0), RPA_ERROR_UNKNOWN_VERDICT);
     EXPECT(rpa_search_answer(search, 1, 1), RPA_ERROR_UNKNOWN_VERDICT);
     EXPECT(rpa_search_answer(search, 1, RPA_BAD), RPA_ERROR_UNEXPECTED_ANSWER);
+    EXPECT(rpa_search_record(search, 1, 1), RPA_ERROR_UNKNOWN_VERDICT);
+    EXPECT(rpa_search_record(search, 4, RPA_BAD), RPA_ERROR_UNKNOWN_COMMIT);
+    EXPECT(rpa_search_record(search, 3, RPA_GOOD), RPA_ERROR_CONTRADICTION);
     EXPECT(rpa_search_set_weight(search, 1, NAN), RPA_ERROR_INVALID_WEIGHT);
     EXPECT(rpa_search_next_step(search, NULL), RPA_ERROR_NULL);
     EXPECT(rpa_search_next_step(search, &(rpa_step){.size = 4}), RPA_ERROR_SIZE);
@@ -186,7 +176,7 @@ static void a_newer_program_works_unless_it_sets_a_newer_option(void) {
 }
 
 static void every_code_has_its_own_message(void) {
-    for (rpa_error error = RPA_OK; error <= RPA_ERROR_INTERNAL; error++) {
+    for (rpa_error error = RPA_OK; error <= RPA_ERROR_TOO_MANY_VALUES; error++) {
         for (rpa_error other = -1; other < error; other++) {
             EXPECT(strcmp(rpa_error_message(error), rpa_error_message(other)) != 0, 1);
         }

@@ -1,24 +1,20 @@
 """Translates between the caller's commit ids and the core's numbers."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Generic
 
+from rpa._arguments import collection
 from rpa._errors import ContradictionError, Error
 from rpa._native import Refusal
 from rpa._results import Commit
 
 
-def collection(commits: Iterable[Commit], what: str) -> Iterable[Commit]:
-    """Refuses one id in place of a list, since a string would be read letter by letter."""
-    if isinstance(commits, (str, bytes)) or not hasattr(commits, "__iter__"):
-        raise TypeError(f"{what} must be a collection of commits, such as [{commits!r}]")
-    return commits
-
-
 class Names(Generic[Commit]):
-    def __init__(self, commits: Iterable[Commit]) -> None:
-        self.commits = list(commits)
+    def __init__(self, parents: Mapping[Commit, Iterable[Commit]]) -> None:
+        if not isinstance(parents, Mapping):
+            raise TypeError("parents must be a mapping from each commit to its parents")
+        self.commits = list(parents)
         self._numbers = {commit: number for number, commit in enumerate(self.commits)}
 
     def number(self, commit: Commit) -> int:
@@ -40,6 +36,19 @@ class Names(Generic[Commit]):
                 message = f"commit {parent!r}, a parent of {child!r}, is not in the graph"
                 raise Error(message, parent) from None
         return lists
+
+    def of_queries(
+        self, next_query: Callable[[], int | None], answer_count: Callable[[], int]
+    ) -> Iterator[Commit]:
+        """Yields each query, and stops a loop that would get the same one for ever."""
+        previous = None
+        while (number := next_query()) is not None:
+            commit = self.commits[number]
+            current = (number, answer_count())
+            if current == previous:
+                raise Error(f"commit {commit!r} must be answered before the next query", commit)
+            previous = current
+            yield commit
 
     @contextmanager
     def in_errors(self) -> Iterator[None]:

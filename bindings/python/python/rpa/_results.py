@@ -5,6 +5,7 @@ from typing import Generic, Literal, TypeVar
 Commit = TypeVar("Commit", bound=Hashable)
 Verdict = Literal["good", "bad", "skip"]
 Status = Literal["found", "root", "ambiguous"]
+FlakyStatus = Literal["found", "no-culprit", "never-failed", "ambiguous", "undecided"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,3 +38,39 @@ class Progress(Generic[Commit]):
     suspects: int
     tests_left: int
     """An estimate, for all tips."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sample:
+    """The runs on one side of a commit. Skips are not runs."""
+
+    runs: int
+    failures: int
+    level: float | None
+    """The median of the values, if there are any."""
+    spread: float | None
+    """Their standard deviation, ignoring outliers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlakyFinding(Generic[Commit]):
+    """What the results say of one tip, and what that rests on."""
+
+    tip: Commit
+    status: FlakyStatus
+    culprit: Commit | None
+    """The commit to blame, when the status is "found"."""
+    likeliest: Commit
+    """The most probable suspect, however improbable."""
+    likeliest_probability: float
+    runners_up: tuple[tuple[Commit, float], ...]
+    """The next few suspects, in order, with their probabilities."""
+    confidence: float
+    """The probability of what the status says. While undecided, that of `likeliest`."""
+    no_culprit_probability: float
+    after: Sample
+    """The runs on `likeliest` and its descendants; on the tip if "no-culprit" or "never-failed"."""
+    before: Sample
+    """The other runs that bear on the tip."""
+    runs_left: int
+    """A rough estimate."""

@@ -2,11 +2,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Generic
 
 from rpa import _native
+from rpa._arguments import check_limit, collection, verdict_word
 from rpa._errors import Error
-from rpa._names import Names, collection
+from rpa._names import Names
 from rpa._results import Commit, Finding, Progress, Verdict
-
-_LARGEST_MAX_SKIPS = 2**32 - 1
 
 
 class Search(Generic[Commit]):
@@ -28,10 +27,7 @@ class Search(Generic[Commit]):
         max_skips: int | None = None,
         confirm_marks: bool = False,
     ) -> None:
-        if not isinstance(parents, Mapping):
-            raise TypeError("parents must be a mapping from each commit to its parents")
-        if max_skips is not None and not 0 <= max_skips <= _LARGEST_MAX_SKIPS:
-            raise Error(f"max_skips must be from 0 to {_LARGEST_MAX_SKIPS}, not {max_skips}")
+        check_limit("max_skips", max_skips)
         self._names = Names(parents)
         with self._names.in_errors():
             self._core = _native.Search(
@@ -56,7 +52,7 @@ class Search(Generic[Commit]):
     def mark(self, commit: Commit, verdict: Verdict | bool) -> None:
         """Gives a verdict that was not asked for."""
         with self._names.in_errors():
-            self._core.mark(self._names.number(commit), _verdict_word(commit, verdict))
+            self._core.mark(self._names.number(commit), verdict_word(commit, verdict))
 
     def set_weight(self, commit: Commit, weight: float) -> None:
         """Makes `commit` `weight` times as suspect, to the weighted, latest and even strategies."""
@@ -65,19 +61,20 @@ class Search(Generic[Commit]):
 
     def __iter__(self) -> Iterator[Commit]:
         """Yields commits to test until every tip has its finding. A new loop takes up the last."""
-        previous = None
-        while (number := self._core.next_query()) is not None:
-            commit = self._names.commits[number]
-            current = (number, self._core.answer_count())
-            if current == previous:
-                raise Error(f"commit {commit!r} must be answered before the next query", commit)
-            previous = current
-            yield commit
+        return self._names.of_queries(self._core.next_query, self._core.answer_count)
 
     def answer(self, commit: Commit, verdict: Verdict | bool) -> None:
         """Answers a query: True or "good" if the test passes, False or "bad" if not, or "skip"."""
         with self._names.in_errors():
-            self._core.answer(self._names.number(commit), _verdict_word(commit, verdict))
+            self._core.answer(self._names.number(commit), verdict_word(commit, verdict))
+
+    def record(self, commit: Commit, verdict: Verdict | bool) -> None:
+        """Gives the result of a test, asked for or not: the way to resume from stored `verdicts`.
+
+        Unlike a mark, it needs no confirming, and a skip counts toward `max_skips`.
+        """
+        with self._names.in_errors():
+            self._core.record(self._names.number(commit), verdict_word(commit, verdict))
 
     def run(self, test: Callable[[Commit], Verdict | bool]) -> list[Finding[Commit]]:
         """Answers every query with `test`. If that raises, call this again to go on."""
@@ -116,7 +113,7 @@ class Search(Generic[Commit]):
 
     @property
     def verdicts(self) -> dict[Commit, Verdict]:
-        """The answers so far, in the order given."""
+        """What was answered or recorded so far, in the order given."""
         return {self._names.commits[number]: verdict for number, verdict in self._core.answers()}
 
     @property
@@ -138,15 +135,3 @@ class Search(Generic[Commit]):
                 self._core.findings()
             )
         ]
-
-
-def _verdict_word(commit: object, verdict: Verdict | bool) -> Verdict:
-    """Refuses mere truthiness: an exit status of 0, or a forgotten return, would read as bad."""
-    if isinstance(verdict, bool):
-        return "good" if verdict else "bad"
-    if isinstance(verdict, str):
-        return verdict
-    raise TypeError(
-        f"the verdict on commit {commit!r} must be True, False, 'good', 'bad' or 'skip', "
-        f"not {verdict!r}"
-    )

@@ -69,8 +69,20 @@ class Repo:
         return self.hg("log", "--rev", revset, "--template", template).stdout
 
     def state(self):
-        """The parent, the active bookmark, and any changed or untracked file."""
-        return self.log(".", "{node} {activebookmark}") + self.hg("status").stdout
+        """The parent, the active bookmark, the branch, and any changed or untracked file."""
+        assert not (self.path / ".hg/updatestate").exists()
+        bookmark = self.path / ".hg/bookmarks.current"
+        return (
+            self.log("wdir()", "{p1.node} {branch}"),
+            bookmark.exists() and bookmark.read_text(),
+            self.hg("status").stdout,
+        )
+
+    def backups(self):
+        """The path and text of each file that was set aside."""
+        folders = (self.path / ".hg/rpa-backup").iterdir()
+        files = ((f, file) for f in folders for file in f.rglob("*") if file.is_file())
+        return sorted((str(file.relative_to(f)), file.read_text()) for f, file in files)
 
     def rpa_json(self, *args, status=0):
         """The result, with revision numbers in place of nodes."""

@@ -21,8 +21,8 @@ def test_an_abort_shows_the_verdicts_so_far(repo, failure, message):
 
 def test_an_abort_keeps_the_findings_so_far(repo):
     repo.build("+5:fork +5 *fork +4")
-    command = "test -e nf10 && exit 127; test ! -e nf7"
-    result = repo.rpa_json("--bad=head()", "-c", command, status=255)
+    command = "test -e nf10 -a ! -e nf14 && exit 127; test ! -e nf7 -a ! -e nf14"
+    result = repo.rpa_json("--bad=head()", "--strategy=even", "-c", command, status=255)
     assert [(f["tip"], f["status"]) for f in result["findings"]] == [(9, "found"), (14, "pending")]
 
 
@@ -52,6 +52,11 @@ def test_output_of_tests_and_hooks_stays_out_of_the_json(repo):
         (["--max-skips=-1"], "--max-skips takes a whole number, not '-1'"),
         (["--weights=absent.txt"], "absent.txt"),
         (["--weights=absent.txt", "--strategy=binary"], "--strategy binary takes no --weights"),
+        (["--confidence=0.9"], "--confidence needs --flaky"),
+        (["--flaky", "--confidence=95%"], "the confidence must be at least 0.5 and below 1"),
+        (["--flaky", "--strategy=binary"], 'is weighted or even, not "binary"'),
+        (["--flaky", "--no-propagate"], "--flaky takes neither --propagate"),
+        (["--flaky", "--bad=1", "--good=2"], "descends from --bad 1:"),
         (["--template={findings % '{rev'}"], "parse error"),
     ],
 )

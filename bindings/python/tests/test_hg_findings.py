@@ -42,14 +42,37 @@ def test_heads_with_one_cause_are_shown_together(repo):
     assert output.count("explains:") == 2
 
 
+@pytest.mark.parametrize("flag", ["--strategy=weighted", "--strategy=binary", "--propagate"])
+def test_a_head_that_holds_the_fix_gets_no_culprit(repo, flag):
+    command = "test ! -e nf5 -o -e nf29"
+    result = repo.build(TWO_HEADS).rpa_json("--bad=head()", flag, "-c", command, status=1)
+    failing, passing = result["findings"]
+    assert (failing["tip"], failing["bad"]) == (19, 5)
+    assert passing == {"tip": 29, "status": "passes"}
+
+
+def test_a_passing_head_is_named_beside_the_culprit(repo):
+    output = repo.build(TWO_HEADS).hg("rpa", "-bhead()", "-c", "test ! -e nf13", status=1).stdout
+    assert "Given as bad, but the command passes:\nhead:        29:" in output
+    assert output.count("explains:") == 1
+
+
+def test_a_lone_head_that_holds_the_fix_is_refused(repo):
+    run = repo.build("+30").hg("rpa", "-c", "test ! -e nf5 -o -e nf29", status=255)
+    assert "was given as bad, but the command passes" in run.stderr
+    assert "first bad" not in run.stdout
+
+
 def test_propagation_flags_trade_tests_for_checks(repo):
     repo.build(TWO_HEADS)
-    counts = []
+    counts, inherits = [], []
     for flags in (["--propagate"], [], ["--no-propagate"]):
-        result = repo.rpa_json("--bad=head()", "--command=test ! -e nf2", *flags)
+        result = repo.rpa_json("--bad=head()", "--strategy=even", "-ctest ! -e nf2", *flags)
         assert blame(result) == {19: 2, 29: 2}
         counts.append(len(result["queries"]))
-    assert counts[0] < counts[1] < counts[2]
+        inherits.append(any(finding["inherited"] for finding in result["findings"]))
+    assert counts[0] < counts[1]
+    assert inherits == [True, True, False]
 
 
 def test_a_path_strategy_says_that_its_merge_is_not_the_culprit(repo):
@@ -67,8 +90,10 @@ def test_a_merge_can_be_the_culprit(repo):
 def test_weights_save_tests(repo, tmp_path, encoding):
     weights = tmp_path / "weights.txt"
     weights.write_text("# touches the parser\r\n\r\n7 1e6\r\n", encoding=encoding)
-    result = repo.build("+60").rpa_json("--command=test ! -e nf7", f"--weights={weights}")
-    assert sorted(query["commit"] for query in result["queries"]) == [6, 7]
+    result = repo.build("+60").rpa_json(
+        "-ctest ! -e nf7", "--strategy=even", f"--weights={weights}"
+    )
+    assert sorted(query["commit"] for query in result["queries"]) == [6, 7, 59]
 
 
 def test_skips_that_hide_the_culprit_give_suspects_and_status_1(repo):

@@ -32,7 +32,7 @@ def test_an_obsolete_parent_is_searched_and_comes_back(repo):
     ("change", "message"),
     [
         (["remove", "nf0"], "uncommitted changes"),
-        (["branch", "new"], "uncommitted changes"),
+        (["branch", "new"], "commit on the new branch 'new' first"),
         (["merge"], "outstanding uncommitted merge"),
     ],
 )
@@ -46,7 +46,8 @@ def test_a_dirty_working_copy_is_refused_and_left_alone(repo, change, message):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_during_a_test_restores_and_shows_verdicts(repo, stop):
     before = repo.build("+30").state()
-    command = "test -e ../ran && echo waiting && exec sleep 60; touch ../ran"
+    # A signal that comes while hg starts the command leaves it running, so it lets go of the pipes.
+    command = "test -e ../ran && echo waiting && exec sleep 60 >&- 2>&-; touch ../ran; false"
     with repo.start(
         "rpa", "--quiet", "-c", command, preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL)
     ) as process:
@@ -54,7 +55,7 @@ def test_a_signal_during_a_test_restores_and_shows_verdicts(repo, stop):
         process.send_signal(stop)
         _, stderr = process.communicate()
     assert process.returncode == 255
-    assert "verdicts so far:\n  good " in stderr
+    assert "verdicts so far:\n  bad " in stderr
     assert repo.state() == before
 
 
@@ -78,26 +79,82 @@ def test_edits_made_during_a_test_are_saved_and_undone(repo):
     run = repo.hg("rpa", "-c", f"grep -q edited nf0 && exit 127; echo edited >> nf0; {FINDS_4}")
     assert "changeset:   4:" in run.stdout
     assert repo.state() == before
-    [patch] = (repo.path / ".hg/rpa-backup").iterdir()
-    assert patch.name in run.stderr
-    repo.hg("import", "--no-commit", str(patch))
-    assert "edited" in (repo.path / "nf0").read_text()
+    [(name, content)] = repo.backups()
+    assert (name, content.endswith("edited\n")) == ("nf0", True)
+    assert "nf0 changed during the test of" in run.stderr
 
 
-def test_an_untracked_file_is_never_overwritten(repo):
-    repo.commit({"notes": "old"})
-    repo.hg("remove", "notes")
-    repo.commit({"bug": ""})
-    (repo.path / "notes").write_text("mine")
+def test_work_done_through_hg_during_a_test_is_kept(repo):
+    (repo.build("+9").path / "notes").write_text("mine")
     before = repo.state()
-    assert "notes: untracked file differs" in repo.hg("rpa", "-c", "true", status=255).stderr
+    work = "echo forgotten > nf0; hg forget nf0; hg add notes; hg branch feature"
+    work += "; rm nf1; mkdir nf1; echo inside > nf1/file"
+    run = repo.hg("rpa", "-c", f"{work}; exit 127", status=255)
+    assert "branch name 'feature' was set during a test" in run.stderr
+    assert repo.backups() == [("nf0", "forgotten\n"), ("nf1/file", "inside\n")]
     assert (repo.state(), (repo.path / "notes").read_text()) == (before, "mine")
 
 
+@pytest.mark.parametrize(
+    ("tracked", "mine", "content"),
+    [
+        ("out", "out", "mine"),
+        ("out", "out", "old"),
+        ("out/file", "out", "mine"),
+        ("out", "out/file", "mine"),
+        ("out/file", "out/.hg/file", "mine"),
+    ],
+)
+def test_an_ignored_file_in_the_way_is_never_touched(repo, tracked, mine, content):
+    repo.commit({"a": "", tracked: "old"})
+    repo.hg("remove", "a", "out")
+    repo.commit({".hgignore": "^out$"})
+    (repo.path / mine).parent.mkdir(parents=True, exist_ok=True)
+    (repo.path / mine).write_text(content)
+    before = repo.state()
+    run = repo.hg("rpa", "--config=merge.checkignored=ignore", "-c", "test -e a", status=255)
+    assert "untracked out is in the way of 0:" in run.stderr
+    assert (repo.state(), (repo.path / mine).read_text()) == (before, content)
+
+
+def test_a_link_in_the_way_is_not_followed(repo, tmp_path):
+    repo.commit({"out/file": "old"})
+    repo.hg("remove", "out")
+    repo.commit({"bug": ""})
+    (tmp_path / "elsewhere").mkdir()
+    (repo.path / "out").symlink_to(tmp_path / "elsewhere")
+    assert "untracked out is in the way" in repo.hg("rpa", "-c", "false", status=255).stderr
+    assert (repo.path / "out").is_symlink()
+    assert os.listdir(tmp_path / "elsewhere") == []
+
+
+def test_a_tracked_file_and_directory_may_swap_places(repo):
+    repo.commit({"out/file": "old"})
+    repo.hg("remove", "out")
+    repo.commit({"out": "new"})
+    before = repo.state()
+    run = repo.hg("rpa", "-c", "test -d out && echo left > out/left")
+    assert "changeset:   1:" in run.stdout
+    assert repo.state() == before
+    assert ("out/left", "left\n") in repo.backups()
+
+
+def test_subrepositories_are_refused_and_left_alone(repo):
+    repo.commit({"a": ""})
+    repo.hg("init", "lib")
+    repo.commit({".hgsub": "lib = lib\n"})
+    (repo.path / "lib/notes").write_text("mine")
+    before = repo.state()
+    assert "has subrepositories" in repo.hg("rpa", "-c", "false", status=255).stderr
+    assert (repo.state(), (repo.path / "lib/notes").read_text()) == (before, "mine")
+
+
 def test_a_file_left_by_a_test_does_not_bar_the_way_back(repo):
-    repo.build("+2").hg("rpa", "-c", "echo left > nf1; exit 127", status=255)
-    assert repo.log(".", "{rev}") == "1"
-    assert (repo.path / "nf1.orig").read_text() == "left\n"
+    (repo.build("+2").path / "nf1.orig").write_text("mine")
+    before = repo.state()
+    repo.hg("rpa", "-c", "test -e nf1 && exit 1; echo left > nf1; exit 127", status=255)
+    assert repo.backups() == [("nf1", "left\n")]
+    assert (repo.state(), (repo.path / "nf1.orig").read_text()) == (before, "mine")
 
 
 def test_a_command_that_moves_the_working_copy_gives_no_verdict(repo):

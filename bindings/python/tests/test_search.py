@@ -51,7 +51,7 @@ def test_skips_that_hide_the_culprit_list_the_suspects():
 
 
 def test_weights_steer_the_first_query():
-    search = rpa.Search(chain(1000), bad=[999], good=[0], weights={100: 1e9})
+    search = rpa.Search(chain(1000), bad=[999], good=[0], weights={100: 1e9}, strategy="even")
     assert next(iter(search)) in (99, 100)
 
 
@@ -75,6 +75,25 @@ def test_progress_suspects_and_needs_follow_the_answers():
     search.run(lambda commit: commit < 7)
     assert search.progress() == rpa.Progress(tip=None, tips_left=0, suspects=0, tests_left=0)
     assert (search.suspects(), search.queries(10**30)) == ([], [])
+
+
+def test_recorded_verdicts_resume_a_search_with_no_test_repeated():
+    def test(commit):
+        return "skip" if commit % 3 == 0 else commit < 77
+
+    options = {"bad": [149, 199], "good": [1], "confirm_marks": True}
+    whole = rpa.Search(chain(200), **options)
+    whole.run(test)
+    stored = list(whole.verdicts.items())
+    for count in range(len(stored) + 1):
+        resumed = rpa.Search(chain(200), **options)
+        for commit, verdict in stored[:count]:
+            resumed.record(commit, verdict)
+        for commit, verdict in stored[count:]:
+            assert next(iter(resumed)) == commit
+            resumed.answer(commit, verdict)
+        assert list(resumed) == []
+        assert resumed.findings == whole.findings
 
 
 def test_only_a_bad_candidate_becomes_a_tip():

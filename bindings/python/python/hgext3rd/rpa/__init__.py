@@ -5,7 +5,7 @@ from typing import Any
 from mercurial import cmdutil, registrar
 from mercurial.i18n import _
 
-from . import arguments, report, testcommand, workingcopy
+from . import arguments, flaky, report, steady, testcommand, workingcopy
 
 testedwith = b"7.2"
 
@@ -23,6 +23,8 @@ command = registrar.command(cmdtable)
         (b"", b"propagate", None, _(b"share findings unchecked (or --no-propagate)")),
         (b"", b"max-skips", b"", _(b"give up on a head after this many skips"), _(b"N")),
         (b"", b"weights", b"", _(b"read how suspect changesets are from a file"), _(b"FILE")),
+        (b"", b"flaky", False, _(b"the fault does not show on every run")),
+        (b"", b"confidence", b"", _(b"how sure --flaky must be (default: 0.95)"), _(b"P")),
         *cmdutil.formatteropts,
     ],
     _(b"[--bad REVSET]... [--good REVSET]... [OPTION]... --command CMD"),
@@ -38,10 +40,17 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
 
     As with :hg:`bisect --command`, HG_NODE holds the changeset under test.
     Exit status 0 means good, 125 skips the changeset, 127 or death by a signal
-    aborts, and any other means bad. The blamed changeset and its good parents
-    are always tested, even if given as bad or good.
+    aborts, and any other means bad. Each head is tested first, and one that
+    passes is left unexplained. The blamed changeset and its good parents are
+    always tested, even if given as good.
 
-    The working directory must be clean, and is put back afterwards.
+    With --flaky, changesets are tested again and again, until one is the
+    culprit with the probability given by --confidence, or it is as sure that
+    none is. The strategy is then weighted or even.
+
+    The working directory must be clean, and is put back afterwards. The run
+    stops short of a changeset that would replace an untracked file, or that has
+    subrepositories.
 
     The strategies are:
 
@@ -65,7 +74,10 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
       There is one item, with the lists ``queries`` and ``findings``. A query
       has ``commit`` and ``verdict``. A finding has ``tip``, ``status``,
       ``bad``, ``good``, ``culprit``, ``inherited``, ``distance`` and
-      ``suspects``, and the keywords of the changeset ``bad``.
+      ``suspects``, and the keywords of the changeset ``bad``. With --flaky it
+      has ``tip``, ``status``, ``bad``, ``culprit``, ``confidence``,
+      ``likeliest``, ``runs_before``, ``failures_before``, ``runs_after`` and
+      ``failures_after``.
 
       Examples:
 
@@ -73,24 +85,24 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
 
           hg rpa --bad default --bad stable --command "make check"
 
-    Returns 0 if every head is explained, 1 if skips leave several suspects.
+    Returns 0 if every head is explained, 1 if not.
     """
     shell_command = arguments.shell_command(opts)
-    search, tips = arguments.start_search(repo, opts)
+    request = arguments.read(repo, opts)
     # Leaving an obsolete changeset hides it, and it may be a tip or the way back.
     repo = repo.unfiltered()
+    search = flaky.Search(repo, request) if opts["flaky"] else steady.Search(repo, request)
     output = report.Report(ui, repo, opts["template"])
     with workingcopy.reserved(repo) as working_copy:
         try:
             with output.stdout_protected(), working_copy.restored_afterwards():
                 for rev in search:
                     verdict = testcommand.run(ui, shell_command, working_copy, repo[rev])
-                    testcommand.answer(search, repo[rev], verdict)
+                    search.answer(rev, verdict)
                     output.show_verdict(rev, verdict)
-            testcommand.refuse_unproven_findings(search)
         except BaseException:
-            output.show_verdicts_so_far(search.verdicts)
+            output.show_verdicts_so_far(search.runs)
             raise
         finally:
-            output.show_result(search.verdicts, testcommand.proven_findings(search), tips)
-    return int(any(finding.status == "ambiguous" for finding in search.findings))
+            output.show_result(search.runs, search.findings, request.tips)
+    return int(any(finding.status not in ("found", "root") for finding in search.findings))

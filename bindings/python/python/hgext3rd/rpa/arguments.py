@@ -1,6 +1,10 @@
-"""Turns the command's options into a search over the changelog's revision numbers."""
+"""Reads the command's options, with changesets as the changelog's revision numbers."""
 
 import codecs
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from mercurial import encoding, error, logcmdutil, scmutil, util
@@ -14,6 +18,18 @@ _PROPAGATION = {None: None, True: "blind", False: "off"}
 _PATH_STRATEGIES = (b"multiplying", b"binary", b"linear")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    parents: dict[int, list[int]]
+    tips: list[int]
+    good: list[int]
+    weights: dict[int, float]
+    strategy: str
+    propagation: str | None
+    max_skips: int | None
+    confidence: float | None
+
+
 def shell_command(opts: dict[str, Any]) -> bytes:
     command: bytes = opts["command"]
     if not command.strip():
@@ -21,8 +37,7 @@ def shell_command(opts: dict[str, Any]) -> bytes:
     return command
 
 
-def start_search(repo: Any, opts: dict[str, Any]) -> tuple[rpa.Search[int], list[int]]:
-    """Returns the search and its tips."""
+def read(repo: Any, opts: dict[str, Any]) -> Request:
     tips = _revisions(repo, b"--bad", opts["bad"] or [b"."])
     good = _revisions(repo, b"--good", opts["good"])
     if both := set(tips).intersection(good):
@@ -33,24 +48,39 @@ def start_search(repo: Any, opts: dict[str, Any]) -> tuple[rpa.Search[int], list
         )
     if opts["weights"] and opts["strategy"] in _PATH_STRATEGIES:
         raise error.InputError(_(b"--strategy %s takes no --weights") % opts["strategy"])
+    if opts["confidence"] and not opts["flaky"]:
+        raise error.InputError(_(b"--confidence needs --flaky"))
+    if opts["flaky"] and opts["propagate"] is not None:
+        raise error.InputError(_(b"--flaky takes neither --propagate nor --no-propagate"))
 
     changelog = repo.unfiltered().changelog
-    parents = {rev: [p for p in changelog.parentrevs(rev) if p >= 0] for rev in changelog}
+    return Request(
+        parents={rev: [p for p in changelog.parentrevs(rev) if p >= 0] for rev in changelog},
+        tips=tips,
+        good=good,
+        weights=dict(_read_weights(repo, opts["weights"])) if opts["weights"] else {},
+        strategy=opts["strategy"].decode(errors="replace"),
+        propagation=_PROPAGATION[opts["propagate"]],
+        max_skips=int(opts["max_skips"]) if opts["max_skips"] else None,
+        confidence=_number(opts["confidence"]) if opts["confidence"] else None,
+    )
+
+
+@contextmanager
+def checked_by_search() -> Iterator[None]:
+    """Raises a search's refusal to start as a mistake in the options."""
     try:
-        search = rpa.Search(
-            parents,
-            bad=tips,
-            good=good,
-            strategy=opts["strategy"].decode(errors="replace"),
-            propagation=_PROPAGATION[opts["propagate"]],
-            max_skips=int(opts["max_skips"]) if opts["max_skips"] else None,
-            confirm_marks=True,
-        )
+        yield
     except rpa.Error as refusal:
         raise error.InputError(encoding.unitolocal(str(refusal))) from None
-    if opts["weights"]:
-        _read_weights(repo, search, opts["weights"])
-    return search, tips
+
+
+def _number(word: bytes) -> float:
+    """NaN for what is no number, which fails every check of a range."""
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
 
 
 def _revisions(repo: Any, flag: bytes, revsets: list[bytes]) -> list[int]:
@@ -66,29 +96,28 @@ def _revisions(repo: Any, flag: bytes, revsets: list[bytes]) -> list[int]:
     return sorted(revisions)
 
 
-def _read_weights(repo: Any, search: rpa.Search[int], path: bytes) -> None:
+def _read_weights(repo: Any, path: bytes) -> Iterator[tuple[int, float]]:
     content = util.readfile(path).removeprefix(codecs.BOM_UTF8)
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = encoding.unitolocal(content.decode("utf-16", "replace"))
     for number, line in enumerate(content.splitlines(), start=1):
-        fields = line.partition(b"#")[0].strip().rsplit(None, 1)
-        if fields and (problem := _set_weight(repo, search, fields)):
-            raise error.InputError(text.printable(b"%s:%d: %s" % (path, number, problem)))
+        if fields := line.partition(b"#")[0].strip().rsplit(None, 1):
+            yield _read_weight(repo, fields, place=b"%s:%d" % (path, number))
 
 
-def _set_weight(repo: Any, search: rpa.Search[int], fields: list[bytes]) -> bytes | None:
-    """Returns what is wrong with the line, if anything is."""
+def _read_weight(repo: Any, fields: list[bytes], place: bytes) -> tuple[int, float]:
+    def refusal(problem: bytes) -> Any:
+        return error.InputError(text.printable(b"%s: %s" % (place, problem)))
+
     if len(fields) != 2:
-        return _(b"expected a revision and a weight")
-    symbol, weight = fields
+        raise refusal(_(b"expected a revision and a weight"))
+    symbol, word = fields
     try:
         rev = scmutil.revsymbol(repo, symbol).rev()
     except (error.RepoLookupError, error.LookupError):
         rev = None
     if rev is None or rev < 0:
-        return _(b"unknown or ambiguous revision '%s'") % symbol
-    try:
-        search.set_weight(rev, float(weight))
-    except ValueError:
-        return _(b"a weight is a finite number, zero or more, not '%s'") % weight
-    return None
+        raise refusal(_(b"unknown or ambiguous revision '%s'") % symbol)
+    if not 0 <= (weight := _number(word)) < math.inf:
+        raise refusal(_(b"a weight is a finite number, zero or more, not '%s'") % word)
+    return rev, weight

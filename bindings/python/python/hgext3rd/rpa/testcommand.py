@@ -1,4 +1,4 @@
-"""Runs the user's test, and decides how far to believe it."""
+"""Runs the user's test on one changeset."""
 
 from typing import Any
 
@@ -29,32 +29,3 @@ def run(ui: Any, command: bytes, working_copy: WorkingCopy, ctx: Any) -> rpa.Ver
             hint=_(b"the command must not update or commit"),
         )
     return "good" if status == 0 else "skip" if status == _SKIP else "bad"
-
-
-def answer(search: rpa.Search[int], ctx: Any, verdict: rpa.Verdict) -> None:
-    try:
-        search.answer(ctx.rev(), verdict)
-    except rpa.ContradictionError:
-        if verdict == "good":
-            message = _(b"%s was given as bad, but the command passes on it")
-        else:
-            message = _(b"%s was given as good, but the command fails on it")
-        hint = _(b"check the command, --bad and --good")
-        raise error.Abort(message % text.name(ctx), hint=hint) from None
-
-
-def proven_findings(search: rpa.Search[int]) -> list[rpa.Finding[int]]:
-    """A command with one verdict still reaches a root or a skipped end, so it must give both."""
-    tells_apart = {"good", "bad"} <= set(search.verdicts.values())
-    return [finding for finding in search.findings if tells_apart or finding.status == "ambiguous"]
-
-
-def refuse_unproven_findings(search: rpa.Search[int]) -> None:
-    if len(proven_findings(search)) == len(search.findings):
-        return
-    if "good" in search.verdicts.values():
-        raise error.Abort(_(b"the command never failed"), hint=_(b"check the command and --bad"))
-    raise error.Abort(
-        _(b"the command never passed"),
-        hint=_(b"check the command; if it is right, the fault is older than what it can test"),
-    )

@@ -1,7 +1,5 @@
 """Moves the working directory from test to test, and back, without losing a change."""
 
-import hashlib
-import io
 import os
 import signal
 import threading
@@ -9,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mercurial import bookmarks, cmdutil, error, lock, logcmdutil, mdiff, merge, scmutil
+from mercurial import bookmarks, cmdutil, error, lock, merge
 from mercurial.i18n import _
 
-from . import text
+from . import backup, obstacles, text
 
 _STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
@@ -26,17 +24,21 @@ class WorkingCopy:
         self._has_moved = False
 
     def update(self, rev: int) -> None:
-        """A plain update, since a clean one would overwrite untracked files."""
-        repo = self._repo
+        """Refuses, before it starts, an update that would touch what is not tracked."""
+        repo, target = self._repo, self._repo[rev]
         with repo.wlock(), _signals_deferred():
-            self._has_moved = True
-            if repo[None].dirty(missing=True):
-                self._save_changes()
-                merge.clean_update(repo[b"."])
-            merge.update(repo[rev])
-            # An update removes a directory that it empties, and a test run there would fail.
-            os.makedirs(self._directory, exist_ok=True)
-            os.chdir(self._directory)
+            for ctx in (repo[b"."], target):
+                if ctx.substate:
+                    message = _(b"%s has subrepositories, whose files an update may delete")
+                    raise error.StateError(message % text.name(ctx), hint=_(b"use rpa-cli"))
+            self._undo_changes()
+            if paths := obstacles.to_update(repo, target):
+                raise error.StateError(
+                    _(b"untracked %s is in the way of %s")
+                    % (text.printable(paths[0]), text.name(target)),
+                    hint=_(b"move it away, or use rpa-cli, which sets such files aside"),
+                )
+            self._move(target)
 
     def is_at(self, rev: int) -> bool:
         with self._repo.wlock():
@@ -51,33 +53,40 @@ class WorkingCopy:
                 with _signals_deferred():
                     self._restore()
 
+    def _move(self, target: Any) -> None:
+        self._has_moved = True
+        merge.update(target)
+        # An update removes a directory that it empties, and a test run there would fail.
+        os.makedirs(self._directory, exist_ok=True)
+        os.chdir(self._directory)
+
     def _restore(self) -> None:
         repo = self._repo
-        # A file that a test left in the way is kept as a backup.
-        overrides = {(b"merge", b"checkunknown"): b"warn", (b"merge", b"checkignored"): b"warn"}
         try:
-            with repo.wlock(), repo.ui.configoverride(overrides, b"rpa"):
-                self.update(self._home.rev())
+            with repo.wlock():
+                self._undo_changes()
+                for path in obstacles.to_update(repo, self._home):
+                    backup.set_aside(repo, path, _(b"is in the way back"))
+                self._move(self._home)
                 if self._bookmark in repo._bookmarks:
                     bookmarks.activate(repo, self._bookmark)
         except (error.Error, OSError):
             repo.ui.warn(_(b"could not return to %s\n") % text.name(self._home))
             raise
 
-    def _save_changes(self) -> None:
+    def _undo_changes(self) -> None:
         """The tree was clean before the test, but these may be the user's own edits."""
-        repo, diff = self._repo, io.BytesIO()
-        parent, everything = repo[b"."], scmutil.matchall(repo)
-        options = mdiff.diffopts(git=True)
-        logcmdutil.diffordiffstat(
-            repo.ui, repo, options, parent, repo[None], everything, fp=diff, listsubrepos=True
-        )
-        if patch := diff.getvalue():
-            digest = hashlib.sha256(patch).hexdigest()[:12].encode()
-            path = b"rpa-backup/%s.patch" % digest
-            repo.vfs.write(path, patch)
-            message = _(b"tracked files changed during the test of %s; saved in .hg/%s\n")
-            repo.ui.warn(message % (text.name(parent), path))
+        repo = self._repo
+        if not repo[None].dirty(missing=True):
+            return
+        parent, status = repo[b"."], repo.status()
+        changed = [*status.modified, *status.removed, *status.deleted]
+        for path in obstacles.to_write(repo, changed, replaceable=()):
+            backup.set_aside(repo, path, _(b"changed during the test of %s") % text.name(parent))
+        if (branch := repo[None].branch()) != parent.branch():
+            message = _(b"branch name '%s' was set during a test; set it again afterwards\n")
+            repo.ui.warn(message % text.printable(branch))
+        merge.clean_update(parent)
 
 
 @contextmanager
@@ -92,6 +101,9 @@ def reserved(repo: Any) -> Iterator[WorkingCopy]:
             cmdutil.checkunfinished(repo)
             if repo[None].dirty(missing=True):
                 hint = _(b"commit or shelve them first")
+                if (branch := repo[None].branch()) != repo[b"."].branch():
+                    hint = _(b"commit on the new branch '%s' first, or use rpa-cli")
+                    hint %= text.printable(branch)
                 raise error.StateError(_(b"uncommitted changes"), hint=hint)
             working_copy = WorkingCopy(repo)
         yield working_copy

@@ -1,0 +1,98 @@
+"""Words findings for a person, a line at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from mercurial.i18n import _
+from mercurial.utils import dateutil
+
+import rpa
+
+from . import text
+from .results import Finding, PassingTip, likeliest
+
+_LEAST_SHOWN = 0.001
+
+
+def describe(repo: Any, findings: list[Finding]) -> Iterator[bytes]:
+    groups = defaultdict(list)
+    for finding in findings:
+        if isinstance(finding, rpa.Finding):
+            groups[finding.bad, finding.is_culprit, finding.suspects].append(finding)
+    for group in groups.values():
+        yield from _steady(repo, group[0])
+        for member in group:
+            yield _field(_(b"explains:"), text.summary(repo[member.tip]))
+    for finding in findings:
+        if isinstance(finding, rpa.FlakyFinding):
+            yield from _flaky(repo, finding)
+    if passing := [finding.tip for finding in findings if isinstance(finding, PassingTip)]:
+        yield _(b"\nGiven as bad, but the command passes:")
+        yield from (_field(_(b"head:"), text.summary(repo[tip])) for tip in passing)
+
+
+def _steady(repo: Any, finding: rpa.Finding[int]) -> Iterator[bytes]:
+    if finding.status == "ambiguous":
+        yield _(b"\nDue to skipped revisions, the first bad one could be any of:")
+        yield from (_field(_(b"suspect:"), text.summary(repo[rev])) for rev in finding.suspects)
+        return
+    ctx = repo[finding.bad]
+    if finding.status == "root":
+        yield _(b"\nThe first bad revision is a root:")
+    elif not finding.is_culprit:
+        yield _(b"\nThis merge is bad, but the fault may have come through its other parent:")
+    elif len(ctx.parents()) > 1:
+        yield _(b"\nThe first bad revision is a merge of two good parents:")
+    else:
+        yield _(b"\nThe first bad revision is:")
+    yield from _changeset(ctx)
+    if finding.good is not None and not finding.is_culprit:
+        yield _field(_(b"good parent:"), text.summary(repo[finding.good]))
+
+
+def _flaky(repo: Any, finding: rpa.FlakyFinding[int]) -> Iterator[bytes]:
+    before, after = finding.before, finding.after
+    counts = (after.failures, after.runs, before.failures, before.runs)
+    if finding.status == "found":
+        yield _(b"\nThe first bad revision is:")
+        yield from _changeset(repo[finding.culprit])
+        yield _field(_(b"failed:"), _(b"%d of %d runs from here on, %d of %d before") % counts)
+        yield _field(_(b"confidence:"), _percent(finding.confidence))
+        runners_up = [(rev, chance) for rev, chance in finding.runners_up if chance >= _LEAST_SHOWN]
+        yield from _suspects(repo, _(b"runner-up:"), runners_up)
+    elif finding.status == "no-culprit":
+        yield _(b"\nNo culprit: the command fails as often on old changesets as on the head.")
+        yield _field(_(b"failed:"), _(b"%d of %d runs on the head, %d of %d before") % counts)
+        yield _field(_(b"confidence:"), _percent(finding.confidence))
+    elif finding.status == "never-failed":
+        yield _(b"\nNo culprit: the command never failed in %d runs.") % (before.runs + after.runs)
+    else:
+        if finding.status == "ambiguous":
+            yield _(b"\nThe runs cannot tell several suspects apart. The likeliest are:")
+        else:
+            yield _(b"\nNothing is sure enough within the limit on runs. The likeliest are:")
+        yield from _suspects(repo, _(b"suspect:"), likeliest(finding))
+        yield _field(_(b"failed:"), _(b"%d of %d runs from the first on, %d of %d before") % counts)
+    label = _(b"explains:") if finding.status == "found" else _(b"head:")
+    yield _field(label, text.summary(repo[finding.tip]))
+
+
+def _suspects(repo: Any, label: bytes, suspects: list[tuple[int, float]]) -> Iterator[bytes]:
+    for rev, probability in suspects:
+        yield _field(label, b"%s (%s)" % (text.summary(repo[rev]), _percent(probability)))
+
+
+def _changeset(ctx: Any) -> Iterator[bytes]:
+    yield _field(_(b"changeset:"), text.summary(ctx))
+    yield _field(_(b"user:"), text.printable(ctx.user()))
+    yield _field(_(b"date:"), dateutil.datestr(ctx.date()))
+
+
+def _percent(probability: float) -> bytes:
+    """Rounds down, so that nothing is said to be certain."""
+    return b"%.1f%%" % (min(int(probability * 1000), 999) / 10)
+
+
+def _field(label: bytes, value: bytes) -> bytes:
+    return b"%-12s %s" % (label, value)

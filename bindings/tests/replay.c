@@ -1,49 +1,15 @@
-/* Replays one parity case through the C API. cases.py describes the input and the output. */
+/* Replays one parity case through the C API. */
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "replay.h"
 
-#include "rpa.h"
-
-#define LIMIT 4096
-#define NAMED(word, name, value) strcmp(word, name) == 0 ? value:
-#define UNKNOWN 99
-
-static uint32_t offsets[LIMIT];
-static rpa_commit parents[LIMIT], running[LIMIT];
-static size_t running_count;
-static struct {
-    rpa_verdict verdict;
-    char role[16];
-    float weight;
-} commits[LIMIT];
-
-static void require(int condition, const char *complaint) {
-    if (!condition) {
-        fprintf(stderr, "replay: %s\n", complaint);
-        exit(EXIT_FAILURE);
-    }
-}
-
-static void check(rpa_error error) {
-    require(error == RPA_OK, rpa_error_message(error));
-}
-
-static void show(const char *label, const uint32_t *numbers, size_t count) {
-    fputs(label, stdout);
-    for (size_t index = 0; index < count; index++) {
-        printf(" %u", numbers[index]);
-    }
-    putchar('\n');
-}
+static uint32_t records, turn, commit_count;
 
 static rpa_options read_options(size_t *jobs) {
     rpa_options options = {.size = sizeof options};
     char strategy[16], propagation[16];
-    int fields = scanf("%15s %15s %u %u %zu", strategy, propagation, &options.max_skips,
-                       &options.confirm_marks, jobs);
-    require(fields == 5, "no settings");
+    int fields = scanf("%15s %15s %u %u %zu %u", strategy, propagation, &options.max_skips,
+                       &options.confirm_marks, jobs, &records);
+    require(fields == 6, "no settings");
     options.strategy = NAMED(strategy, "weighted", RPA_STRATEGY_WEIGHTED)
                        NAMED(strategy, "latest", RPA_STRATEGY_LATEST)
                        NAMED(strategy, "even", RPA_STRATEGY_EVEN)
@@ -55,23 +21,6 @@ static rpa_options read_options(size_t *jobs) {
                           NAMED(propagation, "checked", RPA_PROPAGATION_CHECKED)
                           NAMED(propagation, "blind", RPA_PROPAGATION_BLIND) UNKNOWN;
     return options;
-}
-
-static rpa_graph read_commits(void) {
-    rpa_graph graph = {.size = sizeof graph, .offsets = offsets, .parents = parents};
-    char verdict[16];
-    uint32_t id = 0, parent_count;
-    while (scanf("%15s %15s %f %u", verdict, commits[id].role, &commits[id].weight,
-                 &parent_count) == 4) {
-        require(id + 2 < LIMIT && graph.edges + parent_count < LIMIT, "the case is too large");
-        commits[id].verdict = NAMED(verdict, "good", RPA_GOOD) NAMED(verdict, "bad", RPA_BAD) RPA_SKIP;
-        while (parent_count--) {
-            require(scanf("%u", &parents[graph.edges++]) == 1, "no parent");
-        }
-        offsets[++id] = (uint32_t)graph.edges;
-    }
-    graph.commits = id;
-    return graph;
 }
 
 static void introduce(rpa_search *search, rpa_commit commit) {
@@ -108,12 +57,18 @@ static void query(rpa_search *search, rpa_commit commit, size_t jobs) {
     check(rpa_search_progress(search, &now));
     show("query", (uint32_t[]){commit, now.tip, now.tips_left, now.suspects, now.tests_left}, 5);
     show_suspects(search);
+    if (records && ++turn % 3 == 0) {
+        rpa_commit unasked = 7 * turn % commit_count;
+        check(rpa_search_record(search, unasked, commits[unasked].verdict));
+        return;
+    }
     if (jobs == 1) {
         running[running_count++] = commit;
     } else {
         refill(search, jobs);
     }
-    check(rpa_search_answer(search, running[0], commits[running[0]].verdict));
+    check((records ? rpa_search_record : rpa_search_answer)(search, running[0],
+                                                            commits[running[0]].verdict));
     memmove(running, running + 1, --running_count * sizeof *running);
 }
 
@@ -133,6 +88,7 @@ int main(void) {
     size_t jobs;
     rpa_options options = read_options(&jobs);
     rpa_graph graph = read_commits();
+    commit_count = graph.commits;
     size_t size = rpa_search_size(graph.commits, graph.edges);
     rpa_search *search = malloc(size);
     check(rpa_search_start(search, size, &graph, &options, NULL));

@@ -1,26 +1,12 @@
-"""Compares the bindings live. .ci/bindings builds the two programs and names them."""
-
-import os
-import subprocess
+"""Compares the bindings live."""
 
 import pytest
 
 import rpa
 from cases import cases
+from transcripts import line, replay_with
 
-NO_COMMIT = 2**32 - 1
 CASES = cases()
-
-
-def replay_with(variable, case):
-    if variable not in os.environ:
-        pytest.skip(f"{variable} does not name a replay program")
-    program = os.environ[variable]
-    return subprocess.check_output([program], input=str(case), text=True).splitlines()
-
-
-def line(label, *numbers):
-    return " ".join([label, *(str(NO_COMMIT if n is None else int(n)) for n in numbers)])
 
 
 def start(case):
@@ -52,12 +38,16 @@ def finding_lines(findings):
 
 def replay_in_python(case):
     search, running, shown = start(case), [], 0
-    for commit in search:
+    for turn, commit in enumerate(search, start=1):
         yield from finding_lines(search.findings[shown:])
         shown = len(search.findings)
         now = search.progress()
         yield line("query", commit, now.tip, now.tips_left, now.suspects, now.tests_left)
         yield line("suspects", *search.suspects())
+        if case.records and turn % 3 == 0:
+            unasked = 7 * turn % len(case.commits)
+            search.record(str(unasked), case.commits[unasked].verdict)
+            continue
         if case.jobs == 1:
             running.append(commit)
         else:
@@ -65,7 +55,8 @@ def replay_in_python(case):
             running += search.queries(case.jobs - len(running), running)
             yield line("running", *running)
         finished = running.pop(0)
-        search.answer(finished, case.commits[int(finished)].verdict)
+        give = search.record if case.records else search.answer
+        give(finished, case.commits[int(finished)].verdict)
     yield from finding_lines(search.findings[shown:])
 
 

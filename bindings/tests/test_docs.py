@@ -25,6 +25,15 @@ def unindented(code):
     return "\n".join(line.strip() for line in code.splitlines())
 
 
+def settled(lines):
+    """Leaves out the figures that any better choice of runs would change."""
+    return [
+        re.sub(r"\d+", "N", line) if line.startswith(("failed:", "confidence:")) else line
+        for line in lines
+        if not line.startswith("runner-up:")
+    ]
+
+
 def check_console(page, directory):
     lines = "".join(blocks(page, "console")).splitlines()
     script = "\n".join(line[2:] for line in lines if line.startswith("$ "))
@@ -32,7 +41,7 @@ def check_console(page, directory):
     env = {**os.environ, "PATH": path, "HGRCPATH": "", "HGPLAIN": "1"}
     env.pop("CARGO_TARGET_DIR", None)
     output = subprocess.check_output(["sh", "-ec", script], cwd=directory, env=env, text=True)
-    assert output.splitlines() == [line for line in lines if not line.startswith("$ ")]
+    assert settled(output.splitlines()) == settled(x for x in lines if not x.startswith("$ "))
 
 
 @pytest.mark.parametrize(

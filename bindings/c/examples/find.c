@@ -39,7 +39,6 @@ int main(void) {
     do {
         check(rpa_search_next_step(search, &step));
         if (step.kind == RPA_STEP_QUERY) {
-            printf("testing %u\n", step.commit);
             check(rpa_search_answer(search, step.commit, test(step.commit)));
         } else if (step.kind == RPA_STEP_FINDING && step.is_culprit) {
             printf("%u broke %u\n", step.bad, step.commit);

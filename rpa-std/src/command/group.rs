@@ -3,24 +3,31 @@
 pub use platform::Group;
 
 #[cfg(unix)]
+mod terminal;
+#[cfg(unix)]
+mod watcher;
+
+#[cfg(unix)]
 mod platform {
-    use std::io::{self, Write};
+    use std::io::{self, Read, Write};
     use std::os::unix::process::{CommandExt, ExitStatusExt};
     use std::process::{Child, Command, Stdio};
     use std::time::{Duration, Instant};
 
+    use super::terminal::Terminal;
     use crate::model::entry::Exit;
 
     /// Leads the test's process group, and kills the test if its input ends early, as it does if we
     /// are killed. Programs such as timeout(1) leave the group, so descendants are also found by id.
     const SENTINEL: &str = r#"
-        trap '' TERM INT HUP
+        trap '' TERM INT HUP QUIT TSTP TTIN TTOU
+        echo
         family() { echo $1; for child in $(cat /proc/$1/task/*/children || pgrep -P $1); do family $child; done; }
         read test || kill -KILL 0
         read order
         [ "$order" = leave ] && exit
         all=$(family $test)
-        [ "$order" = end ] && { kill -TERM $all 0; read order; }
+        [ "$order" = end ] && { kill -TERM $all 0; kill -CONT $all 0; read order; }
         kill -KILL $all 0
     "#;
     const TIME_TO_CLEAN_UP: Duration = Duration::from_secs(2);
@@ -28,24 +35,46 @@ mod platform {
     pub struct Group {
         sentinel: Child,
         test: Child,
+        terminal: Option<Terminal>,
     }
 
     impl Group {
-        pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        /// Only a test that `is_alone` may use the terminal.
+        pub fn spawn(command: &mut Command, is_alone: bool) -> io::Result<Self> {
             let mut sentinel = Command::new("/bin/sh");
             sentinel
                 .args(["-c", SENTINEL])
                 .stdin(Stdio::piped())
-                .stdout(Stdio::null())
+                .stdout(Stdio::piped())
                 .stderr(Stdio::null());
             let mut sentinel = sentinel.process_group(0).spawn()?;
-            match command.process_group(sentinel.id() as i32).spawn() {
-                Ok(test) => {
-                    let mut group = Self { sentinel, test };
+            let group = sentinel.id() as i32;
+            let mut start = || {
+                // Until it has set its traps, a signal for the test would stop it too.
+                sentinel.stdout.take().map(|mut ready| ready.read_exact(&mut [0])).transpose()?;
+                let terminal = Terminal::open(group, is_alone)?;
+                if terminal.as_ref().is_some_and(Terminal::is_input) {
+                    command.stdin(Stdio::inherit());
+                }
+                Ok((command.process_group(group).spawn()?, terminal))
+            };
+            match start() {
+                Ok((test, terminal)) => {
+                    let mut group = Self { sentinel, test, terminal };
                     group.tell(&group.test.id().to_string());
                     Ok(group)
                 }
                 Err(error) => sentinel.wait().and(Err(error)),
+            }
+        }
+
+        /// Lends the terminal if the test waits for it, and fails if that cannot be done. Returns
+        /// whether it passed on a signal from the terminal that asks us to end.
+        pub fn attend(&mut self, has_ended: bool) -> io::Result<bool> {
+            match &mut self.terminal {
+                Some(terminal) if has_ended => terminal.finish(),
+                Some(terminal) => terminal.attend(self.test.id()),
+                None => Ok(false),
             }
         }
 
@@ -83,16 +112,23 @@ mod platform {
 
 #[cfg(not(unix))]
 mod platform {
-    use std::io;
-    use std::process::{Child, Command};
+    use std::io::{self, IsTerminal};
+    use std::process::{Child, Command, Stdio};
 
     use crate::model::entry::Exit;
 
     pub struct Group(Child);
 
     impl Group {
-        pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        pub fn spawn(command: &mut Command, is_alone: bool) -> io::Result<Self> {
+            if is_alone && io::stdin().is_terminal() {
+                command.stdin(Stdio::inherit());
+            }
             command.spawn().map(Self)
+        }
+
+        pub fn attend(&mut self, _has_ended: bool) -> io::Result<bool> {
+            Ok(false)
         }
 
         pub fn exit(&mut self) -> io::Result<Option<Exit>> {

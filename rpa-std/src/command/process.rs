@@ -13,6 +13,8 @@ use crate::model::test::Test;
 
 /// The system's error for a script with no `#!` line.
 const ENOEXEC: i32 = 8;
+/// For the caller's handler to act on a signal that we passed on.
+const TIME_TO_REACT: Duration = Duration::from_secs(5);
 
 pub struct Invocation {
     pub program: OsString,
@@ -28,6 +30,7 @@ pub enum Ran {
     Ended(Exit),
     BuildFailed(Exit),
     Cancelled,
+    /// The kind is `ResourceBusy` if it wanted the terminal and could not have it.
     NotStarted(io::Error),
 }
 
@@ -36,7 +39,7 @@ impl Invocation {
     pub fn build(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> Option<Ran> {
         let (script, log) = test.build.as_ref().zip(self.build_log.as_ref())?;
         let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("/bin/sh", "-c") };
-        let group = self.spawn(Command::new(shell).arg(flag).arg(script), log);
+        let group = self.spawn(Command::new(shell).arg(flag).arg(script), log, test);
         match group.and_then(|group| wait(group, None, is_cancelled)) {
             Ok(Some(Exit::Status(0))) => None,
             Ok(Some(exit)) => Some(Ran::BuildFailed(exit)),
@@ -57,7 +60,7 @@ impl Invocation {
         Ran::Ended(Exit::Status(0))
     }
 
-    fn spawn(&self, command: &mut Command, log: &File) -> io::Result<Group> {
+    fn spawn(&self, command: &mut Command, log: &File, test: &Test) -> io::Result<Group> {
         command.current_dir(&self.folder).env("PWD", &self.folder);
         for (name, value) in &self.environment {
             match value {
@@ -65,18 +68,20 @@ impl Invocation {
                 None => command.env_remove(name),
             };
         }
-        Group::spawn(command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?))
+        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
+        Group::spawn(command, test.jobs.get() == 1)
     }
 
     fn start(&self, test: &Test) -> io::Result<Group> {
         let arguments = || test.command.iter().skip(1);
-        match self.spawn(Command::new(&self.program).args(arguments()), &self.log) {
+        match self.spawn(Command::new(&self.program).args(arguments()), &self.log, test) {
             // git runs such a script, since it goes through a shell.
             Err(error) if cfg!(unix) && error.raw_os_error() == Some(ENOEXEC) => {
                 let mut shell = Command::new("/bin/sh");
                 self.spawn(
                     shell.args(["-c", r#""$0" "$@""#]).arg(&self.program).args(arguments()),
                     &self.log,
+                    test,
                 )
             }
             spawned => spawned,
@@ -93,8 +98,14 @@ fn wait(
     let start = Instant::now();
     loop {
         let exit = group.exit()?;
-        // Read second: the signal that stops us may be what made the test fail.
-        if is_cancelled() && exit != Some(Exit::Status(0)) {
+        let is_signalled = group.attend(exit.is_some()).inspect_err(|_| group.end())?;
+        let signalled = Instant::now();
+        while is_signalled && !is_cancelled() && signalled.elapsed() < TIME_TO_REACT {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        // Read second: the signal that stops us may be what made the test fail. One that the
+        // test itself got may also be what made it pass.
+        if is_cancelled() && (is_signalled || exit != Some(Exit::Status(0))) {
             group.end();
             return Ok(None);
         } else if exit.is_some() {

@@ -1,65 +1,32 @@
 //! The `rpa-cli` program: arguments in, one library call, and printing.
 
 mod args;
+mod generate;
+mod name;
 mod print;
+mod progress;
+mod signals;
 
-use std::ffi::OsString;
 use std::io::stderr;
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
-use clap::{CommandFactory, Parser};
 use rpa_core::Verdict;
 use rpa_std::{Outcome, Repository, search_files};
 
-use args::{Cli, Command, Mark, Output};
+use args::{Cli, Command, Mark, Output, Run};
+use name::Name;
 use print::{Failure, Status};
 
 fn main() -> ExitCode {
-    let cli = parse();
+    let name = Name::called_by();
+    rpa_std::set_program_name(name.typed());
+    let cli = args::parse(&name);
     let result = match &cli.command {
-        Some(command) => dispatch(command),
+        Some(command) => dispatch(command, &name),
         None => files(&cli),
     };
     ExitCode::from(result.unwrap_or_else(print::failure) as u8)
-}
-
-fn parse() -> Cli {
-    let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    let is_file = |name: &OsString| name == "-" || Path::new(name).exists();
-    match &mut arguments[..] {
-        // `graph` is a subcommand and a likely name for a file. Beside a second file, it is the file.
-        [_, first, second, ..]
-            if first == "graph" && Path::new(first).is_file() && is_file(second) =>
-        {
-            *first = "./graph".into()
-        }
-        [_, first, rest @ ..] if !is_file(first) => {
-            let word = first.to_string_lossy();
-            let tip = match &*word {
-                "terms" => {
-                    Some("say good or bad, or old or new; to find a fix, start with --find-fix")
-                }
-                "view" | "visualize" => Some("`rpa-cli status --report FILE.svg` draws the search"),
-                "help" => None,
-                _ if !rest.is_empty()
-                    || word.starts_with('-')
-                    || Cli::command().find_subcommand(&*word).is_some() =>
-                {
-                    None
-                }
-                _ => Some("`rpa-cli --help` lists the commands"),
-            };
-            if let Some(tip) = tip {
-                let message = format!("{word:?} is neither a command nor a file: {tip}");
-                Cli::command().error(clap::error::ErrorKind::InvalidSubcommand, message).exit();
-            }
-        }
-        _ => {}
-    }
-    Cli::parse_from(arguments)
 }
 
 fn files(cli: &Cli) -> Result<Status, Failure> {
@@ -70,19 +37,14 @@ fn files(cli: &Cli) -> Result<Status, Failure> {
     })
 }
 
-fn dispatch(command: &Command) -> Result<Status, Failure> {
+fn dispatch(command: &Command, name: &Name) -> Result<Status, Failure> {
     let here = || Repository::open(Path::new("."));
     let notes = &mut stderr();
     let mark = |verdict: Verdict, mark: &Mark| {
         step(&mark.output, || here()?.mark(verdict, &mark.revisions, &mut stderr()))
     };
     match command {
-        Command::Run(run) => {
-            let (request, stop) = (run.search.request(&run.ends.bad, &run.ends.good), stop_flag()?);
-            print::outcome(&run.output, || {
-                here()?.run(&request, &run.reach.scope(), &run.test(), &stop, notes)
-            })
-        }
+        Command::Run(args) => run(args),
         Command::Start { revisions, paths, ends, by_hand } => {
             let mut scope = by_hand.reach.scope();
             let (mut bad, mut good, mut has_bad) = (vec![], vec![], false);
@@ -121,12 +83,26 @@ fn dispatch(command: &Command) -> Result<Status, Failure> {
         Command::Reset { revision: Some(revision) } => {
             Ok(here()?.reset_to(revision, notes).map(|()| Status::Resolved)?)
         }
-        Command::Completions { shell } => {
-            let mut script = vec![];
-            clap_complete::generate(*shell, &mut Cli::command(), "rpa-cli", &mut script);
-            print::text(&String::from_utf8_lossy(&script))
-        }
+        Command::Man { folder } => generate::man_pages(folder),
+        Command::Completions { shell } => print::text(&generate::completions(*shell, name)),
     }
+}
+
+fn run(args: &Run) -> Result<Status, Failure> {
+    let (request, scope) =
+        (args.search.request(&args.ends.bad, &args.ends.good), args.reach.scope());
+    let (test, stop) = (args.test(), signals::stop_flag()?);
+    let options = progress::Options {
+        has_bar: !args.no_progress,
+        streams: args.stream,
+        is_parallel: test.jobs.get() > 1,
+    };
+    print::outcome(&args.output, || {
+        let repository = Repository::open(Path::new("."))?;
+        progress::show(options, |observer| {
+            repository.run_observed(&request, &scope, &test, &stop, observer)
+        })
+    })
 }
 
 /// A step by hand has done its job when the search needs more, so `start && good` chains.
@@ -136,27 +112,4 @@ fn step(
 ) -> Result<Status, Failure> {
     let status = print::outcome(output, take)?;
     Ok(if status == Status::Pending { Status::Resolved } else { status })
-}
-
-/// Set by the signals that ask a program to end.
-fn stop_flag() -> Result<Arc<AtomicBool>, Failure> {
-    let stop = Arc::new(AtomicBool::new(false));
-    let mut signals = signal_hook::consts::TERM_SIGNALS.to_vec();
-    #[cfg(unix)]
-    signals.extend((!ignores_hang_up()).then_some(signal_hook::consts::SIGHUP));
-    for signal in signals {
-        signal_hook::flag::register(signal, stop.clone())
-            .map_err(|error| Failure::io("cannot handle signals", &error))?;
-    }
-    Ok(stop)
-}
-
-/// As under nohup, where it must stay ignored. Without /proc, the sign is that no terminal is left.
-#[cfg(unix)]
-fn ignores_hang_up() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status
-        .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    ignored.map_or_else(|| !std::io::IsTerminal::is_terminal(&stderr()), |signals| signals & 1 != 0)
 }

@@ -1,0 +1,120 @@
+//! The flags of `run`.
+
+use std::ffi::OsString;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum, ValueHint};
+use rpa_std::{Measure, Place, Statuses, Test};
+
+use super::shared::{Ends, Output, Reach, Search};
+
+#[derive(Args)]
+#[command(mut_args(|arg| match arg.get_long() {
+    Some("bad") => arg.help("A commit known to fail; may be repeated [default: the current commit]"),
+    _ => arg,
+}))]
+pub struct Run {
+    /// The test: a program and its arguments, run with no shell
+    #[arg(required = true, trailing_var_arg = true, value_hint = ValueHint::CommandWithArguments)]
+    pub command: Vec<OsString>,
+    #[command(flatten)]
+    pub ends: Ends,
+    /// Test in a temporary folder, and leave the checkout alone
+    #[arg(long, help_heading = "Test")]
+    worktree: bool,
+    /// Check nothing out; RPA_COMMIT alone names the commit
+    #[arg(long, help_heading = "Test", conflicts_with_all = ["worktree", "with", "apply"])]
+    no_checkout: bool,
+    /// Run N tests at once, each in a worktree
+    #[arg(short, long, value_name = "N", default_value = "1")]
+    jobs: NonZeroUsize,
+    /// Lay this file or folder, as it is now, over every commit; may be repeated
+    #[arg(long, help_heading = "Test", value_name = "PATH")]
+    with: Vec<PathBuf>,
+    /// Apply this revision or patch file to every commit; a conflict is a skip; may be repeated
+    #[arg(long, help_heading = "Test", value_name = "REV_OR_PATCH")]
+    apply: Vec<OsString>,
+    /// Run this shell command before the test; its failure is a skip
+    #[arg(long, help_heading = "Test", value_name = "COMMAND")]
+    build: Option<OsString>,
+    /// The tip's output, which saves its test; an empty file only vouches that it fails
+    #[arg(long, help_heading = "Failure", value_name = "FILE")]
+    failure: Option<PathBuf>,
+    /// What the bug looks like; a failure with no such line is another failure
+    #[arg(long = "match", help_heading = "Failure", value_name = "REGEX")]
+    pattern: Option<String>,
+    /// Take every failure for the bug, however unlike the tip's
+    #[arg(long, help_heading = "Failure", conflicts_with = "pattern")]
+    no_compare: bool,
+    /// Find where this changed, up or down
+    #[arg(long, help_heading = "Failure", value_name = "WHAT")]
+    measure: Option<Quantity>,
+    /// End a test and its children after this long (90, 0.5, 10m, 2h), and count it as bad
+    #[arg(long, help_heading = "Test", value_name = "TIME", value_parser = time)]
+    timeout: Option<Duration>,
+    /// A commit is good only if it passes N times
+    #[arg(long, help_heading = "Test", value_name = "N", default_value = "1")]
+    attempts: NonZeroU32,
+    /// Stop after N tests, with the suspects so far
+    #[arg(long, help_heading = "Test", value_name = "N")]
+    max_tests: Option<u32>,
+    /// Count these endings as a skip: statuses, ranges, signal or timeout (2,129-192,timeout)
+    #[arg(long, help_heading = "Test", value_name = "LIST", value_delimiter = ',')]
+    skip_on: Vec<Statuses>,
+    /// Count these endings as bad
+    #[arg(long, help_heading = "Test", value_name = "LIST", value_delimiter = ',')]
+    bad_on: Vec<Statuses>,
+    #[command(flatten)]
+    pub reach: Reach,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub output: Output,
+    /// Copy the test's output to standard error as it comes; with -j, each line has its test's number
+    #[arg(long, help_heading = "Output")]
+    pub stream: bool,
+    /// Draw no progress bar
+    #[arg(long, help_heading = "Output")]
+    pub no_progress: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Quantity {
+    /// The time that the test takes
+    Time,
+    /// The last number that it prints
+    Number,
+}
+
+fn time(text: &str) -> Result<Duration, String> {
+    let time = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).map_err(|error| error.to_string())?,
+        Err(_) => humantime::parse_duration(text).map_err(|error| error.to_string())?,
+    };
+    if time.is_zero() { Err("it must be longer than zero".into()) } else { Ok(time) }
+}
+
+impl Run {
+    pub fn test(&self) -> Test {
+        let mut test = Test::new(&self.command);
+        test.place = match (self.worktree, self.no_checkout) {
+            (true, _) => Place::Worktree,
+            (_, true) => Place::Nowhere,
+            _ => Place::Checkout,
+        };
+        (test.jobs, test.attempts) = (self.jobs, self.attempts);
+        (test.timeout, test.max_tests) = (self.timeout, self.max_tests);
+        (test.skip_on, test.bad_on) = (self.skip_on.clone(), self.bad_on.clone());
+        (test.with, test.apply, test.build) =
+            (self.with.clone(), self.apply.clone(), self.build.clone());
+        (test.failure, test.pattern, test.compares) =
+            (self.failure.clone(), self.pattern.clone(), !self.no_compare);
+        test.measure = self.measure.map(|quantity| match quantity {
+            Quantity::Time => Measure::Time,
+            Quantity::Number => Measure::Number,
+        });
+        test
+    }
+}

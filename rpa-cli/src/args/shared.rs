@@ -1,0 +1,127 @@
+//! The flags that several commands take.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use rpa_core::{Options, Propagation, Strategy};
+use rpa_std::{Earlier, Request, Scope};
+
+#[derive(Args)]
+pub struct Ends {
+    /// A commit known to fail; may be repeated
+    #[arg(long, value_name = "REV")]
+    pub bad: Vec<String>,
+    /// A commit known to pass; may be repeated
+    #[arg(long, value_name = "REV")]
+    pub good: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Reach {
+    /// Test every branch tip, and explain all that fail
+    #[arg(long)]
+    all_branches: bool,
+    /// Follow only the first parent of each merge
+    #[arg(long, help_heading = "History")]
+    first_parent: bool,
+    /// Find the commit that made the test pass; the tip is then --good, and --bad is older
+    #[arg(long, help_heading = "History")]
+    find_fix: bool,
+    /// Suspect the commits that touch this path far more; may be repeated
+    #[arg(long, help_heading = "History")]
+    path: Vec<PathBuf>,
+    /// Start from these known verdicts, as `COMMIT good|bad|skip` lines
+    #[arg(long, value_name = "FILE", help_heading = "Earlier verdicts")]
+    verdicts: Option<PathBuf>,
+    /// Read no diffs, and suspect commits by their age alone
+    #[arg(long, help_heading = "History")]
+    no_evidence: bool,
+    /// Archive the stored search, and begin anew
+    #[arg(long, conflicts_with = "reuse", help_heading = "Earlier verdicts")]
+    fresh: bool,
+    /// Keep the stored verdicts, though another command gave them
+    #[arg(long, help_heading = "Earlier verdicts")]
+    reuse: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Strategy")]
+pub struct Search {
+    /// How to choose the next test [default: weighted]
+    #[arg(long, value_name = "NAME", value_parser = strategies())]
+    strategy: Option<Strategy>,
+    /// The bug does not show every time: repeat tests until one commit is likely enough
+    #[arg(long, help_heading = None)]
+    flaky: bool,
+    /// How sure a finding of --flaky or --measure must be [default: 0.95]
+    #[arg(long, value_name = "P")]
+    confidence: Option<f64>,
+    /// Let a tip take over any finding behind it, untested; may blame a bug since fixed
+    #[arg(long, conflicts_with = "no_propagate")]
+    propagate: bool,
+    /// Search every tip to the end, even where it seems to share a finding
+    #[arg(long)]
+    no_propagate: bool,
+    /// A file of `COMMIT WEIGHT` lines: how much more to suspect each (others have 1)
+    #[arg(long, value_name = "FILE")]
+    weights: Option<PathBuf>,
+    #[arg(long, value_name = "N", help = format!("Give up on a tip after N skips [default: {}]", Options::DEFAULT_MAX_SKIPS))]
+    max_skips: Option<u32>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Also draw the search to FILE.svg, or write the finding to FILE.md
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+}
+
+fn strategies() -> impl TypedValueParser<Value = Strategy> {
+    let value = |&strategy: &Strategy| {
+        PossibleValue::new(strategy.name()).help(match strategy {
+            Strategy::Weighted => "Names the culprit; suspects young commits more",
+            Strategy::Latest => "Names the culprit; leans harder toward the tip",
+            Strategy::Even => "Names the culprit; halves the suspects, as git does",
+            Strategy::Multiplying => "One path, in doubling strides; may end on a merge",
+            Strategy::Binary => "One path, halved; may end on a merge",
+            _ => "One path, a commit at a time; may end on a merge",
+        })
+    };
+    PossibleValuesParser::new(Strategy::ALL.iter().map(value)).try_map(|name| name.parse())
+}
+
+impl Search {
+    pub fn request(&self, bad: &[String], good: &[String]) -> Request {
+        let mut request = Request::default();
+        (request.bad, request.good) = (bad.into(), good.into());
+        (request.strategy, request.max_skips) = (self.strategy, self.max_skips);
+        request.propagation = self
+            .propagate
+            .then_some(Propagation::Blind)
+            .or(self.no_propagate.then_some(Propagation::Off));
+        (request.flaky, request.confidence) = (self.flaky, self.confidence);
+        request.weights.clone_from(&self.weights);
+        request
+    }
+}
+
+impl Reach {
+    pub fn scope(&self) -> Scope {
+        let mut scope = Scope::default();
+        (scope.all_branches, scope.first_parent, scope.find_fix) =
+            (self.all_branches, self.first_parent, self.find_fix);
+        (scope.no_evidence, scope.verdicts) = (self.no_evidence, self.verdicts.clone());
+        scope.paths.clone_from(&self.path);
+        scope.earlier = match (self.fresh, self.reuse) {
+            (true, _) => Earlier::Archive,
+            (_, true) => Earlier::Reuse,
+            _ => Earlier::Resume,
+        };
+        scope
+    }
+}

@@ -1,0 +1,225 @@
+//! Jujutsu. It is driven through `jj` alone, even where git shares the checkout.
+
+mod exclude;
+mod program;
+mod revisions;
+mod scratch;
+mod working_copy;
+mod workspace;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::program::Program;
+use super::{
+    Environment, Git, Layout, Position, Range, Supervisor, System, Vcs, WorkingCopy,
+    parse_branches, parse_details,
+};
+use crate::model::error::{Error, Result};
+use crate::model::history::short;
+use crate::model::name::Name;
+use crate::model::outcome::Details;
+use crate::model::text::some_of;
+use program::{BATCH, commit, commits, read};
+
+const PARENTS: &str = r#"self.parents().map(|parent| parent.commit_id()).join(" ")"#;
+
+#[derive(Clone)]
+struct Jujutsu {
+    layout: Layout,
+    /// The git repository that shares the checkout.
+    colocated: Option<Git>,
+}
+
+pub fn is_workspace(root: &Path) -> bool {
+    root.join(".jj/repo").exists()
+}
+
+/// A checkout that was borrowed through git stays with git until it is home.
+pub fn open(root: &Path) -> Box<dyn Vcs> {
+    let (colocated, own) = (Git::inside(root), root.join(".jj/rpa"));
+    // Both systems use one store, so that they share its searches and its lock.
+    let shared = colocated.as_ref().filter(|_| !own.exists());
+    let store = shared.map_or(own.clone(), |git| git.layout().store.clone());
+    let has = |name: &str| store.join(name).exists();
+    match shared {
+        Some(git) if has("checkout") || has("borrowed/state/index") => Box::new(git.clone()),
+        _ => {
+            let layout = Layout { system: System::Jujutsu, root: root.into(), store };
+            Box::new(Jujutsu { layout, colocated })
+        }
+    }
+}
+
+impl Jujutsu {
+    fn read(&self, args: &[&str]) -> Command {
+        read(&self.layout.root, args)
+    }
+
+    fn log(&self, revsets: impl IntoIterator<Item = impl AsRef<str>>, template: &str) -> Command {
+        let mut command = self.read(&["log", "--no-graph", "--template", template]);
+        command.args(revsets.into_iter().map(|revset| format!("--revisions={}", revset.as_ref())));
+        command
+    }
+
+    /// Takes in the user's edits and git's refs, as any jj command of theirs would.
+    fn snapshot(&self) -> Result<()> {
+        program::jj(&self.layout.root, &["util", "snapshot"]).bytes().map(drop)
+    }
+
+    /// The git directory that holds the commits.
+    fn git_directory(&self) -> Option<PathBuf> {
+        self.read(&["git", "root"]).path().ok()
+    }
+}
+
+/// Revsets whose union is the part of `range` that `filter` has.
+fn revsets(range: Range<'_>, filter: &str) -> Vec<String> {
+    let excluded = commits(range.excluded);
+    let revset = |heads| format!("({excluded}..{}) & {filter}", commits(heads));
+    range.heads.chunks(BATCH).map(revset).chain(["none()".into()]).collect()
+}
+
+impl Vcs for Jujutsu {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
+        let Some(record) = scratch::Record::read(self)? else {
+            return self.snapshot().and_then(|()| revisions::resolve(self, revision));
+        };
+        // Our working-copy commit stands for the one under test.
+        let current = scratch::current(self)?;
+        let mut found = revisions::resolve(self, revision)?;
+        if let Some(tested) = record.stands_for(&current) {
+            found
+                .iter_mut()
+                .filter(|id| **id == current.commit)
+                .for_each(|id| *id = tested.clone());
+        }
+        Ok(found)
+    }
+
+    /// An empty `@` is where the next work will go, so the user means its parent.
+    fn position(&self) -> Result<Position> {
+        let (position, mut current) = scratch::locate(self)?;
+        if position.branch.is_none() {
+            return Ok(position);
+        }
+        let is_placeholder = current.is_empty && current.parents.len() == 1;
+        let commit = if is_placeholder { current.parents.remove(0) } else { current.commit };
+        Ok(Position { commit, ..position })
+    }
+
+    fn branches(&self) -> Result<Vec<(String, String)>> {
+        let template = r#"self.local_bookmarks()
+            .map(|one| self.commit_id() ++ " " ++ one.name() ++ "\n").join("")"#;
+        if scratch::Record::read(self)?.is_none() {
+            self.snapshot()?;
+        }
+        Ok(parse_branches(&self.log(["bookmarks() ~ root()"], template).text()?))
+    }
+
+    fn history(&self, range: Range<'_>) -> Result<String> {
+        let template = format!(r#"self.commit_id() ++ " " ++ {PARENTS} ++ "\n""#);
+        self.log(revsets(range, "~root()"), &template).arg("--reversed").text()
+    }
+
+    fn describe(&self, ids: &[&str]) -> Result<Vec<(String, Details)>> {
+        let fields = [
+            r#"self.commit_id() ++ " " ++ self.change_id()"#,
+            PARENTS,
+            r#"self.author().name() ++ " <" ++ self.author().email() ++ ">""#,
+            r#"self.author().timestamp().format("%Y-%m-%d %H:%M:%S %z")"#,
+            r#"coalesce(self.description().first_line(), "(no description set)")"#,
+            r#""""#,
+        ];
+        let mut described = vec![];
+        for batch in ids.chunks(BATCH) {
+            let listed = self.log([commits(batch)], &fields.join(r#" ++ "\0" ++ "#)).text()?;
+            described.extend(parse_details(&listed));
+        }
+        // jj shows a shallow clone's cut-off as a root.
+        let has_root = described.iter().any(|(_, details)| details.parents == 0);
+        let list = has_root.then(|| self.git_directory()).flatten().map(|git| git.join("shallow"));
+        let cut_off = list.and_then(|list| std::fs::read_to_string(list).ok()).unwrap_or_default();
+        for (id, details) in &mut described {
+            details.change = id.find(' ').map(|space| id.split_off(space).trim().into());
+            details.parents = details.parents.max(cut_off.contains(id.as_str()).into());
+        }
+        Ok(described)
+    }
+
+    fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
+        let fileset = paths.iter().map(|path| program::under(path)).collect::<Vec<_>>().join("|");
+        self.log(revsets(range, &format!("files({fileset})")), r#"self.commit_id() ++ "\n""#).text()
+    }
+
+    /// Without those that `@` adds. jj tracks a new test script at once, but no old commit has it.
+    fn files(&self, id: &str) -> Result<Vec<PathBuf>> {
+        let template = r#"self.diff().files()
+            .filter(|file| file.status() != "modified").map(|file| file.path() ++ "\0").join("")"#;
+        let new = self.log([format!("@ & {}", commit(id))], template).paths()?;
+        let new: HashSet<PathBuf> = new.into_iter().collect();
+        Ok(self.tracked(id)?.into_iter().filter(|path| !new.contains(path)).collect())
+    }
+
+    fn patch(&self, id: &str) -> Result<Vec<u8>> {
+        self.require_testable(id).map_err(|error| Error::input(error.reason()))?;
+        let (from, to) = (format!("first_parent({})", commit(id)), commit(id));
+        let mut diff = self.read(&["diff", "--git", "--context=3", "--from", &from, "--to", &to]);
+        let patch = diff.arg("--config=diff.git.show-path-prefix=true").bytes()?;
+        match memchr::memmem::find(&patch, b"\nBinary files ") {
+            Some(_) => Err(Error::input(format!(
+                "{} changes a binary file, which jj leaves out of a patch",
+                short(id)
+            ))),
+            None => Ok(patch),
+        }
+    }
+
+    /// A workspace has no `.git`, and git must not take one further up for it.
+    fn environment(&self, _commit: &str, is_in_worktree: bool) -> Environment {
+        let ceiling = std::path::absolute(std::env::temp_dir()).ok().filter(|_| is_in_worktree);
+        Vec::from_iter(ceiling.map(|folder| ("GIT_CEILING_DIRECTORIES", Some(folder.into()))))
+    }
+
+    fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn require_testable(&self, id: &str) -> Result<()> {
+        let template = r#"self.conflicted_files().map(|file| file.path() ++ "\0").join("")"#;
+        let paths = self.log([commit(id)], template).paths()?;
+        let names = some_of(paths.iter().map(|path| path.display().to_string()), 5);
+        match paths.is_empty() {
+            true => Ok(()),
+            false => Err(Error::failure(format!("it has conflicts in {names}")).into_skip()),
+        }
+    }
+
+    fn export(
+        &self,
+        id: &str,
+        folder: &Path,
+        name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
+        match folder.exists() {
+            true => workspace::move_to(id, folder, name, supervisor),
+            false => workspace::add(self, id, folder, name, supervisor),
+        }
+    }
+
+    /// jj has no record of ours, but a run that drove git may have left some.
+    fn forget(&self, folder: &Path, supervisor: Supervisor<'_>) {
+        self.colocated.iter().for_each(|git| git.forget(folder, supervisor));
+    }
+}
+
+/// The working-copy commit is to jj what a branch is to git.
+fn as_branch(change: &str) -> Option<Name> {
+    Some(Name(change.get(..12).unwrap_or(change).into()))
+}

@@ -1,0 +1,279 @@
+//! Moves the user's checkout. jj is only ever asked to write paths that have been cleared, and
+//! never to leave a commit with its files, which would delete all that it had snapshotted.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+
+use super::Jujutsu;
+use super::exclude::Exclusion;
+use super::program::{self, BATCH, change, commit, ours};
+use super::scratch::{self, Record, Stand};
+use crate::model::error::{At, Error, Result};
+use crate::model::name::{Name, path_from};
+use crate::store::write_durably;
+use crate::vcs::program::Program;
+use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
+
+/// What jj knows of the files, as git's index does.
+const STATE: [&str; 2] = ["tree_state", "checkout"];
+const KEEP_FILES: &str = "--ignore-working-copy";
+const VISIBLE: &str = "::visible_heads()";
+
+fn kind(file_type: &[u8]) -> Kind {
+    match file_type {
+        b"" | b"tree" => Kind::Nothing,
+        b"git-submodule" => Kind::Submodule,
+        _ => Kind::File,
+    }
+}
+
+/// Runs `jj diff`, and takes its renames and copies apart again.
+fn differences(diff: &mut std::process::Command, from: &str, to: &str) -> Result<Vec<Difference>> {
+    let sides = ["source", "target"]
+        .map(|side| format!(r#"self.{side}().path() ++ "\0" ++ self.{side}().file_type()"#));
+    let template = format!(r#"self.status() ++ "\0" ++ {} ++ "\0""#, sides.join(r#" ++ "\0" ++ "#));
+    let listed = diff.args(["--from", from, "--to", to, "--template", &template]).bytes()?;
+    let (fields, mut kinds) = (Vec::from_iter(listed.split(|&byte| byte == 0)), BTreeMap::new());
+    for &[status, source, from, target, to] in fields.as_chunks().0 {
+        for (side, path, kind) in [(0, source, kind(from)), (1, target, kind(to))] {
+            if kind != Kind::Nothing && (side, status) != (0, b"copied") {
+                kinds.entry(path).or_insert([Kind::Nothing; 2])[side] = kind;
+            }
+        }
+    }
+    let kinds = kinds.into_iter();
+    Ok(kinds.map(|(path, [from, to])| Difference { path: path_from(path), from, to }).collect())
+}
+
+impl Jujutsu {
+    pub(super) fn tracked(&self, id: &str) -> Result<Vec<PathBuf>> {
+        self.read(&["file", "list", "-r", &commit(id), r#"-Tself.path() ++ "\0""#]).paths()
+    }
+
+    fn has(&self, revset: &str) -> Result<bool> {
+        Ok(!self.log([revset], r#"".""#).text()?.is_empty())
+    }
+
+    /// jj's own locks end with its process, but not those that it takes in git.
+    fn change(&self, args: &[&str], supervisor: Supervisor<'_>) -> Result<()> {
+        let locks = self.colocated.iter().flat_map(|git| {
+            ["index.lock", "HEAD.lock", "packed-refs.lock"].map(|lock| git.metadata().join(lock))
+        });
+        supervisor.run(&mut ours(self.root(), args), &[], &Vec::from_iter(locks)).map(drop)
+    }
+
+    /// Snapshots, and follows `@` if it was rewritten while its files were elsewhere.
+    fn catch_up(&self, supervisor: Supervisor<'_>) -> Result<()> {
+        self.change(&["util", "snapshot"], supervisor)
+            .or_else(|_| self.change(&["workspace", "update-stale"], supervisor))
+    }
+
+    /// Writes `paths` as commit `id` has them.
+    fn restore(&self, id: &str, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()> {
+        paths.chunks(BATCH).try_for_each(|batch| {
+            let (from, files) =
+                (commit(id), Vec::from_iter(batch.iter().map(|path| program::file(path))));
+            let args =
+                ["restore", "--from", &from].into_iter().chain(files.iter().map(String::as_str));
+            self.change(&Vec::from_iter(args), supervisor)
+        })
+    }
+
+    fn load_state(&self, folder: &Path) -> Result<()> {
+        STATE.iter().try_for_each(|name| {
+            let state = fs::read(folder.join(name)).at(folder)?;
+            write_durably(&self.root().join(".jj/working_copy").join(name), &state)
+        })
+    }
+}
+
+impl WorkingCopy for Jujutsu {
+    fn root(&self) -> &Path {
+        &self.layout.root
+    }
+
+    fn position(&self) -> Result<Position> {
+        scratch::locate(self).map(|(position, _)| position)
+    }
+
+    /// jj would drop a merge or rebase that git has under way.
+    fn require_idle(&self) -> Result<()> {
+        self.colocated.as_ref().map_or(Ok(()), |git| git.require_idle())
+    }
+
+    /// The user's own edits are always in a commit. A new file counts as untracked, as in git.
+    fn changes(&self, supervisor: Supervisor<'_>) -> Result<Vec<Change>> {
+        let Some(record) = Record::read(self)? else { return Ok(vec![]) };
+        self.catch_up(supervisor)?;
+        let current = scratch::current(self)?;
+        let is_unchanged = |base: &String| current.is_empty && current.parents[0] == *base;
+        let Some(base) = record.stands_for(&current).filter(|base| !is_unchanged(base)) else {
+            return Ok(vec![]);
+        };
+        let changed = self.differences(&base, &current.commit)?.into_iter();
+        let change = |one: Difference| Change { path: one.path, is_added: false, is_staged: false };
+        Ok(changed.filter(|one| one.from == Kind::File).map(change).collect())
+    }
+
+    fn patches(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
+        let base = commit(&self.position()?.commit);
+        Ok(vec![("changes.patch", self.read(&["diff", "--git", "--from", &base]).bytes()?)])
+    }
+
+    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+        differences(&mut self.read(&["diff"]), &commit(from), &commit(to))
+    }
+
+    /// jj cannot show a link, so none counts.
+    fn committed(&self, id: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let divider = format!("<{:x}>", RandomState::new().hash_one(id));
+        let template =
+            format!(r#"-T"{divider}" ++ self.path() ++ "\0" ++ self.file_type() ++ "\0""#);
+        let mut same = vec![];
+        for batch in paths.chunks(BATCH) {
+            let mut show = self.read(&["file", "show", "-r", &commit(id), &template, "none()"]);
+            let shown = show.args(batch.iter().map(|path| program::file(path))).bytes()?;
+            let mut end = shown.len();
+            for start in memchr::memmem::rfind_iter(&shown, &divider) {
+                let entry = shown[start + divider.len()..end].splitn(3, |&byte| byte == 0);
+                if let [path, b"file", content] = entry.collect::<Vec<_>>()[..] {
+                    let (path, file) = (path_from(path), folder.join(path_from(path)));
+                    let is_file = file.symlink_metadata().is_ok_and(|found| found.is_file());
+                    same.extend(
+                        (is_file && fs::read(file).is_ok_and(|own| own == content)).then_some(path),
+                    );
+                }
+                end = start;
+            }
+        }
+        Ok(same)
+    }
+
+    fn save_state(&self, folder: &Path) -> Result<()> {
+        STATE.iter().try_for_each(|name| {
+            let source = self.root().join(".jj/working_copy").join(name);
+            write_durably(&folder.join(name), &fs::read(&source).at(&source)?)
+        })
+    }
+
+    fn restore_state(&self, folder: &Path, id: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let mut record = Record::for_change(self)?;
+        self.change(&["restore", KEEP_FILES, "--from", &commit(id)], supervisor)?;
+        self.load_state(folder)?;
+        (record.at.commit, record.state) = (id.into(), Some(Name(folder.into())));
+        record.save(self)?;
+        record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)
+    }
+
+    /// The scratch commit begins as a child of `@`, which jj would otherwise drop if it is empty.
+    fn detach(&self, id: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let (home, at) = (scratch::current(self)?, Stand { parent: id.into(), commit: id.into() });
+        let exclusion = self.git_directory().map(|git| Exclusion::new(&git, &home.change));
+        let record =
+            Record { home, changes: vec![], next: Some(at.clone()), at, exclusion, state: None };
+        record.save(self)?;
+        if let Some(exclusion) = &record.exclusion {
+            exclusion.add(self.root(), &self.tracked(id)?)?;
+        }
+        self.change(&["new", KEEP_FILES, &format!("@ & {}", commit(id))], supervisor)?;
+        Record::for_change(self).map(drop)
+    }
+
+    /// Goes to the user's change as it is now: they may have rewritten or abandoned it meanwhile.
+    fn attach(&self, home: &Position, supervisor: Supervisor<'_>) -> Result<()> {
+        let Some(mut record) = Record::read(self)? else { return Ok(()) };
+        let (old, versions) = (commit(&home.commit), change(&record.home.change));
+        let parents = record.home.parent_changes.iter().map(|id| format!("latest({})", change(id)));
+        let (verb, target) = match self.has(&versions)? {
+            true => ("edit", format!("coalesce({old} & {VISIBLE}, latest({versions}))")),
+            false => {
+                let parents = parents.collect::<Vec<_>>().join("|");
+                ("new", format!("coalesce({parents}, heads(::{old} & {VISIBLE}))"))
+            }
+        };
+        record.next =
+            Some(Stand { parent: record.home.parents[0].clone(), commit: home.commit.clone() });
+        record.save(self)?;
+        self.change(&[verb, KEEP_FILES, &target], supervisor)?;
+        // Again, since another command may have snapshotted files that the user's commit lacks.
+        record.state.as_ref().map_or(Ok(()), |folder| self.load_state(folder))?;
+        self.catch_up(supervisor)
+    }
+
+    fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
+        let mut record = Record::for_change(self)?;
+        if record.at.commit != from {
+            return Err(Error::failure("another jj command has moved the working copy"));
+        }
+        let paths = Vec::from_iter(self.differences(from, to)?.into_iter().map(|one| one.path));
+        self.restore(to, &paths, supervisor).map_err(Error::into_skip)?;
+        if self.has(&format!("{} & {VISIBLE}", commit(to)))? {
+            // From another parent, a rebase would merge, and the files must stay as they are.
+            let files = (record.at.parent != from).then(|| scratch::current(self)).transpose()?;
+            record.next = Some(Stand { parent: to.into(), commit: to.into() });
+            record.save(self)?;
+            self.change(&["rebase", KEEP_FILES, "-r@", "-o", &commit(to)], supervisor)?;
+            if let Some(files) = files {
+                self.change(
+                    &["restore", KEEP_FILES, "--from", &commit(&files.commit)],
+                    supervisor,
+                )?;
+            }
+            record.at.parent = to.into();
+        }
+        (record.at.commit, record.next) = (to.into(), None);
+        record.save(self)
+    }
+
+    fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
+        let mut new = program::jj(self.root(), &["new", &commit(&position.commit)]);
+        supervisor.run(&mut new, &[], &[]).map(drop)
+    }
+
+    /// jj has no staging, and no merge that is under way.
+    fn reset(&self, _id: &str, _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn revert(&self, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()> {
+        self.restore(&Record::for_change(self)?.at.commit, paths, supervisor)
+    }
+
+    fn has_anonymous_heads(&self) -> bool {
+        true
+    }
+
+    fn strays(&self, id: &str) -> Result<Vec<PathBuf>> {
+        let mut diff = program::jj(self.root(), &["diff", "--no-integrate-operation"]);
+        let found = differences(diff.arg("--config=signing.behavior=drop"), &commit(id), "@")?;
+        Ok(found.into_iter().filter(|one| one.from == Kind::Nothing).map(|one| one.path).collect())
+    }
+
+    /// A scratch commit stays if the user has made it theirs, or has left work in it.
+    fn release(&self, supervisor: Supervisor<'_>) -> Result<()> {
+        let Some(record) = Record::read(self)? else { return Ok(()) };
+        record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)?;
+        let all = record.changes.iter().map(|id| change(id)).chain(["none()".into()]);
+        let all = all.collect::<Vec<_>>().join("|");
+        let unused = format!(
+            r#"({all}) & description(exact:"") ~ ::(bookmarks() | working_copies() | (({all})+ ~ ({all})))"#
+        );
+        let listed =
+            self.log([unused], r#"self.commit_id() ++ " " ++ self.empty() ++ "\n""#).text()?;
+        let mut spent = vec![];
+        for (id, empty) in listed.lines().filter_map(|line| line.split_once(' ')) {
+            if empty == "true"
+                || record.state.is_some()
+                || self.differences(&record.at.commit, id)?.is_empty()
+            {
+                spent.push(id);
+            }
+        }
+        if !spent.is_empty() {
+            self.change(&["abandon", KEEP_FILES, &program::commits(&spent)], supervisor)?;
+        }
+        fs::remove_file(Record::path(self)).at(&self.layout.store)
+    }
+}

@@ -1,0 +1,81 @@
+//! Temporary workspaces that the user's repository never hears of.
+//!
+//! Each belongs to a repository of links to the user's, with a head of its own in the operation
+//! log. So neither we nor a test can change what the user's `jj log` or `jj undo` does.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::Jujutsu;
+use super::program::{commit, ours};
+use crate::model::error::{At, Error, Result};
+use crate::model::name::{path_from, prefixed};
+use crate::vcs::Supervisor;
+use crate::vcs::program::Program;
+
+const SHARED: [&str; 4] = ["store", "op_store", "index", "submodule_store"];
+/// The user's settings for writing files, since those of their repository are not found from ours.
+const SETTINGS: &str = ".jj/settings.toml";
+
+/// The folder `.jj/repo`, which in a second workspace is a file that names it.
+fn repository(root: &Path) -> PathBuf {
+    let link = root.join(".jj/repo");
+    fs::read(&link).map_or(link, |target| root.join(".jj").join(path_from(&target)))
+}
+
+/// Makes `private` a workspace that sees the repository at `root` as it was at `operation`.
+fn fork(root: &Path, private: &Path, operation: &str) -> io::Result<()> {
+    #[cfg(unix)]
+    use std::os::unix::fs::symlink;
+    #[cfg(windows)]
+    use std::os::windows::fs::symlink_dir as symlink;
+
+    let (theirs, own) = (repository(root), private.join(".jj/repo"));
+    fs::create_dir_all(own.join("op_heads/heads"))?;
+    fs::copy(theirs.join("op_heads/type"), own.join("op_heads/type"))?;
+    fs::write(own.join("op_heads/heads").join(operation), "")?;
+    SHARED.iter().try_for_each(|name| symlink(theirs.join(name), own.join(name)))?;
+    let state = private.join(".jj/working_copy");
+    fs::create_dir(&state)?;
+    ["type", "checkout", "tree_state"].iter().try_for_each(|name| {
+        fs::copy(root.join(".jj/working_copy").join(name), state.join(name)).map(drop)
+    })
+}
+
+pub fn add(
+    jj: &Jujutsu,
+    id: &str,
+    folder: &Path,
+    name: &str,
+    supervisor: Supervisor<'_>,
+) -> Result<()> {
+    let private = folder.with_file_name(name);
+    let operation = jj.read(&["op", "log", "--no-graph", "-n1", "-Tself.id()"]).line()?;
+    fork(&jj.layout.root, &private, &operation).at(&private)?;
+    let settings = jj.read(&["config", "list", "-Tbuiltin_config_list", "working-copy"]).bytes()?;
+    fs::write(private.join(SETTINGS), settings).at(&private)?;
+
+    // Forgotten first, or jj would take its lack of files for a change.
+    let mut forget = ours(&private, &["workspace", "forget", "--ignore-working-copy"]);
+    supervisor.run(&mut forget, &[], &[])?;
+    let mut add = ours(&private, &["workspace", "add", "--name", name, "-r", &commit(id)]);
+    add.arg(prefixed("--config-file=", &private.join(SETTINGS))).arg(folder);
+    supervisor.run(&mut add, &[], &[]).map(drop).map_err(Error::into_skip)
+}
+
+/// Fails if the last test has left something in the way that jj will not replace.
+pub fn move_to(id: &str, folder: &Path, name: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    let settings = prefixed("--config-file=", &folder.with_file_name(name).join(SETTINGS));
+    let run = |args: &[&str]| supervisor.run(ours(folder, args).arg(&settings), &[], &[]);
+    let is_exact = || {
+        let mut log = ours(folder, &["log", "--no-graph", "-r@", "-Tself.empty()"]);
+        log.arg(&settings).line().map(|empty| empty == "true")
+    };
+    run(&["new", &commit(id)])?;
+    // jj leaves an untracked file in the place of the commit's, and then sees it as a change.
+    match is_exact()? || run(&["restore"]).and_then(|_| is_exact())? {
+        true => Ok(()),
+        false => Err(Error::failure("files in the workspace are in the way of the commit's")),
+    }
+}

@@ -7,6 +7,7 @@ mod docs;
 mod files;
 mod fixture;
 mod git_layouts;
+mod jj;
 mod judging;
 mod kills;
 mod mercurial;

@@ -273,6 +273,9 @@ impl<'a> Borrowed<'a> {
             self.context
                 .attempt("write some tracked files again", self.copy.revert(&missing, supervisor));
         }
+        if self.record.is_testing {
+            self.context.attempt("look for new files", changes::rescue_strays(self));
+        }
         if let Err(error) = self.copy.attach(home, supervisor) {
             // A lock may pass, so the record stays for another try.
             self.copy.require_idle()?;
@@ -338,6 +341,7 @@ impl<'a> Borrowed<'a> {
     }
 
     pub fn end(&self) -> Result<()> {
+        self.copy.release(self.context.supervisor)?;
         disk::remove(&self.folder.join(RECORD))?;
         disk::remove(&self.folder.join(STATE))?;
         disk::remove_if_empty(&self.folder);

@@ -47,6 +47,14 @@ pub fn require_none(
     }
 }
 
+/// Keeps what the tests left behind out of the user's commit.
+pub fn rescue_strays(borrowed: &Borrowed<'_>) -> Result<()> {
+    let (root, record) = (borrowed.copy.root(), &borrowed.record);
+    let mut strays = borrowed.copy.strays(&record.home.commit)?;
+    strays.retain(|path| !was_there(root, path, record.since));
+    aside::rescue(borrowed.context, root, root, &strays)
+}
+
 /// A test may change tracked files, but so may a user while it runs, so they are kept whole.
 pub fn undo(borrowed: &mut Borrowed<'_>) -> Result<()> {
     let (context, copy, record) = (borrowed.context, &*borrowed.copy, &borrowed.record);

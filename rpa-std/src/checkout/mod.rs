@@ -102,6 +102,7 @@ impl<'a> Checkouts<'a> {
     /// Gets `commit` ready for the job numbered `slot`, and returns the folder to test in.
     pub fn prepare(&mut self, slot: usize, commit: &str) -> Result<PathBuf> {
         let (vcs, context) = (self.vcs, self.context);
+        vcs.require_testable(commit)?;
         match (self.place, &mut self.worktrees) {
             (Place::Nowhere, _) if self.is_alone => bisect_head::set(vcs, context, commit)?,
             (Place::Nowhere, _) => {}

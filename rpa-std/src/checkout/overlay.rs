@@ -58,6 +58,9 @@ impl Overlay {
     ) -> Result<()> {
         let (root, patched) = (context.top, self.patch(vcs, context, commit, context.top)?);
         let mut paths = [&patched[..], &self.files].concat();
+        let is_missing =
+            |path: &&PathBuf| !disk::exists(&root.join(path)) && !patched.contains(path);
+        paths.extend(self.carried.iter().filter(is_missing).cloned());
         if paths.is_empty() {
             return Ok(());
         }

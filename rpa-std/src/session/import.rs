@@ -36,7 +36,7 @@ pub fn import(
     scope: &Scope,
     checks_out: bool,
 ) -> Result<Outcome> {
-    if session.vcs.layout().system != System::Git {
+    if !matches!(session.vcs.layout().system, System::Git | System::Jujutsu) {
         return Err(Error::input("a git bisect log can only be imported into a git repository"));
     }
     let (source, mut log) = (Source(log), Log::default());

@@ -171,7 +171,11 @@ fn proceed(
             return Ok(outcome);
         };
         let commit = outcome.history.name(commit).to_owned();
-        match checkout.check_out(&commit, false) {
+        match session
+            .vcs
+            .require_testable(&commit)
+            .and_then(|()| checkout.check_out(&commit, false))
+        {
             Ok(()) if outcome.next.len() > 1 => return Ok(outcome),
             Ok(()) => {
                 outcome.advice = format!(

@@ -44,7 +44,10 @@ pub fn resolve(session: &Session<'_>, revision: &str, said: Said) -> Result<Vec<
     let commits = session.vcs.resolve(revision)?;
     if commits.is_empty() {
         return Err(Error::input(format!("{} holds no commit", quoted(revision))));
-    } else if said != Said::Skip && revision.contains("..") {
+    } else if said != Said::Skip
+        && revision.contains("..")
+        && session.vcs.layout().system != System::Jujutsu
+    {
         return Err(Error::input(format!(
             "{} is a range, and only a skip takes one",
             quoted(revision)

@@ -2,6 +2,7 @@
 
 mod git;
 mod hg;
+mod jj;
 mod patch;
 mod pijul;
 mod program;
@@ -84,6 +85,11 @@ pub trait Vcs: Send {
         Ok(None)
     }
 
+    /// Fails with a skip if `commit` is no state of the files, as when it holds conflicts.
+    fn require_testable(&self, _commit: &str) -> Result<()> {
+        Ok(())
+    }
+
     /// Makes `folder`, which is missing or an earlier worktree, hold `commit`. It may overwrite
     /// anything there. `name` is that of no other worktree.
     fn export(
@@ -108,6 +114,7 @@ pub struct Range<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum System {
     Git,
+    Jujutsu,
     Mercurial,
     Pijul,
 }
@@ -140,7 +147,9 @@ pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
         let is_bare = || {
             root.join("HEAD").is_file() && root.join("objects").is_dir() && !root.ends_with(".git")
         };
-        if root.join(".git").exists() || is_bare() {
+        if jj::is_workspace(root) {
+            return Ok(jj::open(root));
+        } else if root.join(".git").exists() || is_bare() {
             return Ok(Box::new(Git::open(root)?));
         } else if root.join(".hg").is_dir() {
             return Ok(Box::new(hg::Mercurial(layout(System::Mercurial, ".hg"))));
@@ -149,7 +158,7 @@ pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
         }
     }
     Err(Error::input(format!(
-        "{} is not in a git, Mercurial or Pijul repository",
+        "{} is not in a git, jj, Mercurial or Pijul repository",
         folder.display()
     )))
 }

@@ -73,6 +73,16 @@ pub trait WorkingCopy {
         Ok(None)
     }
 
+    /// The files that `commit` lacks, and that the system would add to it unasked.
+    fn strays(&self, _commit: &str) -> Result<Vec<PathBuf>> {
+        Ok(vec![])
+    }
+
+    /// Clears up after [`detach`](Self::detach), wherever the checkout now stands.
+    fn release(&self, _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
+    }
+
     /// The submodules of `commit`.
     fn submodules(&self, _commit: &str) -> Result<Vec<super::Submodule>> {
         Ok(vec![])

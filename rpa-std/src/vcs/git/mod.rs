@@ -9,9 +9,10 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Patch, Position, Range, Supervisor, System, Vcs, WorkingCopy,
+    Environment, Layout, Patch, Position, Range, Supervisor, System, Vcs, WorkingCopy, diffs,
     parse_branches, parse_details, unknown_revision,
 };
+use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
 use crate::model::name::path_from;
 use crate::model::outcome::Details;
@@ -178,6 +179,16 @@ impl Vcs for Git {
         self.rev_list(&["--full-history", "--no-merges"], range, paths)
     }
 
+    fn diffs(&self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+        if detail == Detail::Lines && self.git(&diffs::GIT_IS_PARTIAL).bytes().is_ok() {
+            return Ok(vec![]);
+        }
+        let mut diff = self.git(&diffs::git_arguments(detail));
+        let listed =
+            diff.envs(diffs::GIT_ENVIRONMENT).bytes_for((commits.join("\n") + "\n").as_bytes())?;
+        Ok(diffs::parse_git(&listed, detail))
+    }
+
     fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {
         self.git(&["ls-tree", "-r", "-z", "--name-only", commit]).paths()
     }
@@ -201,6 +212,12 @@ impl Vcs for Git {
     fn set_bisect_head(&self, commit: Option<&str>, supervisor: Supervisor<'_>) -> Result<()> {
         let args = commit.map_or(["-d", "BISECT_HEAD"], |commit| ["BISECT_HEAD", commit]);
         self.change_refs(self.git(&["update-ref", "--no-deref"]).args(args), supervisor)
+    }
+
+    fn count_missing(&self, hashes: &[&str]) -> usize {
+        let mut look = self.git(&["cat-file", "--batch-check=%(objecttype)"]);
+        let kinds = look.env("GIT_NO_LAZY_FETCH", "1").text_for(hashes).unwrap_or_default();
+        hashes.len() - kinds.lines().filter(|&kind| kind == "commit").count()
     }
 
     fn is_ambiguous(&self, revision: &str) -> bool {

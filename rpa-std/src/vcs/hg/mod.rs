@@ -5,9 +5,10 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
+    Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, diffs, parse_branches,
     parse_details, unknown_revision,
 };
+use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::history::is_null;
 use crate::model::name::prefixed;
@@ -123,12 +124,31 @@ impl Vcs for Mercurial {
             .text()
     }
 
+    fn diffs(&self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+        let mut all = vec![];
+        for batch in commits.chunks(diffs::HG_BATCH) {
+            all.extend(diffs::parse_hg(
+                &self.hg(&[]).args(diffs::hg_arguments(batch, detail)).bytes()?,
+                detail,
+            ));
+        }
+        Ok(all)
+    }
+
     fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {
         self.hg(&["manifest", "--rev", commit, "--template", r"{path}\0"]).paths()
     }
 
     fn patch(&self, commit: &str) -> Result<Vec<u8>> {
         self.diff(&["--change", commit])
+    }
+
+    fn count_missing(&self, hashes: &[&str]) -> usize {
+        let present = |hashes: &[&str]| {
+            let ids: Vec<String> = hashes.iter().map(|hash| format!("id({hash})")).collect();
+            self.log(&ids.join("+"), ".").text().map_or(0, |dots| dots.len())
+        };
+        hashes.len().saturating_sub(hashes.chunks(500).map(present).sum())
     }
 
     fn environment(&self, commit: &str, _is_in_worktree: bool) -> Environment {

@@ -41,7 +41,10 @@ fn a_run_in_place_leaves_no_trace() {
     sandbox.script("check", &format!("#!/bin/sh\n{checks}\n{TEST}"));
     sandbox.sh("jj describe -m 'my work'; jj bookmark create mine");
     let before = sandbox.sh(STATE);
-    let ran = sandbox.rpa("run --json --good main~7 ./check").blames(&["main 5"]).says("litter");
+    let ran = sandbox
+        .rpa("run --json --good main~7 ./check")
+        .blames(&["main 5"])
+        .says("new files would have joined");
     assert_eq!(ran.each("change"), [sandbox.sh("jj log --no-graph -r c5 -T change_id")]);
     assert_eq!(ran.each("tip"), [sandbox.sh("jj log --no-graph -r @ -T commit_id")]);
     assert_eq!(sandbox.sh(STATE), before);
@@ -154,9 +157,9 @@ fn a_user_who_goes_back_to_work_stays_there() {
 fn what_the_user_rewrites_meanwhile_stays_rewritten() {
     let sandbox = colocated(chain_with(6, &[(4, "+bug")]));
     sandbox.sh("jj tag delete 'glob:*'; echo work > mine; jj describe -m mine");
-    let rewrite = r#"[ -e $HOME/calls ] || { jj describe -r 'subject("main 2")' -m second &&
+    let rewrite = r#"[ -e mine -o -e $HOME/done ] || { touch $HOME/done; jj describe -r 'subject("main 2")' -m second &&
         jj restore --from 'subject("main 1")' --into 'subject(mine)' number; } || exit 255"#;
-    let test = format!(r#"{rewrite}; echo >> $HOME/calls; ! ls bug"#);
+    let test = format!("{rewrite}; {TEST}");
     sandbox.run("--json --good main~5", &test).blames(&["main 4"]);
     let subjects =
         sandbox.sh(r#"jj log --no-graph -r '~root()' -T 'description.first_line() ++ ","'"#);
@@ -198,4 +201,17 @@ fn a_checkout_that_was_borrowed_through_git_comes_home() {
     sandbox.sh("git checkout -q c25");
     sandbox.rpa("reset").exits(0);
     sandbox.assert_restored();
+}
+
+#[test]
+#[ignore = "needs jj"]
+fn the_working_copy_as_a_patch_and_diffs_as_evidence() {
+    let sandbox = colocated(chain_with(8, &[(4, "+parser.c")]));
+    sandbox.write("fix", "needed");
+    let test =
+        "[ -e fix ] || exit 255; [ ! -e parser.c ] || { echo 'parser.c:1: error: no'; exit 1; }";
+    let flags = "--json --worktree --apply @ --bad main --good c1";
+    sandbox.run(flags, test).blames(&["main 4"]);
+    let diffs = sandbox.read(".git/rpa/search/diffs");
+    assert!(diffs.contains(r#"[["number",1],["parser.c",1]]"#), "{diffs}");
 }

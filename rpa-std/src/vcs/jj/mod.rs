@@ -1,5 +1,6 @@
 //! Jujutsu. It is driven through `jj` alone, even where git shares the checkout.
 
+mod diffs;
 mod exclude;
 mod program;
 mod revisions;
@@ -16,12 +17,13 @@ use super::{
     Environment, Git, Layout, Position, Range, Supervisor, System, Vcs, WorkingCopy,
     parse_branches, parse_details,
 };
+use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
 use crate::model::history::short;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
 use crate::model::text::some_of;
-use program::{BATCH, commit, commits, read};
+use program::{BATCH, commit, commits, fields, read, union};
 
 const PARENTS: &str = r#"self.parents().map(|parent| parent.commit_id()).join(" ")"#;
 
@@ -68,6 +70,14 @@ impl Jujutsu {
         program::jj(&self.layout.root, &["util", "snapshot"]).bytes().map(drop)
     }
 
+    /// Whether `new` is another commit of the same change as `old`, with the same files.
+    fn is_reworded(&self, old: &str, new: &str) -> bool {
+        let is_one_change = |both: Vec<(String, Details)>| matches!(&both[..], [(_, one), (_, other)] if one.change == other.change);
+        old != new
+            && self.describe(&[old, new]).is_ok_and(is_one_change)
+            && self.differences(old, new).is_ok_and(|paths| paths.is_empty())
+    }
+
     /// The git directory that holds the commits.
     fn git_directory(&self) -> Option<PathBuf> {
         self.read(&["git", "root"]).path().ok()
@@ -106,7 +116,10 @@ impl Vcs for Jujutsu {
     fn position(&self) -> Result<Position> {
         let (position, mut current) = scratch::locate(self)?;
         if position.branch.is_none() {
-            return Ok(position);
+            // A commit under test that was only reworded is still the one under test.
+            let left = scratch::Record::read(self)?.map(|record| record.at.commit);
+            let left = left.filter(|left| self.is_reworded(left, &position.commit));
+            return Ok(left.map_or(position, |left| Position::detached(&left)));
         }
         let is_placeholder = current.is_empty && current.parents.len() == 1;
         let commit = if is_placeholder { current.parents.remove(0) } else { current.commit };
@@ -128,17 +141,16 @@ impl Vcs for Jujutsu {
     }
 
     fn describe(&self, ids: &[&str]) -> Result<Vec<(String, Details)>> {
-        let fields = [
+        let template = fields(&[
             r#"self.commit_id() ++ " " ++ self.change_id()"#,
             PARENTS,
             r#"self.author().name() ++ " <" ++ self.author().email() ++ ">""#,
             r#"self.author().timestamp().format("%Y-%m-%d %H:%M:%S %z")"#,
             r#"coalesce(self.description().first_line(), "(no description set)")"#,
-            r#""""#,
-        ];
+        ]);
         let mut described = vec![];
         for batch in ids.chunks(BATCH) {
-            let listed = self.log([commits(batch)], &fields.join(r#" ++ "\0" ++ "#)).text()?;
+            let listed = self.log([commits(batch)], &template).text()?;
             described.extend(parse_details(&listed));
         }
         // jj shows a shallow clone's cut-off as a root.
@@ -153,8 +165,12 @@ impl Vcs for Jujutsu {
     }
 
     fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
-        let fileset = paths.iter().map(|path| program::under(path)).collect::<Vec<_>>().join("|");
+        let fileset = union(paths.iter().map(|path| program::under(path)));
         self.log(revsets(range, &format!("files({fileset})")), r#"self.commit_id() ++ "\n""#).text()
+    }
+
+    fn diffs(&self, ids: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+        diffs::of_commits(self, ids, detail)
     }
 
     /// Without those that `@` adds. jj tracks a new test script at once, but no old commit has it.
@@ -178,6 +194,11 @@ impl Vcs for Jujutsu {
             ))),
             None => Ok(patch),
         }
+    }
+
+    fn count_missing(&self, hashes: &[&str]) -> usize {
+        let present = |batch| self.log([commits(batch)], "'.'").text().map_or(0, |dots| dots.len());
+        hashes.len().saturating_sub(hashes.chunks(BATCH).map(present).sum())
     }
 
     /// A workspace has no `.git`, and git must not take one further up for it.

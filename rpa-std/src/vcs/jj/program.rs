@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::model::name::prefixed;
 
 /// The most ids or paths for one argument or call, so that they fit on a command line.
-pub const BATCH: usize = if cfg!(windows) { 200 } else { 2000 };
+pub const BATCH: usize = if cfg!(windows) { 200 } else { 1000 };
 
 /// Our own commits hold nothing new, and the user's habits for theirs do not apply.
 const FOR_OUR_COMMITS: [&str; 7] = [
@@ -47,8 +47,12 @@ pub fn commit(id: &str) -> String {
 }
 
 pub fn commits(ids: &[&str]) -> String {
-    let each = ids.iter().map(|id| commit(id));
-    format!("({})", each.chain(["none()".into()]).collect::<Vec<_>>().join("|"))
+    union(ids.iter().map(|id| commit(id)))
+}
+
+/// Of revsets or of filesets.
+pub fn union(sets: impl Iterator<Item = String>) -> String {
+    format!("({})", sets.chain(["none()".into()]).collect::<Vec<_>>().join("|"))
 }
 
 /// The revset for the visible commits of a change.
@@ -64,6 +68,12 @@ pub fn under(path: &Path) -> String {
 
 pub fn file(path: &Path) -> String {
     format!("root-file:{}", string(&path.to_string_lossy()))
+}
+
+/// The template that prints each of these, ended by a NUL.
+pub fn fields(templates: &[&str]) -> String {
+    let ended = templates.iter().map(|template| format!(r#"{template} ++ "\0""#));
+    ended.collect::<Vec<_>>().join(" ++ ")
 }
 
 fn string(text: &str) -> String {

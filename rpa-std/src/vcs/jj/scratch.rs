@@ -51,6 +51,10 @@ pub struct Record {
     pub state: Option<Name>,
 }
 
+pub fn moved() -> Error {
+    Error::failure("another jj command has moved the working copy")
+}
+
 fn read_current(jj: &Jujutsu) -> Result<Current> {
     let fields = [
         "self.commit_id()",
@@ -139,9 +143,8 @@ impl Record {
 
     /// The record, brought up to date. Fails rather than let a commit of the user's be changed.
     pub fn for_change(jj: &Jujutsu) -> Result<Self> {
-        let taken = || Error::failure("another jj command has moved the working copy");
-        let (mut record, mut current) = (Self::read(jj)?.ok_or_else(taken)?, current(jj)?);
-        let commit = record.stands_for(&current).ok_or_else(taken)?;
+        let (mut record, mut current) = (Self::read(jj)?.ok_or_else(moved)?, current(jj)?);
+        let commit = record.stands_for(&current).ok_or_else(moved)?;
         record.changes.retain(|change| *change != current.change);
         record.changes.push(current.change);
         (record.at, record.next) = (Stand { parent: current.parents.remove(0), commit }, None);

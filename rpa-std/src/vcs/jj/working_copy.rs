@@ -1,15 +1,14 @@
 //! Moves the user's checkout. jj is only ever asked to write paths that have been cleared, and
 //! never to leave a commit with its files, which would delete all that it had snapshotted.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
-use super::Jujutsu;
 use super::exclude::Exclusion;
-use super::program::{self, BATCH, change, commit, ours};
+use super::program::{self, BATCH, change, commit, fields, ours, union};
 use super::scratch::{self, Record, Stand};
+use super::{Jujutsu, diffs};
 use crate::model::error::{At, Error, Result};
 use crate::model::name::{Name, path_from};
 use crate::store::write_durably;
@@ -20,32 +19,6 @@ use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
 const STATE: [&str; 2] = ["tree_state", "checkout"];
 const KEEP_FILES: &str = "--ignore-working-copy";
 const VISIBLE: &str = "::visible_heads()";
-
-fn kind(file_type: &[u8]) -> Kind {
-    match file_type {
-        b"" | b"tree" => Kind::Nothing,
-        b"git-submodule" => Kind::Submodule,
-        _ => Kind::File,
-    }
-}
-
-/// Runs `jj diff`, and takes its renames and copies apart again.
-fn differences(diff: &mut std::process::Command, from: &str, to: &str) -> Result<Vec<Difference>> {
-    let sides = ["source", "target"]
-        .map(|side| format!(r#"self.{side}().path() ++ "\0" ++ self.{side}().file_type()"#));
-    let template = format!(r#"self.status() ++ "\0" ++ {} ++ "\0""#, sides.join(r#" ++ "\0" ++ "#));
-    let listed = diff.args(["--from", from, "--to", to, "--template", &template]).bytes()?;
-    let (fields, mut kinds) = (Vec::from_iter(listed.split(|&byte| byte == 0)), BTreeMap::new());
-    for &[status, source, from, target, to] in fields.as_chunks().0 {
-        for (side, path, kind) in [(0, source, kind(from)), (1, target, kind(to))] {
-            if kind != Kind::Nothing && (side, status) != (0, b"copied") {
-                kinds.entry(path).or_insert([Kind::Nothing; 2])[side] = kind;
-            }
-        }
-    }
-    let kinds = kinds.into_iter();
-    Ok(kinds.map(|(path, [from, to])| Difference { path: path_from(path), from, to }).collect())
-}
 
 impl Jujutsu {
     pub(super) fn tracked(&self, id: &str) -> Result<Vec<PathBuf>> {
@@ -123,17 +96,16 @@ impl WorkingCopy for Jujutsu {
     }
 
     fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
-        differences(&mut self.read(&["diff"]), &commit(from), &commit(to))
+        diffs::between(&mut self.read(&["diff"]), &commit(from), &commit(to))
     }
 
     /// jj cannot show a link, so none counts.
     fn committed(&self, id: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let divider = format!("<{:x}>", RandomState::new().hash_one(id));
-        let template =
-            format!(r#"-T"{divider}" ++ self.path() ++ "\0" ++ self.file_type() ++ "\0""#);
+        let template = format!("-T'{divider}' ++ {}", fields(&["self.path()", "self.file_type()"]));
         let mut same = vec![];
         for batch in paths.chunks(BATCH) {
-            let mut show = self.read(&["file", "show", "-r", &commit(id), &template, "none()"]);
+            let mut show = self.read(&["file", "show", "-r", &commit(id), &template]);
             let shown = show.args(batch.iter().map(|path| program::file(path))).bytes()?;
             let mut end = shown.len();
             for start in memchr::memmem::rfind_iter(&shown, &divider) {
@@ -188,10 +160,7 @@ impl WorkingCopy for Jujutsu {
         let parents = record.home.parent_changes.iter().map(|id| format!("latest({})", change(id)));
         let (verb, target) = match self.has(&versions)? {
             true => ("edit", format!("coalesce({old} & {VISIBLE}, latest({versions}))")),
-            false => {
-                let parents = parents.collect::<Vec<_>>().join("|");
-                ("new", format!("coalesce({parents}, heads(::{old} & {VISIBLE}))"))
-            }
+            false => ("new", format!("coalesce({}, heads(::{old} & {VISIBLE}))", union(parents))),
         };
         record.next =
             Some(Stand { parent: record.home.parents[0].clone(), commit: home.commit.clone() });
@@ -205,22 +174,17 @@ impl WorkingCopy for Jujutsu {
     fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
         let mut record = Record::for_change(self)?;
         if record.at.commit != from {
-            return Err(Error::failure("another jj command has moved the working copy"));
+            return Err(scratch::moved());
         }
         let paths = Vec::from_iter(self.differences(from, to)?.into_iter().map(|one| one.path));
         self.restore(to, &paths, supervisor).map_err(Error::into_skip)?;
         if self.has(&format!("{} & {VISIBLE}", commit(to)))? {
-            // From another parent, a rebase would merge, and the files must stay as they are.
-            let files = (record.at.parent != from).then(|| scratch::current(self)).transpose()?;
             record.next = Some(Stand { parent: to.into(), commit: to.into() });
             record.save(self)?;
+            // The rebase merges, which from a conflict or another parent gives other files.
+            let files = commit(&scratch::current(self)?.commit);
             self.change(&["rebase", KEEP_FILES, "-r@", "-o", &commit(to)], supervisor)?;
-            if let Some(files) = files {
-                self.change(
-                    &["restore", KEEP_FILES, "--from", &commit(&files.commit)],
-                    supervisor,
-                )?;
-            }
+            self.change(&["restore", KEEP_FILES, "--from", &files], supervisor)?;
             record.at.parent = to.into();
         }
         (record.at.commit, record.next) = (to.into(), None);
@@ -247,7 +211,7 @@ impl WorkingCopy for Jujutsu {
 
     fn strays(&self, id: &str) -> Result<Vec<PathBuf>> {
         let mut diff = program::jj(self.root(), &["diff", "--no-integrate-operation"]);
-        let found = differences(diff.arg("--config=signing.behavior=drop"), &commit(id), "@")?;
+        let found = diffs::between(diff.arg("--config=signing.behavior=drop"), &commit(id), "@")?;
         Ok(found.into_iter().filter(|one| one.from == Kind::Nothing).map(|one| one.path).collect())
     }
 
@@ -255,11 +219,9 @@ impl WorkingCopy for Jujutsu {
     fn release(&self, supervisor: Supervisor<'_>) -> Result<()> {
         let Some(record) = Record::read(self)? else { return Ok(()) };
         record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)?;
-        let all = record.changes.iter().map(|id| change(id)).chain(["none()".into()]);
-        let all = all.collect::<Vec<_>>().join("|");
-        let unused = format!(
-            r#"({all}) & description(exact:"") ~ ::(bookmarks() | working_copies() | (({all})+ ~ ({all})))"#
-        );
+        let all = union(record.changes.iter().map(|id| change(id)));
+        let used = format!("::(bookmarks() | working_copies() | ({all}+ ~ {all}))");
+        let unused = format!("({all} & description(exact:'')) ~ {used}");
         let listed =
             self.log([unused], r#"self.commit_id() ++ " " ++ self.empty() ++ "\n""#).text()?;
         let mut spent = vec![];

@@ -52,7 +52,13 @@ pub fn rescue_strays(borrowed: &Borrowed<'_>) -> Result<()> {
     let (root, record) = (borrowed.copy.root(), &borrowed.record);
     let mut strays = borrowed.copy.strays(&record.home.commit)?;
     strays.retain(|path| !was_there(root, path, record.since));
-    aside::rescue(borrowed.context, root, root, &strays)
+    if !strays.is_empty() {
+        let supervisor = borrowed.context.supervisor;
+        let folder = unused(&supervisor.store.join(RESCUED))?;
+        aside::relocate(root, &folder, &strays)?;
+        supervisor.events.note(Note::StraysKept { folder });
+    }
+    Ok(())
 }
 
 /// A test may change tracked files, but so may a user while it runs, so they are kept whole.

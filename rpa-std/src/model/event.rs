@@ -154,6 +154,9 @@ pub enum Note {
     ChangesUndone {
         folder: PathBuf,
     },
+    StraysKept {
+        folder: PathBuf,
+    },
     CommitKept {
         commit: String,
         name: String,

@@ -102,6 +102,9 @@ impl Display for Remark {
                 "note: tracked files were changed; such changes are undone, and kept whole and as patches in {}",
                 folder.display()
             ),
+            Note::StraysKept { folder } => {
+                format!("note: new files would have joined your commit, and are kept in {}", folder.display())
+            }
             Note::CommitKept { commit, name } => {
                 format!("note: commit {} is on no branch, and is kept as {name}", short(commit))
             }

@@ -36,7 +36,7 @@ pub fn import(
         };
         read.map_err(|why| source.error(number, why))
     });
-    if !is_own && session.vcs.layout().system != System::Git {
+    if !is_own && !matches!(session.vcs.layout().system, System::Git | System::Jujutsu) {
         let refusal = Error::input("a git bisect log can only be imported into a git repository");
         return Err(match read {
             Err(error) => error.hint(refusal),

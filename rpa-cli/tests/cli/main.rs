@@ -13,6 +13,7 @@ mod fixture;
 mod flaky;
 mod git_layouts;
 mod habits;
+mod jj;
 mod judging;
 mod kills;
 mod mercurial;

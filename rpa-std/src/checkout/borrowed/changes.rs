@@ -101,6 +101,19 @@ impl Borrowed<'_> {
         self.save()
     }
 
+    /// Keeps what the tests left behind out of the user's commit.
+    pub(super) fn rescue_strays(&self) -> Result<()> {
+        let mut strays = self.copy.strays(&self.record.home.commit)?;
+        strays.retain(|path| !self.was_there(path));
+        if !strays.is_empty() {
+            let supervisor = self.context.supervisor;
+            let folder = unused(&supervisor.store.join(RESCUED))?;
+            aside::relocate(self.copy.root(), &folder, &strays)?;
+            supervisor.events.note(Note::StraysKept { folder });
+        }
+        Ok(())
+    }
+
     fn keep_changes(&self, changed: &[PathBuf]) -> Result<()> {
         let (context, root) = (self.context, self.copy.root());
         context.pace(root, changed.iter().map(PathBuf::as_path));

@@ -27,6 +27,9 @@ impl Borrowed<'_> {
         let home = self.record.home.clone();
         self.copy.restore_state(&self.folder.join(STATE), &home.commit, supervisor)?;
         self.write_lost_files()?;
+        if self.record.is_testing {
+            self.context.attempt("look for new files", self.rescue_strays())?;
+        }
         if let Err(error) = self.copy.attach(&home, supervisor) {
             // A lock may pass, so the record stays for another try.
             self.copy.require_idle()?;
@@ -35,7 +38,7 @@ impl Borrowed<'_> {
             }
             self.context.attempt("return to the branch", Err(error))?;
         }
-        forget(&self.folder)?;
+        self.end()?;
         if position.commit != home.commit && !home.commit.is_empty() && !position.commit.is_empty()
         {
             self.copy.run_hook(&position.commit, &home.commit, supervisor);
@@ -93,6 +96,11 @@ impl Borrowed<'_> {
         }
         self.sort_out_originals(&position.commit)?;
         self.files.put_back(Keep::Newcomer)?;
+        self.end()
+    }
+
+    fn end(&self) -> Result<()> {
+        self.copy.release(self.context.supervisor)?;
         forget(&self.folder)
     }
 

@@ -5,6 +5,7 @@ mod checkout;
 mod common;
 mod history;
 mod parallel;
+mod range;
 mod scale;
 
 use std::path::Path;
@@ -13,7 +14,7 @@ use std::time::Instant;
 
 const RPA: &str = env!("CARGO_BIN_EXE_rpa-cli");
 const USAGE: &str =
-    "usage: cargo bench --bench speed -- scale | parallel | checkout | history GRAPH_FILE";
+    "usage: cargo bench --bench speed -- scale | parallel | checkout | range | history GRAPH_FILE";
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
@@ -21,6 +22,7 @@ fn main() {
         ["scale"] => scale::run(folder.path()),
         ["parallel"] => parallel::run(folder.path()),
         ["checkout"] => checkout::run(folder.path()),
+        ["range"] => range::run(folder.path()),
         ["history", graph] => history::run(folder.path(), &common::user_path(graph)),
         _ => println!("{USAGE}"),
     }

@@ -43,8 +43,8 @@ impl Saved {
 pub struct Decision {
     pub finding: FlakyFinding,
     pub query: Option<Commit>,
-    /// Nothing but the tip is worth running yet.
-    pub awaits_tip: bool,
+    /// Nothing else is worth running yet.
+    pub is_forced: bool,
 }
 
 pub struct Driver<'a> {
@@ -96,10 +96,10 @@ impl Driver<'_> {
         belief.likeliest(self.range.suspects(), &mut likeliest);
         let [likeliest] = likeliest;
 
-        let awaits_tip = self.awaits_tip();
+        let awaited = self.awaited();
         let mut ending = self.conclude(likeliest);
         let forced = match ending {
-            _ if awaits_tip => Some(tip),
+            _ if awaited.is_some() => awaited,
             Some((FlakyStatus::NoCulprit | FlakyStatus::Ambiguous, _)) => {
                 ending::untried_end(self.history, &self.range, belief, &self.answers, &self.skips)
             }
@@ -127,24 +127,30 @@ impl Driver<'_> {
             runs_left: choice.map_or(0, |(_, information)| self.runs_left(likeliest, information)),
         };
         let query = choice.map(|(node, _)| self.history.commit(forced.unwrap_or(node)));
-        Decision { finding, query, awaits_tip }
+        Decision { finding, query, is_forced: awaited.is_some() }
     }
 
-    /// The tip runs first: once for a number, and otherwise until it fails or is unlikely to.
-    fn awaits_tip(&self) -> bool {
-        let (answers, tip) = (&self.answers, self.range.tip());
-        let may_fail = ending::chance_to_show(answers.runs(tip)) < self.options.confidence;
-        self.skips.chance(tip, &self.range, answers) > 0.0
-            && match self.is_measuring() {
-                true => answers.runs(tip) == 0,
-                false => answers.failures(tip) == 0 && may_fail,
-            }
+    /// The commit that is said to have the bug.
+    fn failing_end(&self) -> Node {
+        let old_end = || self.range.good().last().or_else(|| self.range.suspects().next());
+        self.options.finds_fix.then(old_end).flatten().unwrap_or(self.range.tip())
+    }
+
+    /// That end runs first: once for a number, and otherwise until it fails or is unlikely to.
+    fn awaited(&self) -> Option<Node> {
+        let (answers, end) = (&self.answers, self.failing_end());
+        let may_fail = ending::chance_to_show(answers.runs(end)) < self.options.confidence;
+        let is_awaited = match self.is_measuring() {
+            true => answers.runs(end) == 0,
+            false => answers.failures(end) == 0 && may_fail,
+        };
+        (is_awaited && self.skips.chance(end, &self.range, answers) > 0.0).then_some(end)
     }
 
     fn conclude(&self, likeliest: Node) -> Option<(FlakyStatus, f64)> {
         let Self { range, belief, answers, skips, .. } = self;
         let (runs, failures) = answers.total(self.answered());
-        let shown = ending::chance_to_show(answers.runs(range.tip()));
+        let shown = ending::chance_to_show(answers.runs(self.failing_end()));
         if !self.is_measuring() && failures == 0 && shown >= self.options.confidence {
             return Some((FlakyStatus::NeverFailed, shown));
         }
@@ -188,7 +194,8 @@ impl Driver<'_> {
             let levels = Levels::new(self.values.on(|node| range.covers(node)), self.value_room);
             self.belief.update(history, range, tested, &levels, room);
         } else {
-            self.belief.update(history, range, tested, &Rates::new(&self.answers, tested), room);
+            let rates = Rates::new(&self.answers, tested, self.options.finds_fix);
+            self.belief.update(history, range, tested, &rates, room);
         }
         self.skips.update(history, range, &self.answers, self.options.max_skips);
     }

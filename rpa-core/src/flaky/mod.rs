@@ -237,9 +237,9 @@ impl<S: AsMut<[u32]>> FlakySearch<S> {
     /// already, and returns it. A commit may come several times. Once the search is over, it
     /// returns an empty slice.
     pub fn queries<'b>(&mut self, running: &[Commit], batch: &'b mut [Commit]) -> &'b [Commit] {
-        let Decision { query: Some(query), awaits_tip, .. } = self.decide() else { return &[] };
+        let Decision { query: Some(query), is_forced, .. } = self.decide() else { return &[] };
         batch.fill(query);
-        if !awaits_tip && running.len() + batch.len() > 1 {
+        if !is_forced && running.len() + batch.len() > 1 {
             self.drive(|driver| driver.fill(running, batch));
         }
         batch

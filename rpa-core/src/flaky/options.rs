@@ -6,6 +6,7 @@ use crate::Options;
 pub struct FlakyOptions {
     pub(super) confidence: f64,
     pub(super) prefers_young: bool,
+    pub(super) finds_fix: bool,
     pub(super) values: u32,
     pub(super) max_skips: u32,
     pub(super) max_runs: u32,
@@ -22,6 +23,7 @@ impl FlakyOptions {
         Self {
             confidence: Self::DEFAULT_CONFIDENCE,
             prefers_young: true,
+            finds_fix: false,
             values: 0,
             max_skips: Options::DEFAULT_MAX_SKIPS,
             max_runs: Self::DEFAULT_MAX_RUNS,
@@ -37,6 +39,14 @@ impl FlakyOptions {
     /// Suspects young commits more than old ones, which is the default, or all alike.
     pub const fn prefer_young(mut self, prefer: bool) -> Self {
         self.prefers_young = prefer;
+        self
+    }
+
+    /// Looks for the commit from which the test fails less often. Record its passes and failures
+    /// as they are. Name a commit that has the bug with
+    /// [`add_good`](crate::FlakySearch::add_good), or else the oldest is taken to have it.
+    pub const fn find_fix(mut self, finds_fix: bool) -> Self {
+        self.finds_fix = finds_fix;
         self
     }
 

@@ -83,6 +83,8 @@ pub struct Rates<'a> {
     answers: &'a Answers<'a>,
     tested: Column<'a>,
     total: (u32, u32),
+    /// The sides change places: the higher rate comes first.
+    finds_fix: bool,
     after: [(Rate, [Option<f64>; BASE_RATES.len()]); RATES.len()],
     before: [Rate; BASE_RATES.len()],
     /// Over one rate everywhere.
@@ -90,7 +92,7 @@ pub struct Rates<'a> {
 }
 
 impl<'a> Rates<'a> {
-    pub fn new(answers: &'a Answers<'a>, tested: Column<'a>) -> Self {
+    pub fn new(answers: &'a Answers<'a>, tested: Column<'a>, finds_fix: bool) -> Self {
         let total = answers.total(tested.iter());
         let after = RATES.map(|(rate, weight)| (Rate::new(rate), log_priors((rate, weight))));
         let mut uniform = Mixture::new();
@@ -98,7 +100,7 @@ impl<'a> Rates<'a> {
             uniform.add(ln(weight) + rate.log_likelihood(total), [rate.rate, rate.entropy]);
         }
         let before = BASE_RATES.map(|(rate, _)| Rate::new(rate));
-        Self { answers, tested, total, after, before, uniform }
+        Self { answers, tested, total, finds_fix, after, before, uniform }
     }
 }
 
@@ -110,7 +112,8 @@ impl Model for Rates<'_> {
     const NO_CULPRIT_ODDS: f64 = 0.07;
 
     fn fit(&self, is_after: impl Fn(Node) -> bool) -> Fit {
-        let after = self.answers.total(self.tested.iter().filter(|&node| is_after(node)));
+        let has_bug = |&node: &Node| is_after(node) != self.finds_fix;
+        let after = self.answers.total(self.tested.iter().filter(has_bug));
         let before = (self.total.0.saturating_sub(after.0), self.total.1.saturating_sub(after.1));
         let mut mixture = Mixture::new();
         for (high, log_priors) in &self.after {
@@ -123,11 +126,9 @@ impl Model for Rates<'_> {
             }
         }
         let [high, high_entropy, low, low_entropy] = mixture.means();
-        Fit {
-            log_ratio: mixture.log_total() - self.uniform.log_total(),
-            before: forecast(low, low_entropy),
-            after: forecast(high, high_entropy),
-        }
+        let (low, high) = (forecast(low, low_entropy), forecast(high, high_entropy));
+        let (before, after) = if self.finds_fix { (high, low) } else { (low, high) };
+        Fit { log_ratio: mixture.log_total() - self.uniform.log_total(), before, after }
     }
 
     fn without_culprit(&self) -> Forecast {

@@ -112,3 +112,16 @@ fn batches_take_fewer_rounds() {
         assert!(right >= 56 && rounds <= 60 * most_rounds, "{right} right, {rounds} rounds");
     }
 }
+
+#[test]
+fn a_fix_is_found_where_failures_become_rarer() {
+    let (graph, options) = (chain(200), EVEN.find_fix(true));
+    for (before, after) in [(1.0, 0.0), (0.5, 0.0), (0.9, 0.1)] {
+        let score = score(&graph, options, Test::Fails(after, before), 150);
+        assert!(score.right >= 0.93, "{before} {after}: {score:?}");
+    }
+    let (finding, queries) =
+        finish(&mut start(&graph, options), |search, commit| search.record(commit, true).unwrap());
+    assert_eq!(finding.status(), FlakyStatus::NeverFailed);
+    assert!(queries.iter().all(|&commit| commit == 0));
+}

@@ -49,9 +49,33 @@ impl Patch {
         }
     }
 
-    pub fn conflict(&self, error: &Error) -> Error {
-        let detail = error.to_string().lines().skip(1).collect::<Vec<_>>().join(" ");
-        Error::failure(format!("--apply {} conflicts: {detail}", self.name)).into_skip()
+    /// Applies what is not there yet. `apply` runs `git apply` with flags, and changes nothing if
+    /// it fails.
+    pub fn apply_with(&self, apply: &dyn Fn(&[&str], &[u8]) -> Result<()>) -> Result<()> {
+        let is_there = |text: &[u8]| apply(&["--reverse", "--check"], text).is_ok();
+        if is_there(&self.text) || apply(&[], &self.text).is_ok() {
+            return Ok(());
+        }
+        // A commit may have the fix in some files only.
+        let mut end = self.text.len();
+        let mut pieces = vec![];
+        for start in memchr::memmem::rfind_iter(&self.text, b"\ndiff --git ") {
+            pieces.push(&self.text[start + 1..end]);
+            end = start + 1;
+        }
+        if pieces.is_empty() || self.text.starts_with(b"diff --git ") {
+            pieces.push(&self.text[..end]);
+        }
+        let mut missing = pieces.into_iter().rev().filter(|piece| !is_there(piece));
+        missing.try_for_each(|piece| apply(&[], piece)).map_err(|error| self.conflict(&error))
+    }
+
+    fn conflict(&self, error: &Error) -> Error {
+        let text = error.to_string();
+        let lines = text.lines().skip(1).map(|line| line.trim().trim_start_matches("error: "));
+        let detail = lines.filter(|line| !line.starts_with("Falling back")).collect::<Vec<_>>();
+        Error::failure(format!("--apply {} conflicts: {}", self.name, detail.join("; ")))
+            .into_skip()
     }
 }
 
@@ -65,9 +89,7 @@ pub fn apply_to_copies(root: &Path, patches: &[Patch], folder: &Path) -> Result<
             }
             paths.push(path);
         }
-        if apply(folder, &["--reverse", "--check"]).bytes_for(&patch.text).is_err() {
-            apply(folder, &[]).bytes_for(&patch.text).map_err(|error| patch.conflict(&error))?;
-        }
+        patch.apply_with(&|flags, text| apply(folder, flags).bytes_for(text).map(drop))?;
     }
     paths.sort();
     paths.dedup();

@@ -14,9 +14,15 @@ use crate::model::history::History;
 use crate::model::outcome::Ending;
 
 /// `history` without the parents that never had the bug.
-struct Affected<'a> {
+pub struct Affected<'a> {
     history: &'a History,
     had_bug: BitVec,
+}
+
+impl<'a> Affected<'a> {
+    pub fn new(history: &'a History, failing: &[Commit]) -> Self {
+        Self { history, had_bug: history.descent(failing.iter().copied()) }
+    }
 }
 
 impl Graph for Affected<'_> {
@@ -54,7 +60,7 @@ pub fn replay(
         return Ok((whole, vec![]));
     }
 
-    let graph = Affected { history, had_bug: history.descent(failing.iter().copied()) };
+    let graph = Affected::new(history, &failing);
     let bases = |commit: Commit| history.merge_bases(commit, &failing);
     let said = |commit: &Commit| verdicts[*commit as usize];
     let (mut tips, mut candidates, mut endings) =

@@ -1,15 +1,37 @@
 //! The legs of a flaky search: one for each tip, and each is given every run.
 
-use rpa_core::{Commit, FlakyStatus, OwnedFlakySearch, Verdict};
+use rpa_core::{Commit, FlakyOptions, FlakyStatus, OwnedFlakySearch, Verdict};
 
+use super::fix::Affected;
 use super::{Input, Leg, State};
 use crate::model::entry::Failure;
 use crate::model::error::{Result, refused};
+use crate::model::history::History;
 use crate::model::outcome::{Ending, Likely};
 use crate::session::weights::{Case, Weigher};
 use crate::session::{belief, plan};
 use crate::store::Source;
 pub use belief::plausible;
+
+/// A fix is looked for from where the tip's line leaves the commits that have the bug.
+fn begin(
+    history: &History,
+    tip: Commit,
+    old_ends: &[Commit],
+    options: FlakyOptions,
+    finds_fix: bool,
+) -> Result<OwnedFlakySearch> {
+    let options = options.find_fix(finds_fix);
+    let bases = if finds_fix { history.merge_bases(tip, old_ends) } else { vec![] };
+    let (core, ends) = match bases.is_empty() {
+        true => (OwnedFlakySearch::new(&history.graph, tip, options), old_ends),
+        false => (OwnedFlakySearch::new(&Affected::new(history, &bases), tip, options), &bases[..]),
+    };
+    let mut core = core.map_err(refused)?;
+    // An end that descends from this tip says nothing of it.
+    ends.iter().for_each(|&end| _ = core.add_good(end));
+    Ok(core)
+}
 
 pub fn replay(input: Input<'_>, confidence: f64, weigher: &mut Weigher) -> Result<State> {
     let Input { session, history, journal, .. } = input;
@@ -22,9 +44,7 @@ pub fn replay(input: Input<'_>, confidence: f64, weigher: &mut Weigher) -> Resul
     for &tip in tips.iter().chain(further) {
         let failure =
             journal.failures.get(journal.failure_of(history.name(tip))).unwrap_or(&silent);
-        let mut core = OwnedFlakySearch::new(&history.graph, tip, options).map_err(refused)?;
-        // An end that descends from this tip says nothing of it.
-        old_ends.iter().for_each(|&end| _ = core.add_good(end));
+        let mut core = begin(history, tip, &old_ends, options, plan.find_fix)?;
         weigher.weigh_flaky(Case { session, history, journal, failure }, &mut core)?;
         for fact in
             facts.iter().filter(|fact| !matches!(fact.source, Source::End | Source::Vouched))

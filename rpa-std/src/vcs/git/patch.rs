@@ -28,16 +28,17 @@ pub fn apply(git: &Git, commit: &str, patches: &[Patch], folder: &Path) -> Resul
         command
     };
     git(&["read-tree", commit]).bytes()?;
-    for patch in patches {
-        let before = git(&["write-tree"]).line()?;
-        let apply = |flags: &[&str]| {
-            git(&["apply", "--cached", "--whitespace=nowarn"]).args(flags).bytes_for(&patch.text)
-        };
-        if let Err(error) = apply(&["--3way"]) {
+    let apply = |flags: &[&str], text: &[u8]| {
+        let (before, flags) =
+            (git(&["write-tree"]).line()?, if flags.is_empty() { &["--3way"] } else { flags });
+        let applied =
+            git(&["apply", "--cached", "--whitespace=nowarn"]).args(flags).bytes_for(text);
+        if applied.is_err() {
             git(&["read-tree", "--reset", &before]).bytes()?;
-            apply(&["--reverse", "--check"]).map_err(|_| patch.conflict(&error))?;
         }
-    }
+        applied.map(drop)
+    };
+    patches.iter().try_for_each(|patch| patch.apply_with(&apply))?;
     let changed = |filter: &str| {
         git(&["diff-index", "--cached", "--name-only", "--no-renames", "-z", filter, commit, "--"])
             .paths()

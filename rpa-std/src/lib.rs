@@ -27,6 +27,7 @@ mod command;
 mod evidence;
 mod files;
 mod model;
+mod own_files;
 mod report;
 mod repository;
 mod session;

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 /// A module may import only those on later lines.
-const ROOMS: [&[&str]; 5] = [
+const ROOMS: [&[&str]; 6] = [
     &["repository"],
     &["session"],
     &["checkout", "evidence"],
     &["files", "vcs", "command", "store", "report"],
+    &["own_files"],
     &["model"],
 ];
 

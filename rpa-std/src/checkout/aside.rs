@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use super::{Context, disk};
 use crate::model::error::{At, Result};
 use crate::model::event::Event;
-use crate::store::unused;
+use crate::own_files::unused;
 
 pub const RESCUED: &str = "rescued";
 

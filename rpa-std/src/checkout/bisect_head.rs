@@ -2,7 +2,7 @@
 
 use super::{Context, disk};
 use crate::model::error::Result;
-use crate::store::{read_if_present, write_durably};
+use crate::own_files::{read_if_present, write_durably};
 use crate::vcs::{System, Vcs};
 
 /// Holds what the ref was before, if anything: git's own bisection may be under way.

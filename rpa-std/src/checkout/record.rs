@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::disk;
 use crate::model::error::{At, Error, Result};
-use crate::store::{read_if_present, write_durably};
+use crate::own_files::{read_if_present, write_durably};
 
 pub fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
     let parse = |bytes: Vec<u8>| {

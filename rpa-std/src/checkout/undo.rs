@@ -91,7 +91,9 @@ impl<'a> UndoLog<'a> {
             folders.extend(disk::is_folder(&self.root.join(path)).then_some(&**path));
         }
         let known = self.folders.len();
-        let places = [&SHELVES.map(|shelf| self.shelf(shelf))[..], &[self.root.clone()]].concat();
+        let places =
+            [&SHELVES.map(|shelf| self.shelf(shelf))[..], std::slice::from_ref(&self.root)]
+                .concat();
         for &folder in &folders {
             self.folders.entry(folder.into()).or_insert_with(|| {
                 let place = places.iter().find(|place| disk::obstacle(place, folder).is_some())?;

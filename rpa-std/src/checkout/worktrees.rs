@@ -8,7 +8,7 @@ use super::overlay::Overlay;
 use super::{Context, disk, submodules};
 use crate::model::error::{At, ErrorKind, Result};
 use crate::model::name::{bytes_of, path_from};
-use crate::store::{read_if_present, write_durably};
+use crate::own_files::{read_if_present, write_durably};
 use crate::vcs::{Git, System, Vcs, WorkingCopy};
 
 /// Names their folder, so that those of a killed run are removed by the next.

@@ -9,7 +9,8 @@ use regex::bytes::Regex;
 use crate::command::failure::{self, Digest};
 use crate::model::entry::{Entry, Exit, Failure, Said};
 use crate::model::error::Result;
-use crate::store::{Fact, Journal, write_durably};
+use crate::own_files::write_durably;
+use crate::store::{Fact, Journal};
 
 /// More passing runs add little to what is known to be noise.
 const MOST_PASSING: usize = 3;

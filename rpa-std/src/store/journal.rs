@@ -5,11 +5,12 @@ use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Fact, Source, read_if_present, write_durably};
+use super::{Fact, Source};
 use crate::model::entry::{Entry, Failure, Identity, Plan, Said, Tested};
 use crate::model::error::{At, Error, Result};
 use crate::model::event::{Events, Note};
 use crate::model::text::hinted;
+use crate::own_files::{read_if_present, write_durably};
 
 const MAGIC: &str = "rpa search, format ";
 /// It has all that format 1 has, and more kinds of entry.

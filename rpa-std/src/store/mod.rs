@@ -4,12 +4,13 @@ mod fact;
 mod journal;
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::model::entry::Entry;
 use crate::model::error::{At, Error, Result};
 use crate::model::text::hinted;
+use crate::own_files::unused;
 pub use fact::{Fact, Source};
 pub use journal::Journal;
 
@@ -73,37 +74,5 @@ impl Drop for Store {
     /// Closing is not enough while another thread's child, not yet started, shares the file.
     fn drop(&mut self) {
         let _ = self.lock.unlock();
-    }
-}
-
-/// A path in `folder` with a higher number than any there.
-pub fn unused(folder: &Path) -> Result<PathBuf> {
-    let entries = fs::create_dir_all(folder).and_then(|()| fs::read_dir(folder)).at(folder)?;
-    let numbers = entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse::<u32>().ok());
-    Ok(folder.join((numbers.max().map_or(0, u64::from) + 1).to_string()))
-}
-
-/// After a crash, `path` holds either all of `content` or what it held before.
-pub fn write_durably(path: &Path, content: &[u8]) -> Result<()> {
-    let write = || -> io::Result<()> {
-        let (folder, draft) = (path.parent().unwrap_or(path), path.with_extension("new"));
-        fs::create_dir_all(folder)?;
-        let mut file = File::create(&draft)?;
-        file.write_all(content)?;
-        file.sync_all()?;
-        fs::rename(&draft, path)?;
-        // Not every system can sync a folder.
-        for folder in folder.ancestors().take(2) {
-            let _ = File::open(folder).and_then(|folder| folder.sync_all());
-        }
-        Ok(())
-    };
-    write().at(path)
-}
-
-pub fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {
-    match fs::read(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        read => read.map(Some).at(path),
     }
 }

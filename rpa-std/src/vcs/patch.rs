@@ -51,7 +51,7 @@ impl Patch {
 
     /// Applies what is not there yet. `apply` runs `git apply` with flags, and changes nothing if
     /// it fails.
-    pub fn apply_with(&self, apply: &dyn Fn(&[&str], &[u8]) -> Result<()>) -> Result<()> {
+    pub fn apply_with(&self, apply: impl Fn(&[&str], &[u8]) -> Result<()>) -> Result<()> {
         let is_there = |text: &[u8]| apply(&["--reverse", "--check"], text).is_ok();
         if is_there(&self.text) || apply(&[], &self.text).is_ok() {
             return Ok(());
@@ -89,7 +89,7 @@ pub fn apply_to_copies(root: &Path, patches: &[Patch], folder: &Path) -> Result<
             }
             paths.push(path);
         }
-        patch.apply_with(&|flags, text| apply(folder, flags).bytes_for(text).map(drop))?;
+        patch.apply_with(|flags, text| apply(folder, flags).bytes_for(text).map(drop))?;
     }
     paths.sort();
     paths.dedup();

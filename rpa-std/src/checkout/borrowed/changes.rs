@@ -10,7 +10,7 @@ use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::name::Name;
 use crate::model::text::some_of;
-use crate::store::{unused, write_durably};
+use crate::own_files::{unused, write_durably};
 use crate::vcs::{Change, WorkingCopy};
 
 /// Under an old commit's attributes, a file that nobody has touched `since` may look changed.

@@ -38,7 +38,7 @@ pub fn apply(git: &Git, commit: &str, patches: &[Patch], folder: &Path) -> Resul
         }
         applied.map(drop)
     };
-    patches.iter().try_for_each(|patch| patch.apply_with(&apply))?;
+    patches.iter().try_for_each(|patch| patch.apply_with(apply))?;
     let changed = |filter: &str| {
         git(&["diff-index", "--cached", "--name-only", "--no-renames", "-z", filter, commit, "--"])
             .paths()

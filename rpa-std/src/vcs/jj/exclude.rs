@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::error::{At, Result};
 use crate::model::name::Name;
-use crate::store::{read_if_present, write_durably};
+use crate::own_files::{read_if_present, write_durably};
 
 /// A block of lines in git's `info/exclude`, which jj reads too.
 #[derive(Serialize, Deserialize)]

@@ -12,7 +12,7 @@ use super::program::ours;
 use super::{Jujutsu, PARENTS, as_branch};
 use crate::model::error::{At, Error, Result};
 use crate::model::name::Name;
-use crate::store::{read_if_present, write_durably};
+use crate::own_files::{read_if_present, write_durably};
 use crate::vcs::Position;
 use crate::vcs::program::Program;
 

@@ -11,7 +11,7 @@ use super::scratch::{self, Record, Stand};
 use super::{Jujutsu, diffs};
 use crate::model::error::{At, Error, Result};
 use crate::model::name::{Name, path_from};
-use crate::store::write_durably;
+use crate::own_files::write_durably;
 use crate::vcs::program::Program;
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
 

@@ -1,4 +1,4 @@
-//! Runs the [`rpa_core`] search on files and on git, Mercurial and Pijul repositories.
+//! Runs the [`rpa_core`] search on files and on git, Mercurial, jj and Pijul repositories.
 //!
 //! [`search_files`] takes its answers from a file. A [`Repository`] takes them from a test command
 //! or from a person, and stores them. Both give an [`Outcome`], to print as text, JSON or SVG.

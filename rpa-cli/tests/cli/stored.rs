@@ -1,6 +1,6 @@
 //! The stored search: its format, and when its verdicts are reused.
 
-use crate::fixture::chain;
+use crate::fixture::{chain, chain_with};
 use crate::sandbox::TEST;
 
 const JOURNAL: &str = ".git/rpa/search/journal";
@@ -31,6 +31,43 @@ fn format_1_opens_whole() {
     sandbox.rpa("status --json").blames(&["main 23"]);
     sandbox.rpa("reset").exits(0);
     sandbox.assert_restored();
+}
+
+#[test]
+fn format_2_opens_whole() {
+    let sandbox = chain_with(40, &[(5, "+notes"), (23, "+bug"), (35, "-notes")]);
+    sandbox.write(JOURNAL, include_str!("stored/format-2.journal"));
+    for (name, content) in [
+        ("borrowed/record", include_str!("stored/format-2.record")),
+        ("borrowed/files/log", include_str!("stored/format-2.written")),
+        ("borrowed/files/tracked/number", "40\n"),
+        ("borrowed/files/untracked/notes", "mine"),
+    ] {
+        sandbox.write(&format!(".git/rpa/{name}"), content);
+    }
+    sandbox.sh("cd .git; mkdir rpa/borrowed/state; cp index rpa/borrowed/state; cd ..; git checkout -q c24");
+
+    let log = sandbox.rpa("log").exits(0).stdout;
+    let expected = [
+        ("c40", "bad # given"),
+        ("c2", "good # given"),
+        ("c38", "bad"),
+        ("c20", "old # fails in another way"),
+        ("c29", "skip"),
+        ("c33", "bad"),
+        ("c12", "skip"),
+    ];
+    assert_eq!(
+        log.lines().skip(2).collect::<Vec<_>>(),
+        expected.map(|(tag, verdict)| format!("{} {verdict}", sandbox.id(tag)))
+    );
+    let json = sandbox.rpa("status --json").exits(3).json();
+    assert_eq!(json["findings"][0]["failure"][0], "FAILED: header is cut");
+    assert_eq!(json["queries"][0]["other_failure"][0], "error: unknown option --gzip");
+    assert_eq!(json["queries"][1]["reason"], "the build failed with exit 1");
+    sandbox.rpa("reset").exits(0);
+    sandbox.assert_restored();
+    assert_eq!(sandbox.read("notes"), "mine");
 }
 
 #[test]

@@ -109,7 +109,7 @@ fn a_git_subrepository() {
     assert_searches_subrepository(&hg(
         r"[subrepos]\ngit:allowed = yes\n",
         r#"library lib; commits 1 2; git clone -q ~/lib lib; echo "lib = [git]$HOME/lib" > .hgsub
-        git -C lib checkout -q v1; commits 3 4; git -C lib checkout -qb mine v2; commits 5 7"#,
+        hg add .hgsub; git -C lib checkout -q v1; commits 3 4; git -C lib checkout -qb mine v2; commits 5 7"#,
     ));
 }
 

@@ -34,7 +34,7 @@ fn check(seed: u64) {
     };
 
     let mut ran = repo.stop(repo.run_command(flags, &test), stop(250));
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         ran = repo.run(flags, &test);
     } else if ran.status == -1 {
         let mut reset = repo.command(RPA);

@@ -61,12 +61,13 @@ pub trait Vcs: Send {
     /// `root`, and returns the paths that change. One that `folder` lacks is deleted.
     fn apply(
         &self,
-        _commit: &str,
+        commit: &str,
         root: &Path,
         patches: &[Patch],
         folder: &Path,
     ) -> Result<Vec<PathBuf>> {
-        patch::apply_to_copies(root, patches, folder)
+        let tracked = self.files(commit)?;
+        patch::apply_to_copies(root, |path| tracked.contains(path), patches, folder)
     }
 
     /// Sets or removes git's `BISECT_HEAD`.

@@ -79,12 +79,17 @@ impl Patch {
     }
 }
 
-/// As [`Vcs::apply`](super::Vcs::apply).
-pub fn apply_to_copies(root: &Path, patches: &[Patch], folder: &Path) -> Result<Vec<PathBuf>> {
+/// As [`Vcs::apply`](super::Vcs::apply). An untracked file is no conflict for a patch that adds one.
+pub fn apply_to_copies(
+    root: &Path,
+    is_tracked: impl Fn(&PathBuf) -> bool,
+    patches: &[Patch],
+    folder: &Path,
+) -> Result<Vec<PathBuf>> {
     let mut paths = vec![];
     for patch in patches {
         for path in patch.paths()? {
-            if !paths.contains(&path) {
+            if !paths.contains(&path) && is_tracked(&path) {
                 copy(&root.join(&path), &folder.join(&path)).at(&path)?;
             }
             paths.push(path);

@@ -9,7 +9,9 @@ use std::process::Command;
 use serde::Deserialize;
 
 use super::program::Program;
-use super::{Layout, Position, Range, Supervisor, Vcs, WorkingCopy, unknown_revision};
+use super::{
+    Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, patch, unknown_revision,
+};
 use crate::model::error::{At, Error, Result};
 use crate::model::history::SHORTEST_PREFIX;
 use crate::model::name::Name;
@@ -203,6 +205,17 @@ impl Vcs for Pijul {
     /// Only the current state is asked about, as nothing is checked out in place.
     fn files(&self, _commit: &str) -> Result<Vec<PathBuf>> {
         Ok(self.pijul(&["list"]).text()?.lines().map(PathBuf::from).collect())
+    }
+
+    /// `root` is a new clone, so all in it is tracked.
+    fn apply(
+        &self,
+        _: &str,
+        root: &Path,
+        patches: &[Patch],
+        folder: &Path,
+    ) -> Result<Vec<PathBuf>> {
+        patch::apply_to_copies(root, |_| true, patches, folder)
     }
 
     fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {

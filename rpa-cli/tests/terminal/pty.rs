@@ -37,8 +37,9 @@ impl Terminal {
         let (pty, pts) = pty_process::blocking::open().unwrap();
         pty.resize(Size::new(ROWS, columns)).unwrap();
         let plain = sandbox.command(RPA);
-        let shell = Command::new("bash")
-            .args(["-c", &script])
+        // Tests that run in the background inherit an ignored SIGINT, as no terminal's shell does.
+        let shell = Command::new("env")
+            .args(["--default-signal", "bash", "-c", &script])
             .env_clear()
             .envs(plain.get_envs().filter_map(|(name, value)| Some((name, value?))))
             .env("TERM", "xterm")

@@ -6,8 +6,7 @@ use crate::{Commit, Error, Verdict};
 
 pub struct Verdicts<'a> {
     history: &'a History<'a>,
-    /// Has any verdict, a skip included.
-    known: Set<'a>,
+    /// A skipped node is in both of these.
     good: Set<'a>,
     bad: Set<'a>,
     /// Presumed good: trusted good nodes and all their ancestors.
@@ -21,20 +20,20 @@ pub struct Verdicts<'a> {
 
 impl<'a> Verdicts<'a> {
     pub fn new(history: &'a History<'a>, memory: &mut Memory<'a>) -> Self {
-        let [known, good, bad, cleared, asked, tested, running] = [(); 7].map(|()| memory.set());
-        Self { history, known, good, bad, cleared, asked, tested, running }
+        let [good, bad, cleared, asked, tested, running] = [(); 6].map(|()| memory.set());
+        Self { history, good, bad, cleared, asked, tested, running }
     }
 
     pub fn is_known(&self, node: Node) -> bool {
-        self.known.has(node)
+        self.good.has(node) || self.bad.has(node)
     }
 
     pub fn is_good(&self, node: Node) -> bool {
-        self.good.has(node)
+        self.good.has(node) && !self.bad.has(node)
     }
 
     pub fn is_bad(&self, node: Node) -> bool {
-        self.bad.has(node)
+        self.bad.has(node) && !self.good.has(node)
     }
 
     pub fn is_cleared(&self, node: Node) -> bool {
@@ -42,27 +41,28 @@ impl<'a> Verdicts<'a> {
     }
 
     pub fn is_skipped(&self, node: Node) -> bool {
-        self.known.has(node) && !self.good.has(node) && !self.bad.has(node)
+        self.good.has(node) && self.bad.has(node)
     }
 
     pub fn is_open(&self, node: Node) -> bool {
-        !self.known.has(node) && !self.running.has(node)
+        !self.is_known(node) && !self.running.has(node)
     }
 
     pub fn has_only_good_parents(&self, node: Node) -> bool {
-        self.history.parents(node).all(|parent| self.good.has(parent))
+        self.history.parents(node).all(|parent| self.is_good(parent))
     }
 
     pub fn untested_good_mark(&self, from: Node) -> Option<Node> {
-        self.good.within(from..self.history.len).find(|&good| !self.tested.has(good))
+        let mut nodes = self.good.within(from..self.history.len);
+        nodes.find(|&node| self.is_good(node) && !self.tested.has(node))
     }
 
     /// The node of `commit`, unless `verdict` contradicts what is known of it.
     pub fn check(&self, commit: Commit, verdict: Verdict) -> Result<Node, Error> {
         let node = self.history.node(commit)?;
         let known = match verdict {
-            Verdict::Good if self.bad.has(node) => Verdict::Bad,
-            Verdict::Bad if self.good.has(node) => Verdict::Good,
+            Verdict::Good if self.is_bad(node) => Verdict::Bad,
+            Verdict::Bad if self.is_good(node) => Verdict::Good,
             _ => return Ok(node),
         };
         Err(Error::Contradiction { commit, known })
@@ -70,12 +70,21 @@ impl<'a> Verdicts<'a> {
 
     /// Adds a checked verdict, and says whether it is new.
     pub fn insert(&mut self, node: Node, verdict: Verdict) -> bool {
-        let had_none = self.known.insert(node);
-        match verdict {
-            Verdict::Good => self.good.insert(node),
-            Verdict::Bad => self.bad.insert(node),
-            Verdict::Skip => had_none,
+        let is_new = match verdict {
+            Verdict::Good => !self.is_good(node),
+            Verdict::Bad => !self.is_bad(node),
+            Verdict::Skip => !self.is_known(node),
+        };
+        if is_new {
+            self.good.insert(node);
+            self.bad.insert(node);
+            match verdict {
+                Verdict::Good => self.bad.remove(node),
+                Verdict::Bad => self.good.remove(node),
+                Verdict::Skip => {}
+            }
         }
+        is_new
     }
 
     /// Presumes `node` and its ancestors good. Stops at cleared nodes, so all calls cost one walk.
@@ -90,8 +99,10 @@ impl<'a> Verdicts<'a> {
         let history = self.history;
         history.see_descendants(bad, bad..history.len);
         self.cleared.clear();
-        for good in self.good.members().filter(|&good| !history.seen.has(good)) {
-            self.clear_ancestors(good);
+        for node in self.good.members().filter(|&node| !history.seen.has(node)) {
+            if self.is_good(node) {
+                self.clear_ancestors(node);
+            }
         }
         history.seen.clear();
     }

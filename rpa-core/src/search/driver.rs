@@ -14,8 +14,8 @@ use crate::{Finding, Options, Propagation, Status, Step};
 
 /// Of the columns, the history takes 6, the tips 3, and a strategy may take 6.
 pub const COLUMNS: usize = 15;
-/// Of the sets, the history takes 1, the verdicts 7, the tips 5, and a strategy may take 2.
-pub const SETS: usize = 15;
+/// Of the sets, the history takes 1, the verdicts 6, the tips 5, and a strategy may take 2.
+pub const SETS: usize = 14;
 
 /// What each part keeps between calls, beside its words.
 #[derive(Clone, Default)]

@@ -1,11 +1,12 @@
 //! Decides whether two runs failed in different ways. In doubt, they did not.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
-use super::kind::{Kind, any_of};
+use super::kind::{Kind, any_of, case};
+use super::words::hash;
 use super::{Digest, Line, ending};
 
 /// Broad ways to fail: a check, a crash, or something that is not there.
@@ -59,20 +60,39 @@ impl Run<'_> {
 
     /// Also in a form that is not known as a test's, since the runner may be another.
     fn names_a_test_of(&self, other: &Self) -> bool {
-        let words = self
-            .failures()
-            .flat_map(|line| line.text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let tokens = self.failures().flat_map(|line| line.text.split([' ', ':']));
+        // A file of tests is often named as one of them is.
+        let words = (tokens.filter(|token| !token.ends_with(".py")))
+            .flat_map(|token| token.split(|c: char| !c.is_alphanumeric() && c != '_'));
         // An ordinary word may be in a message by chance.
         let names = words.filter(|word| word.contains(|c: char| c == '_' || c.is_uppercase()));
         let names: HashSet<&str> = names.chain(self.tests()).collect();
-        other.tests().any(|test| names.contains(test))
+        let (ours, theirs) = (self.cases(), other.cases());
+        let is_other_case = |test: &str| {
+            ours.get(test).zip(theirs.get(test)).is_some_and(|(one, two)| one.is_disjoint(two))
+        };
+        other.tests().any(|test| names.contains(test) && !is_other_case(test))
+    }
+
+    /// The cases that failed, of each test that has several.
+    fn cases(&self) -> HashMap<&str, HashSet<u64>> {
+        let mut cases: HashMap<&str, HashSet<u64>> = HashMap::new();
+        for line in &self.0 {
+            if let Some((name, case)) =
+                line.test().and_then(|name| Some((name, case(&line.text, name)?)))
+            {
+                cases.entry(name).or_default().insert(hash(case));
+            }
+        }
+        cases
     }
 
     fn causes(&self) -> HashSet<&[u8]> {
         let mut causes = HashSet::new();
         for line in self.failures() {
             // A test's own name is no cause.
-            let message = line.test().and_then(|name| line.text.rsplit_once(name));
+            let name = line.test().filter(|_| !line.text.contains("Assertion "));
+            let message = name.and_then(|name| line.text.rsplit_once(name));
             let message = message.map_or(&*line.text, |(_, after)| after).as_bytes();
             let broad = CAUSES.iter().filter(|cause| cause.is_match(message));
             causes.extend(broad.map(|cause| cause.as_str().as_bytes()));

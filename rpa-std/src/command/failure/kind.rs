@@ -61,7 +61,7 @@ static FAILED_TEST: LazyLock<Regex> = LazyLock::new(|| {
         r"\b(?:FAIL|ERROR): (\w+) \(\w+\.[\w.]+\)",
         r"(\w+) \(\w+\.[\w.]+\) \.\.\. (?:FAIL|ERROR)",
         // go test
-        r"--- FAIL: (\S+)",
+        r"--- FAIL: ([^\s/]+)",
         // JUnit: alone, in Maven, in Gradle, and as a list of methods
         r"^\d+\) (\w+)(?:\[.*\])?\([\w.$]+\)",
         r"^(?:\[ERROR\] )?([\w.$]+)\S* +(?:-- )?Time elapsed.*<<< (?:FAILURE|ERROR)",
@@ -70,12 +70,17 @@ static FAILED_TEST: LazyLock<Regex> = LazyLock::new(|| {
         // GoogleTest and CTest
         r"\[  FAILED  \] (\S+\.\w+)",
         r"\bTest +#\d+: (\S+) \.* *\*\*\*(?:Failed|Exception|Timeout)",
+        r"^\s+\d+ - (\S+) \((?:Failed|SEGFAULT|Timeout|(?:Subprocess|Child) aborted|ILLEGAL)\)",
+        // C's assert, whose expression is all the name that it has
+        r"\bAssertion [`'](.+)' failed",
+        r"^Assertion failed: \((.+)\), function ",
         // TAP, node, Jest and Mocha
         r"\bnot ok \d+ (?:- )?([^#]+)",
         r"^\s*(?:✖|✗|✕|●) (?:.* › )?(.+?)(?: \([\d.]+ ?m?s\))?$",
         r"^ {4,}\d+\) (.+)",
         // Scripts of a project's own
         r"\bFAIL(?:ED)?\]?:? +(?:([\w./-]+)(?:: |$)|(\w*(?:_|[a-z][A-Z])\w*) )",
+        r"\bFAIL(?:ED)?\]?:? +(?:[\w.-]+/)+([a-z_-]+\.[a-z]{1,4}) ",
         r"([\w.:/-]*\w) ?(?:\.{3,}|:) *\[?FAIL(?:ED)?\]?$",
         r"(?i)\b(?:test:? ([\w.:-]+)|(test_\w+)):? (?:has )?failed",
     ])
@@ -108,7 +113,7 @@ static TRACE: LazyLock<Regex> = LazyLock::new(|| {
     any_of(&[
         r#"^[\s#]*(at \S.*(:\d+|\))|File ".*", line \d|\d+ +0x[\da-f]+ in |\.\.\. \d+ more)"#,
         r"^\s+(\d+: +\S+(::|$)|\S+\.go:\d+( \+0x|$)|--> |= (note|help))|^[\s>]*\d* +\|",
-        r"^\S+\.py:\d+: (in |\w+$)|^> {3}|^\s+(self\.assert|assert |raise |def |except |location: )",
+        r"^\S+\.py:\d+: (in |\w+$)|^> {3}|^\s+(self\.assert|assert |raise |throw |def |except |location: )",
         r"(^|: )(note|help): |: In (member )?function |^In file included|^\s*test at \S+:\d",
     ])
 });
@@ -120,7 +125,7 @@ static SUMMARY: LazyLock<Regex> = LazyLock::new(|| {
         r"to rerun pass|could not compile|For more information|process didn't exit successfully",
         r"^FAIL\s+\S+(\s+[\d.]+s|\s+\[\w+ failed\])$|^\s*FAIL +\S+\.[cm]?[jt]sx?\b|Tests run: \d",
         r"Failed to execute goal|\[Help \d\]|Re-run Maven|full stack trace|Execution failed for",
-        r"^> Task |What went wrong|^npm (ERR!|error) |^\s*failureType: |ERR_TEST_FAILURE",
+        r"^> Task |What went wrong|^npm (ERR!|error) |ELIFECYCLE|^\s*failureType: |ERR_TEST_FAILURE",
         r"^thread .* panicked at \S+:$|^Traceback \(most|another exception occurred|==ABORTING",
     ])
 });
@@ -146,11 +151,23 @@ pub fn classify(line: &str, words: &Words) -> Kind {
     }
 }
 
+/// Which case of the test `name` a line speaks of: its parameters, or its subtest.
+pub fn case(line: &str, name: &str) -> Option<Words> {
+    line.match_indices(name).find_map(|(start, _)| {
+        let rest = &line[start + name.len()..];
+        let parameters = rest.strip_prefix('[').and_then(|rest| rest.split(']').next());
+        let subtest = rest.strip_prefix('/').filter(|_| line.contains("--- FAIL: "));
+        let subtest = subtest.and_then(|rest| rest.split([' ', '/']).next());
+        parameters.or(subtest).map(Words::of)
+    })
+}
+
 /// The name without its module, class or parameters, which runners give in many ways.
 fn failed_test(line: &[u8]) -> Option<String> {
     let name = FAILED_TEST.captures(line)?.iter().skip(1).flatten().next()?;
     let name = str::from_utf8(name.as_bytes()).ok()?.trim();
-    let is_general = Words::of(name).are_general() && !name.contains(|c: char| c.is_ascii_digit());
+    let is_general = Words::of(&name.replace('/', " ")).are_general()
+        && !name.contains(|c: char| c.is_ascii_digit());
     if is_general || NO_TEST.is_match(name.as_bytes()) {
         return None;
     } else if name.contains(' ') {

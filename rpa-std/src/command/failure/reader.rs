@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::kind::{ALARM, Kind, classify};
+use super::kind::{ALARM, Kind, case, classify};
 use super::stream::Blocks;
 use super::words::{Words, hash};
 use super::{Digest, Line};
@@ -126,7 +126,7 @@ impl Reader {
         let key = match &kind {
             _ if self.is_in_warning => return,
             Kind::Noise | Kind::Warning => return,
-            Kind::Test(name) => hash(name),
+            Kind::Test(name) => hash((name, case(text, name))),
             Kind::Trace => hash(text),
             Kind::Error | Kind::Summary | Kind::Plain => hash((&kind, &words)),
         };

@@ -91,6 +91,35 @@ fn one_test_may_fail_for_another_cause() {
 }
 
 #[test]
+fn one_test_may_fail_in_another_case() {
+    let pytest = |id: &str| {
+        format!("____ test_golden[{id}] ____\nFAILED t.py::test_golden[{id}] - assert 1")
+    };
+    let go =
+        |id: &str| format!("--- FAIL: TestGolden (0.00s)\n    --- FAIL: TestGolden/{id} (0.00s)");
+    for failed in [&pytest as &dyn Fn(&str) -> String, &go] {
+        check(true, &failed("tables"), &failed("dates"), &[]);
+        check(false, &failed("tables"), &format!("{}\n{}", failed("dates"), failed("tables")), &[]);
+        check(false, &failed("port8123"), &failed("port9001"), &[]);
+    }
+    check(false, &pytest("tables"), "FAILED t.py::test_golden - assert 1", &[]);
+}
+
+#[test]
+fn an_assertion_is_known_by_its_expression() {
+    let failed =
+        |place: &str, what: &str| format!("t: {place}: main: Assertion `{what}' failed.\nAborted");
+    let tip = failed("t.c:5", "parse(text) == 1");
+    check(true, &tip, &failed("t.c:9", "width(text) < 2"), &[]);
+    check(false, &tip, &failed("src/u.c:71", "parse(text) == 1"), &[]);
+    let ctest =
+        |output: &str| format!("{output}\nThe following tests FAILED:\n\t  3 - lexer (Failed)");
+    check(true, &ctest(&tip), &ctest("Segmentation fault"), &[]);
+    check(true, &ctest(""), &ctest("").replace("3 - lexer", "4 - parser"), &[]);
+    check(false, &ctest(""), &ctest("").replace("3 - ", "12 - "), &[]);
+}
+
+#[test]
 fn scripts_that_fail_alike() {
     for (one, other) in [
         ("", "error: no such file"),
@@ -102,6 +131,8 @@ fn scripts_that_fail_alike() {
         ("cannot lock /x/tmp.QwErTy", "\x1b[1;31mcannot\x1b[0m lock /y/tmp.aSdFgH"),
         ("FAILED job-8f3a9c1: disk is full", "FAILED job-77d01e2: disk is full"),
         ("FAIL alpha: bad sum", "FAIL beta: too slow\nFAIL alpha: bad sum"),
+        ("FAIL: out/run.AbCd/tables.txt differs", "FAIL: out/run.XyZw/tables.txt differs"),
+        ("FAIL: out/run.AbCdEf differs", "FAIL: out/run.XyZwVu differs"),
         ("1a2b3c4 Add a parser", "5d6e7f8 Fix wrong error in the lexer"),
     ] {
         check(false, one, other, &[]);
@@ -113,6 +144,27 @@ fn scripts_that_fail_differently() {
     for (one, other) in [
         ("start\nchecksum differs at byte 9\ndone", "start\ntool: unrecognized option '-z'\ndone"),
         ("FAIL alpha: expected 1, got 2\n1 of 9 tests failed", "FAIL beta: expected 1, got 2"),
+        ("FAIL: tests/golden/tables.txt differs", "FAIL: tests/golden/dates.txt differs"),
+        (
+            "FAILED test_dates.py::test_zone - assert 1",
+            "FAILED test_dates.py::test_dates - assert 1",
+        ),
+        (
+            "FAILED tests/a.py::test_zone - assert 1 == 2",
+            "FAILED tests/a.py::test_leap - assert 1 == 2",
+        ),
+        (
+            "bad sum\n ELIFECYCLE  Test failed. See above.",
+            "no such table\n ELIFECYCLE  Test failed. See above.",
+        ),
+        (
+            "TypeError: bad header\nnpm ERR! code 1\nNode.js v20.1.2",
+            "Error: Cannot find module 'x'\nnpm ERR! code 1\nNode.js v20.1.2",
+        ),
+        (
+            "the sum is too low\nnpm ERR! Test failed.  See above for more details.",
+            "needs libfoo first\nnpm ERR! Test failed.  See above for more details.",
+        ),
         ("alpha ... FAIL\nbeta ... ok", "alpha ... ok\nbeta ... FAIL"),
         ("compiling\nFAIL", "compiling\na.c:3: error: unknown type name 'len_t'"),
         ("setting up\nthe sum is too low\ndone", "setting up\nneeds libfoo first\ndone"),

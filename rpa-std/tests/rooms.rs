@@ -32,7 +32,7 @@ fn no_module_imports_one_beside_or_above_it() {
             .to_str()
             .unwrap();
         for rest in std::fs::read_to_string(&file).unwrap().split("crate::").skip(1) {
-            let other = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            let other = rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
             // Links in docs name public types.
             if other != room && other.starts_with(char::is_lowercase) {
                 assert!(level(other) > level(room), "{} imports {other}", file.display());

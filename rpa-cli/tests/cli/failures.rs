@@ -147,3 +147,26 @@ fn each_new_option_makes_another_command() {
             .says(&format!("other {}", flags.split(' ').next().unwrap()));
     }
 }
+
+#[test]
+fn a_failure_file_cannot_vouch_for_a_command() {
+    let sandbox = chain();
+    sandbox.write("../log", BUG);
+    for file in ["../log", "/dev/null"] {
+        search(&sandbox, &format!("--failure {file}"), &[]).exits(1).says("passes on the tip");
+    }
+    search(&sandbox, "--failure ../log", &[(23, 40, BUILD)]).exits(1).says("--failure says");
+    search(&sandbox, "--json --failure ../log", &[(40, 40, BUG)]).blames(&["main 40"]);
+}
+
+#[test]
+fn a_failure_file_is_of_the_first_tip() {
+    let mut git = Git::default();
+    git.extend("main", 0, 30, &[]);
+    git.extend("side", 20, 45, &[]);
+    let sandbox = git.build("");
+    sandbox.write("../log", BUG);
+    let flags = "--json --failure ../log --bad main --bad side";
+    search(&sandbox, flags, &[(8, 33, BUG), (38, 45, BUILD)]).blames(&["main 8", "side 38"]);
+    assert!(!sandbox.calls().contains(&sandbox.id("main")));
+}

@@ -214,3 +214,84 @@ fn time_is_measured_without_the_build() {
     assert!(value >= 0.1 && (value - tested["tested"]["seconds"].as_f64().unwrap()).abs() < 0.001);
     assert!(tested["tested"]["build_seconds"].as_f64().unwrap() >= 0.2);
 }
+
+#[test]
+fn known_verdicts_steer_and_the_finding_rests_on_runs() {
+    let sandbox = chain_with(200, &[(23, "+bug")]);
+    let runs = |good: &str, bad: &str| {
+        let known = format!("{} good\n{} bad\n", sandbox.id(good), sandbox.id(bad));
+        sandbox.write("../known", known.repeat(30));
+        let flags = "--fresh --flaky --no-checkout --json --verdicts ../known";
+        sandbox.run(flags, LOOK).blames(&["main 23"]).tests()
+    };
+    assert!(runs("c22", "c23") < runs("c150", "c151"));
+    sandbox.run("--fresh --flaky --no-checkout --verdicts ../known", "true").exits(1);
+    sandbox.rpa("status").exits(1).says("the test never failed");
+}
+
+#[test]
+fn runs_by_hand_do_not_vouch_for_a_command() {
+    let sandbox = chain();
+    sandbox.sh(
+        "$RPA start --flaky --no-checkout main; $RPA bad main c23 c23 c23; $RPA good c22 c22 c22",
+    );
+    sandbox.run("--flaky", "true").exits(1).says("the test never failed");
+}
+
+const OLD: &str = "{ echo 'error: unknown option --gzip'; exit 1; }";
+const NEW: &str = "{ echo 'FAILED: deadlock in worker pool'; exit 1; }";
+
+#[test]
+fn a_test_that_never_passes_blames_nobody() {
+    let script = format!("[ $(git show $RPA_COMMIT:number) -ge 23 ] || {OLD}; {NEW}");
+    chain().run("--flaky --no-checkout", &script).exits(1).says("The test never passed");
+}
+
+#[test]
+fn a_reworded_flaky_bug_gives_both_commits() {
+    let sandbox = chain();
+    let script = format!("[ $n -lt 12 -o $roll -lt 40 ] && exit; [ $n -ge 30 ] || {OLD}; {NEW}");
+    let ran = sandbox.run("--flaky --no-checkout --json", &dice(&sandbox, &script)).exits(0);
+    let finding = &ran.json()["findings"][0];
+    assert_eq!(
+        [&finding["status"], &finding["subject"], &finding["passing_ended"]["subject"]],
+        ["changed", "main 30", "main 12"]
+    );
+    assert!(finding["good"].is_null() && finding["passing_ended"]["confidence"].is_number());
+    sandbox.rpa("status").says("Passing ended").says("unknown option --gzip");
+}
+
+#[test]
+fn another_failure_does_not_hide_an_older_flaky_bug() {
+    let sandbox = chain();
+    let script =
+        format!("[ $n -lt 18 -o $n -gt 33 ] || {OLD}; [ $n -lt 6 -o $roll -lt 30 ] || {NEW}");
+    sandbox.run("--flaky --no-checkout --json", &dice(&sandbox, &script)).blames(&["main 6"]);
+}
+
+#[test]
+fn no_culprit_names_the_good_end_that_fails_too() {
+    let sandbox = chain();
+    let end = sandbox.id("--short=12 c30");
+    sandbox
+        .run("--flaky --no-checkout --good c30", LOOK)
+        .exits(5)
+        .says(&format!("as often on {end}"));
+    let finding =
+        &sandbox.run("--flaky --no-checkout --json", "false").exits(5).json()["findings"][0];
+    let others = finding["runners_up"].as_array().unwrap().iter();
+    let others: f64 = others.map(|one| one["share"].as_f64().unwrap()).sum();
+    assert!(finding["confidence"].as_f64().unwrap() + others < 1.001, "{finding}");
+}
+
+#[test]
+fn a_branch_whose_value_is_the_same_is_no_tip() {
+    let sandbox = chain();
+    sandbox.sh("git branch old c10");
+    let script = dice(&sandbox, "echo $((1000 + roll + (n >= 23) * 500))");
+    sandbox
+        .run("--measure number --all-branches --no-checkout --json", &script)
+        .blames(&["main 23"]);
+    sandbox.sh("$RPA log > ../log");
+    sandbox.rpa("import ../log").exits(2).says("values cannot be imported");
+}

@@ -52,3 +52,14 @@ fn the_stored_search_ends_where_the_live_one_did() {
         assert_eq!(sandbox.rpa("status --json").exits(live.status).json(), live.json());
     }
 }
+
+#[test]
+fn scripts_beside_the_repository_are_found_from_a_worktree() {
+    let sandbox = chain();
+    sandbox.script("../check", "test -e built && ! ls bug*");
+    sandbox.script("../build", "touch built");
+    for command in ["sh ../check", "sh -c '../check && true'"] {
+        let run = format!("$RPA run --fresh --json -j 2 --build 'sh ../build' -- {command}");
+        sandbox.try_sh(&run).blames(&["main 23"]);
+    }
+}

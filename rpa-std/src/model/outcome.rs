@@ -101,6 +101,31 @@ pub struct Belief {
     /// If no one commit is likely enough, the fewest that are together.
     pub suspects: Arc<[Commit]>,
     pub distance: u32,
+    pub behind: Option<Box<Behind>>,
+}
+
+/// What lies behind a flaky bug's culprit, if its parent fails in another way.
+#[derive(Clone, Debug)]
+pub struct Behind {
+    pub parent: Commit,
+    pub passing_ended: Option<Belief>,
+}
+
+impl Belief {
+    /// The likeliest suspects that the confidence does not count already.
+    pub fn runners_up(&self) -> impl Iterator<Item = (Commit, f64)> {
+        let (finding, ranked) = (self.finding, self.ranked.iter().copied());
+        let rest = if finding.status() == FlakyStatus::NoCulprit {
+            1.0 - finding.confidence()
+        } else {
+            1.0
+        };
+        ranked.filter(move |&(commit, share)| Some(commit) != finding.culprit() && share <= rest)
+    }
+
+    pub fn passing_ended(&self) -> Option<&Self> {
+        self.behind.as_ref()?.passing_ended.as_ref()
+    }
 }
 
 /// Why a tip gets no finding.
@@ -251,7 +276,10 @@ impl Outcome {
 
     /// The key lines of `commit`'s failure, if that is not the tips'.
     pub(crate) fn other_failure(&self, commit: Commit) -> Option<&[String]> {
-        self.queries.iter().rfind(|query| query.commit == commit)?.other_failure.as_deref()
+        // A flaky failure need not show in the last run.
+        let counts = |query: &Query| self.belief.is_empty() || query.other_failure.is_some();
+        let mut queries = self.queries.iter();
+        queries.rfind(|query| query.commit == commit && counts(query))?.other_failure.as_deref()
     }
 
     /// A tip as the user knows it.

@@ -12,7 +12,7 @@ pub fn doubt(outcome: &Outcome, doubt: Doubt) -> String {
     let does = |word: &str| if word == "good" { "passes" } else { "fails" };
     match doubt {
         Doubt::Tip(tip) if outcome.other_failure(tip).is_some() => {
-            format!("The test fails on {}, but not with the failure that was asked for.", id(tip))
+            format!("The test fails on {}, but not as --match or --failure says.", id(tip))
         }
         Doubt::Tip(tip) => format!(
             "The test {} on {}, which should be {new}. Check that commit and the command.",

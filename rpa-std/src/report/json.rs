@@ -53,20 +53,10 @@ fn ending(outcome: &Outcome, tip: Commit, ending: &Ending) -> Value {
     match ending {
         Ending::Concluded(finding) => object.finding(finding),
         Ending::Changed(finding, earlier) => {
-            object.finding(&Finding { good: None, ..finding.clone() });
-            object.set("status", "changed");
-            object.set_some("parent", finding.good.map(|parent| outcome.history.name(parent)));
-            object.set_some(
-                "parent_failure",
-                finding.good.and_then(|parent| outcome.other_failure(parent)),
-            );
+            object.finding(finding);
             let mut ended = Object { outcome, fields: json!({}) };
             ended.finding(earlier);
-            ended
-                .fields
-                .as_object_mut()
-                .map(|fields| ["inherited", "distance"].map(|key| fields.shift_remove(key)));
-            object.set("passing_ended", ended.fields);
+            object.changed(finding.good, Some(ended));
         }
         Ending::Flaky(belief) => object.belief(belief),
         Ending::Pending(suspects) => {
@@ -137,6 +127,23 @@ impl<'a> Object<'a> {
         }
     }
 
+    fn remove(&mut self, key: &str) {
+        self.fields.as_object_mut().map(|fields| fields.shift_remove(key));
+    }
+
+    /// Amends a finding whose `parent` fails in another way.
+    fn changed(&mut self, parent: Option<Commit>, passing_ended: Option<Self>) {
+        self.remove("good");
+        self.set("status", "changed");
+        self.set("culprit", false);
+        self.set_some("parent", parent.map(|parent| self.outcome.history.name(parent)));
+        self.set_some("parent_failure", parent.and_then(|one| self.outcome.other_failure(one)));
+        if let Some(mut ended) = passing_ended {
+            ["inherited", "distance"].into_iter().for_each(|key| ended.remove(key));
+            self.set("passing_ended", ended.fields);
+        }
+    }
+
     fn belief(&mut self, belief: &Belief) {
         let (outcome, found) = (self.outcome, &belief.finding);
         let (bad, reason) = (found.likeliest(), explain::runs(outcome, found));
@@ -175,10 +182,17 @@ impl<'a> Object<'a> {
         self.set("confidence", found.confidence());
         self.set("before", sample(found.before()));
         self.set("after", sample(found.after()));
-        let others = belief.ranked.iter().filter(|&&(commit, _)| Some(commit) != found.culprit());
-        let others = others.map(
-            |&(commit, share)| json!({"commit": outcome.history.name(commit), "share": share}),
-        );
+        let others = belief
+            .runners_up()
+            .map(|(commit, share)| json!({"commit": outcome.history.name(commit), "share": share}));
         self.set("runners_up", others.collect::<Value>());
+        if let Some(behind) = &belief.behind {
+            let ended = belief.passing_ended().map(|earlier| {
+                let mut ended = Object { outcome, fields: json!({}) };
+                ended.belief(earlier);
+                ended
+            });
+            self.changed(Some(behind.parent), ended);
+        }
     }
 }

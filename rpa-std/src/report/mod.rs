@@ -54,7 +54,8 @@ impl Outcome {
                     );
                 }
                 Ending::Flaky(belief) => {
-                    commits.extend(belief.ranked.iter().map(|&(commit, _)| commit))
+                    let ranked = [belief].into_iter().chain(belief.passing_ended());
+                    commits.extend(ranked.flat_map(|one| &one.ranked).map(|&(commit, _)| commit))
                 }
                 _ => {}
             }

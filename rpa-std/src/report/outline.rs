@@ -41,7 +41,12 @@ pub fn shown_commits(outcome: &Outcome) -> (Vec<Commit>, bool) {
             Ending::Changed(finding, earlier) => wanted.extend(
                 [finding.bad, earlier.bad].into_iter().chain(finding.good).chain(earlier.good),
             ),
-            Ending::Flaky(belief) => wanted.push(belief.finding.likeliest()),
+            Ending::Flaky(belief) => wanted.extend(
+                [belief]
+                    .into_iter()
+                    .chain(belief.passing_ended())
+                    .map(|one| one.finding.likeliest()),
+            ),
             Ending::Shallow(cut_off) => wanted.push(*cut_off),
             _ => {}
         }

@@ -70,7 +70,15 @@ fn captions(outcome: &Outcome) -> (HashMap<Commit, String>, HashMap<Commit, Stri
                 (Some(finding.bad), "failure begins".into())
             }
             Ending::Flaky(belief) if ending.blamed().is_some() => {
-                let what = if outcome.finds_fix { "fix" } else { "culprit" };
+                if let Some(earlier) = belief.passing_ended() {
+                    let ended = tips_of.entry(earlier.finding.likeliest());
+                    ended.or_insert(("passing ended".into(), vec![])).1.push(*tip);
+                }
+                let what = match belief.behind {
+                    Some(_) => "failure begins",
+                    None if outcome.finds_fix => "fix",
+                    None => "culprit",
+                };
                 (ending.blamed(), format!("{what} at {}", percent(belief.finding.confidence())))
             }
             Ending::Shallow(cut_off) => (Some(*cut_off), "shallow cut-off".into()),

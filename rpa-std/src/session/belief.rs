@@ -46,5 +46,6 @@ pub fn ending(history: &History, core: &mut OwnedFlakySearch, confidence: f64) -
         ranked: ranked(core),
         suspects: if is_unsure { suspects(core) } else { [].into() },
         distance: history.distance(finding.likeliest(), finding.tip()),
+        behind: None,
     })
 }

@@ -82,7 +82,8 @@ pub fn log(session: &Session<'_>) -> Result<String> {
         }
     }
     let mut lines = vec![replay.join(" ")];
-    let flags = plan::flags(plan).filter(|flag| flag != "--flaky").collect::<Vec<_>>().join(" ");
+    let flags = plan::flags(plan).filter(|flag| flag != "--flaky");
+    let flags = flags.chain(plan.measure.map(|_| "--measure".into())).collect::<Vec<_>>().join(" ");
     lines.extend((!flags.is_empty()).then(|| format!("{SEARCHED_WITH} {flags}")));
     lines.extend(journal.command.iter().map(|command| {
         format!("# tested with: {}", shell(command.words.iter().map(String::as_str)))

@@ -225,7 +225,9 @@ fn proceed(
             .require_testable(&commit)
             .and_then(|()| checkout.check_out(&commit, false))
         {
-            Ok(()) if outcome.next.len() > 1 => return Ok(outcome),
+            Ok(()) if outcome.next.len() > 1 || journal.plan.measure.is_some() => {
+                return Ok(outcome);
+            }
             Ok(()) => {
                 outcome.advice = format!(
                     "It is checked out: test it, then say {}, `bad` or `skip`.",
@@ -259,6 +261,9 @@ fn advise(
     let mut outcome = outcome::build(session, search, journal, most.get())?;
     let (new, old) = journal.plan.new_and_old();
     outcome.advice = match outcome.endings.is_empty() {
+        _ if journal.plan.measure.is_some() => {
+            format!("The same {} goes on with it.", hinted("run"))
+        }
         _ if journal.has_begun() => {
             format!("Answer with {}, `bad ID` or `skip ID`.", hinted("good ID"))
         }

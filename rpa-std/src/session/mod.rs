@@ -11,6 +11,7 @@ pub mod import;
 mod known;
 pub mod manual;
 mod outcome;
+mod outside;
 mod plan;
 mod range;
 mod replay;

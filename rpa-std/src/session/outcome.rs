@@ -69,18 +69,18 @@ pub fn build(
     if plan.confidence.is_none() && is_contradictory(&outcome) {
         let how =
             if journal.command.is_some() { "add --flaky" } else { "start again with --flaky" };
-        outcome.remarks.push(format!("Some verdicts contradict each other. If the bug shows only sometimes, {how}, which goes on from them."));
+        outcome.remarks.push(match outcome.queries.len() {
+            // One pass of the tip most often means just that.
+            1 => format!("If the bug shows only sometimes, {how}."),
+            _ => format!("Some verdicts contradict each other. If the bug shows only sometimes, {how}, which goes on from them."),
+        });
     }
     Ok(outcome)
 }
 
 /// A finding needs the whole history behind it, and a command that has both passed and failed.
 fn withdraw_doubtful_findings(outcome: &mut Outcome, journal: &Journal, facts: &[Fact<'_>]) {
-    let has_given =
-        |said: &Said| facts.iter().any(|fact| fact.source.is_command() && fact.said == *said);
-    let unseen = [Said::Good, Said::Bad]
-        .into_iter()
-        .find(|said| journal.command.is_some() && !has_given(said));
+    let unseen = journal.never_given().filter(|_| journal.plan.measure.is_none());
     let by_command: HashMap<Commit, bool> =
         (facts.iter().filter(|fact| fact.source != Source::End))
             .filter_map(|fact| Some((outcome.history.id(fact.commit)?, fact.source.is_command())))
@@ -92,15 +92,22 @@ fn withdraw_doubtful_findings(outcome: &mut Outcome, journal: &Journal, facts: &
     };
     for (tip, ending) in &mut outcome.endings {
         let (finding, begins) = match &*ending {
-            Ending::Flaky(Belief { finding, .. }) => {
+            Ending::Flaky(Belief { finding, behind, .. }) => {
+                let is_never_passing =
+                    behind.as_ref().is_some_and(|one| one.passing_ended.is_none());
                 let oldest = outcome.belief.iter().map(|&(commit, _)| commit);
                 let oldest = oldest
-                    .filter(|_| finding.status() == FlakyStatus::NoCulprit)
+                    .filter(|_| finding.status() == FlakyStatus::NoCulprit || is_never_passing)
                     .chain(finding.culprit());
                 let is_behind =
                     |cut_off: &Commit| outcome.history.ancestry([*tip])[*cut_off as usize];
                 if let Some(cut_off) = oldest.filter(is_cut_off).find(is_behind) {
                     *ending = Ending::Shallow(cut_off);
+                } else if let Some((unseen, culprit)) = unseen.zip(finding.culprit())
+                    && !is_finished_by_hand
+                {
+                    let begins = (unseen == Said::Good).then_some(culprit);
+                    *ending = Ending::Doubtful(Doubt::Never(unseen.into(), begins));
                 }
                 continue;
             }

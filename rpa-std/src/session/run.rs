@@ -5,7 +5,7 @@ use super::identity::{self, Inputs};
 use super::runner::Runner;
 use super::search::Search;
 use super::tip_failure::{self, Given};
-use super::{Session, hints, known, outcome, plan, resume};
+use super::{Session, hints, known, outcome, outside, plan, resume};
 use crate::checkout::{Checkouts, Overlay};
 use crate::model::entry::{Entry, Identity, Plan, Said};
 use crate::model::error::{Error, Result};
@@ -97,6 +97,8 @@ fn run_locked(
             session.events.note(Note::RunsAtTop);
         }
         let search = Search::new(session, history, &journal, true)?;
+        let anchored = (place == Place::Worktree).then(|| outside::anchored(test, session.root()));
+        let test = anchored.as_ref().unwrap_or(test);
         let runner =
             Runner::new(session, test, program.as_deref(), &mut checkouts, &mut journal, comparer);
         Ok((runner.run(search)?, journal))

@@ -61,16 +61,18 @@ impl Given {
             .ok_or_else(|| refuse("--match finds nothing in it".into()))
     }
 
-    /// Stores it as what the test prints on the tips that the user named.
+    /// Stores it as what the test prints on the first tip named. An empty one vouches for them all.
     pub fn vouch(mut self, journal: &mut Journal) -> Result<()> {
-        let (logs, commits) = (journal.logs(), journal.plan.bad.clone());
+        let (logs, mut commits) = (journal.logs(), journal.plan.bad.clone());
         let mut copy = || {
             std::fs::create_dir_all(&logs)?;
             let mut copy = File::create(logs.join(LOG))?;
-            self.file.rewind().and_then(|()| io::copy(&mut self.file, &mut copy))?;
-            copy.sync_all()
+            let length = self.file.rewind().and_then(|()| io::copy(&mut self.file, &mut copy))?;
+            copy.sync_all().map(|()| length)
         };
-        copy().at(&logs)?;
+        if copy().at(&logs)? > 0 {
+            commits.truncate(1);
+        }
         // It may be another file than last time.
         let _ = std::fs::remove_file(journal.failure_text(LOG));
         match &journal.vouched {

@@ -213,6 +213,16 @@ impl Journal {
         facts
     }
 
+    /// A verdict that the test command has yet to give, if there is a command.
+    pub fn never_given(&self) -> Option<Said> {
+        let has_given = |said: &Said| {
+            let mut answers = self.answers.iter();
+            answers.any(|entry| matches!(entry, Entry::Tested(tested) if tested.verdict == *said))
+        };
+        self.command.as_ref()?;
+        [Said::Good, Said::Bad].into_iter().find(|said| !has_given(said))
+    }
+
     pub fn ends(&self, said: Said) -> Vec<&str> {
         self.facts()
             .iter()

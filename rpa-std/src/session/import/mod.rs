@@ -48,6 +48,10 @@ pub fn import(
         session.events.note(Note::PathsIgnored);
     }
     let has_flag = |wanted: &str| log.flags.iter().any(|flag| flag == wanted);
+    if has_flag("--measure") {
+        let why = "is the log of a --measure search, and its values cannot be imported";
+        return Err(Error::input(format!("{} {why}", source.name())));
+    }
     let scope = &Scope { find_fix: scope.find_fix || has_flag("--find-fix"), ..scope.clone() };
     if !log.has_started {
         return Err(Error::input(format!(

@@ -5,6 +5,7 @@
 
 mod fix;
 mod flaky;
+mod runs;
 mod stages;
 mod steady;
 

@@ -69,12 +69,12 @@ pub fn replay(input: Input<'_>, graph: &impl Graph, goal: &Goal<'_>) -> Result<S
 
     // A person cannot vouch for a command, so it must confirm a kind of verdict that it has yet to give.
     let has_given = |verdict| {
-        answers.iter().any(|answer| answer.source.is_command() && answer.verdict == verdict)
+        answers.iter().any(|answer| answer.source == Source::Test && answer.verdict == verdict)
     };
     let unproven = [Verdict::Good, Verdict::Bad]
         .map(|verdict| Some(verdict).filter(|_| input.is_live && !has_given(verdict)));
     let is_mark = |answer: &Answer| match answer.source {
-        Source::Test | Source::Vouched => false,
+        Source::Test => false,
         _ => !answer.is_test || unproven.contains(&Some(answer.verdict)),
     };
     let (marks, tests): (Vec<&Answer>, Vec<&Answer>) =

@@ -1,12 +1,14 @@
 //! What there is to tell of each ending, before it is laid out. Tips that share one are told once.
 
+mod flaky;
+
 use std::collections::HashMap;
 
-use rpa_core::{Commit, FlakyStatus, Status, Verdict};
+use rpa_core::{Commit, Status, Verdict};
 
 use super::explain;
-use crate::model::outcome::{Belief, Doubt, Ending, Finding, Outcome, Resolution};
-use crate::model::text::{count, percent};
+use crate::model::outcome::{Doubt, Ending, Finding, Outcome, Resolution};
+use crate::model::text::count;
 
 /// A longer list of suspects is given as bare ids.
 pub const MAX_DESCRIBED: usize = 12;
@@ -258,68 +260,25 @@ impl Account<'_> {
         self.blame("Culprit", finding.bad, tips);
         self.failure(tips);
         self.field("parent", self.states(&outcome.history.parents(finding.bad), parent));
-        self.lines("", outcome.other_failure(parent).unwrap_or_default().to_vec());
-        self.field("note", "The tip's failure begins here. If the two are one bug in other words, or the older one hid it, the bug may be as old as what follows.");
+        self.other_failure(parent);
         self.items.push(Item::End);
         if earlier.status == Status::Ambiguous {
-            self.open(
-                "Passing ended",
-                format!("at one of {}, which skips hide", count(earlier.suspects.len(), "commit")),
-            );
-            return self.commits("suspects", &earlier.suspects);
+            return self.passing_ended_among(&earlier.suspects);
         }
         self.blame("Passing ended", earlier.bad, &[]);
         self.parents(earlier);
         self.lines("failure", outcome.other_failure(earlier.bad).unwrap_or_default().to_vec());
     }
 
-    fn belief(&mut self, belief: &Belief, tips: &[Commit]) {
-        let (outcome, finding) = (self.outcome, &belief.finding);
-        let (runs, sure) = (explain::runs(outcome, finding), percent(finding.confidence()));
-        match finding.status() {
-            FlakyStatus::Found => self.blame(
-                if outcome.finds_fix { "Fix" } else { "Culprit" },
-                finding.likeliest(),
-                tips,
-            ),
-            FlakyStatus::NoCulprit => {
-                let same = if outcome.measure.is_some() {
-                    "the value is the same"
-                } else {
-                    "the test fails as often"
-                };
-                self.open(
-                    if outcome.finds_fix { "No fix" } else { "No culprit" },
-                    format!("{same} on the oldest commits as on the tip"),
-                );
-                self.tips("for", tips);
-            }
-            FlakyStatus::NeverFailed => {
-                let because = format!(
-                    "It {runs}. A bug that shows 3 times in 100 would have shown, with a chance of {sure}."
-                );
-                return self.none("No finding", "the test never failed", tips, because);
-            }
-            FlakyStatus::Ambiguous => self.ambiguous(&belief.suspects, tips),
-            _ => {
-                self.open("No finding", "nothing is sure enough after this many runs");
-                self.tips("for", tips);
-            }
-        }
-        self.field("sure", sure);
-        self.field(if outcome.measure.is_some() { "value" } else { "runs" }, runs);
-        let others = belief
-            .ranked
-            .iter()
-            .filter(|&&(commit, share)| Some(commit) != finding.culprit() && share >= 0.001);
-        let others: Vec<String> = others
-            .map(|&(commit, share)| explain::likely(share, &self.titled(commit), None))
-            .collect();
-        self.lines(
-            if finding.status() == FlakyStatus::Undecided { "likely" } else { "or else" },
-            others,
-        );
-        self.failure(tips);
+    fn other_failure(&mut self, parent: Commit) {
+        self.lines("", self.outcome.other_failure(parent).unwrap_or_default().to_vec());
+        self.field("note", "The tip's failure begins here. If the two are one bug in other words, or the older one hid it, the bug may be as old as what follows.");
+    }
+
+    fn passing_ended_among(&mut self, suspects: &[Commit]) {
+        let among = count(suspects.len(), "commit");
+        self.open("Passing ended", format!("at one of {among}, which skips hide"));
+        self.commits("suspects", suspects);
     }
 
     fn ambiguous(&mut self, suspects: &[Commit], tips: &[Commit]) {

@@ -1,0 +1,31 @@
+//! Paths in a command that lead out of the repository. In a worktree they would lead elsewhere.
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+use crate::model::test::Test;
+use crate::model::text::shell;
+
+/// `test`, with each `../` path that exists made to start from `root`.
+pub fn anchored(test: &Test, root: &Path) -> Test {
+    let leads_out = |word: &Path| word.starts_with("..") && root.join(word).exists();
+    let in_line = |line: &OsStr| -> OsString {
+        // What is quoted cannot be told from a word without a shell.
+        let plain = line.to_str().filter(|line| !line.contains(['"', '\'', '\\']));
+        let Some((line, root)) = plain.zip(root.to_str()) else { return line.into() };
+        let anchor = |word: &str| match word.starts_with("../")
+            && leads_out(word.trim_end_matches(';').as_ref())
+        {
+            true => format!("{}/{word}", shell([root])),
+            false => word.into(),
+        };
+        line.split(' ').map(anchor).collect::<Vec<_>>().join(" ").into()
+    };
+    let arguments = test.command.windows(2).map(|pair| match &pair[1] {
+        line if pair[0] == "-c" && !leads_out(line.as_ref()) => in_line(line),
+        word if leads_out(word.as_ref()) => root.join(word).into(),
+        word => word.clone(),
+    });
+    let command = test.command.iter().take(1).cloned().chain(arguments).collect();
+    Test { command, build: test.build.as_deref().map(in_line), ..test.clone() }
+}

@@ -61,7 +61,10 @@ impl Repo {
         if let Stop::After { calls, delay, signal } = stop {
             // Until it is waited for, its id is no other process's.
             let id = child.id().to_string();
-            wait_until(|| self.read("../steps").len() as u64 >= calls || !is_running(&id));
+            // One at a time, so that a busy machine is not taken for a hang.
+            for call in 1..=calls {
+                wait_until(|| self.read("../steps").len() as u64 >= call || !is_running(&id));
+            }
             std::thread::sleep(delay);
             self.command("sh").args(["-c", signal, "sh", &id]).output().unwrap();
         }

@@ -1,7 +1,10 @@
+use std::ffi::OsString;
 use std::fs;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use tempfile::TempDir;
 
 use super::Mercurial;
 use crate::model::error::{At, Error, Result};
@@ -43,6 +46,17 @@ impl Mercurial {
         [0, width].map(|start| id(start).unwrap_or_else(|| "0".repeat(40)))
     }
 
+    /// A folder in our store, so that a kill leaves nothing elsewhere, and in it a pattern for
+    /// `paths`, so that their number and their names do not matter.
+    fn scratch(&self, paths: &[PathBuf]) -> Result<(TempDir, OsString)> {
+        let store = &self.0.store;
+        let folder = fs::create_dir_all(store).and_then(|()| TempDir::new_in(store)).at(store)?;
+        let list = paths.iter().flat_map(|path| [b"path:", bytes_of(path), b"\0"].concat());
+        let file = folder.path().join("paths");
+        fs::write(&file, list.collect::<Vec<_>>()).at(&file)?;
+        Ok((folder, prefixed("listfile0:", &file)))
+    }
+
     /// Each path that `hg status` lists, with its letter.
     fn status(&self, args: &[&str]) -> Command {
         let mut command = self.hg(&["status", "--print0", "--config", "ui.statuscopies=false"]);
@@ -61,14 +75,6 @@ fn skip_warnings(mut listed: &[u8]) -> &[u8] {
         listed = memchr::memchr(b'\n', listed).map_or(&[], |end| &listed[end + 1..]);
     }
     listed
-}
-
-/// `paths` in a file, so that their number and their names do not matter.
-fn patterns(paths: &[PathBuf]) -> Result<tempfile::NamedTempFile> {
-    let list = paths.iter().flat_map(|path| [b"path:", bytes_of(path), b"\0"].concat());
-    let mut file = tempfile::NamedTempFile::new().at(&std::env::temp_dir())?;
-    file.write_all(&list.collect::<Vec<_>>()).at(file.path())?;
-    Ok(file)
 }
 
 /// The files in `folder` that say what is checked out, and what the next commit will be called.
@@ -163,17 +169,18 @@ impl WorkingCopy for Mercurial {
         if paths.is_empty() {
             return Ok(vec![]);
         }
-        let (copies, list) = (tempfile::tempdir().at(&std::env::temp_dir())?, patterns(paths)?);
-        let mut cat = self.hg(&["cat", "--rev", commit]);
-        cat.arg(prefixed("--output=", &copies.path().join("%p")));
+        let (scratch, pattern) = self.scratch(paths)?;
+        let (copies, mut cat) = (scratch.path().join("copies"), self.hg(&["cat", "--rev", commit]));
+        // From the root, whose own name may hold a `%`.
+        let output = copies.strip_prefix(self.root()).unwrap_or(&copies).join("%p");
         // It fails if the commit has none of them.
-        let _ = cat.arg(prefixed("listfile0:", list.path())).bytes();
+        let _ = cat.arg(prefixed("--output=", &output)).arg(pattern).bytes();
         let is_same = |path: &&PathBuf| {
             let file = folder.join(path);
             let content = fs::read_link(&file)
                 .map(|target| bytes_of(&target).to_vec())
                 .or_else(|_| fs::read(file));
-            fs::read(copies.path().join(path))
+            fs::read(copies.join(path))
                 .is_ok_and(|copy| content.is_ok_and(|content| content == copy))
         };
         Ok(paths.iter().filter(is_same).cloned().collect())
@@ -242,9 +249,9 @@ impl WorkingCopy for Mercurial {
         if missing.is_empty() {
             return Ok(());
         }
-        let (list, mut revert) =
-            (patterns(&missing)?, self.hg(&["revert", "--quiet", "--no-backup"]));
-        self.change(revert.arg(prefixed("listfile0:", list.path())), supervisor).map(drop)
+        let (_scratch, pattern) = self.scratch(&missing)?;
+        let mut revert = self.hg(&["revert", "--quiet", "--no-backup"]);
+        self.change(revert.arg(pattern), supervisor).map(drop)
     }
 
     fn has_anonymous_heads(&self) -> bool {

@@ -42,7 +42,7 @@ pub fn run(folder: &Path) {
 
 /// The seconds that git and we take for the same three moves. Ours are whole commands.
 fn round(folder: &Path) -> [[f64; 3]; 2] {
-    let ours = [&["start", "main", "main~8"][..], &["good"], &["reset"]].map(|args| {
+    let ours = [&["start", "main", "main~8"][..], &["bad"], &["reset"]].map(|args| {
         (timed(folder, RPA, args).0, git(folder, &["rev-parse", "HEAD"]).trim().to_owned())
     });
     assert!(ours[0].1 != ours[1].1 && ours[1].1 != ours[2].1);

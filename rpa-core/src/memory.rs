@@ -195,10 +195,16 @@ impl<'a> Set<'a> {
         if range.start < range.end && self.has(range.start) {
             return Some(range.start);
         }
+        Some(range.start + self.bits(range)?.first_one()? as u32)
+    }
+
+    pub fn count_in(self, range: Range<Node>) -> u32 {
+        self.bits(range).map_or(0, Bits::count_ones) as u32
+    }
+
+    fn bits(self, range: Range<Node>) -> Option<&'a Bits> {
         let bits = Bits::try_from_slice(self.words).ok()?.get(self.start..)?;
-        let offset =
-            bits.get(range.start as usize..range.end.min(self.len) as usize)?.first_one()?;
-        Some(range.start + offset as u32)
+        bits.get(range.start as usize..range.end.min(self.len) as usize)
     }
 
     /// The members in `range`, ascending. The set may change meanwhile.

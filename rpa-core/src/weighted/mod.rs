@@ -7,6 +7,8 @@
 mod imports;
 mod prior;
 
+use core::mem::replace;
+
 use crate::history::History;
 use crate::math::log2;
 use crate::memory::{Column, List, Memory, Node, Nodes, Set};
@@ -24,6 +26,7 @@ pub struct State {
     untested: u32,
     skipped: u32,
     is_listed: bool,
+    is_weighed: bool,
     prior: prior::State,
     /// Imported suspects are left out of the list until the next step.
     lacks_imports: bool,
@@ -109,7 +112,7 @@ impl<'a> Weighted<'a> {
                         verdicts.clear_ancestors(node);
                     }
                 }
-                self.state.count = listed.len;
+                (self.state.count, self.state.is_weighed) = (listed.len, false);
             }
         }
         self.drop_cleared_and_count(verdicts);
@@ -242,7 +245,9 @@ impl Bisect for Weighted<'_> {
             self.update_suspects(bad, verdicts);
             if !self.take_known_bad_suspect(verdicts, trail) {
                 self.set_imports_aside(verdicts);
-                self.prior.weigh(&self.state.prior, self.history, self.suspects());
+                if !replace(&mut self.state.is_weighed, true) || self.state.prior.shifts() {
+                    self.prior.weigh(&self.state.prior, self.history, self.suspects());
+                }
                 match self.choose(verdicts, trail.current) {
                     None => return Next::Conclude(Status::Ambiguous, None),
                     Some(node) if verdicts.is_bad(node) => trail.descend_to(node),
@@ -301,5 +306,6 @@ impl Bisect for Weighted<'_> {
 
     fn set_weight(&mut self, node: Node, weight: f32) {
         self.prior.factors.set(node, weight.to_bits());
+        self.state.is_weighed = false;
     }
 }

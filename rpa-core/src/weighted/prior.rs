@@ -37,6 +37,13 @@ pub struct Prior<'a> {
     pub factors: Column<'a>,
 }
 
+impl State {
+    /// Whether a suspect's weight changes when others are cleared.
+    pub fn shifts(&self) -> bool {
+        self.even_share > 0.0
+    }
+}
+
 impl Prior<'_> {
     /// Counts ages from these suspects on.
     pub fn restart(&self, state: &mut State, suspects: Suspects<'_>) {
@@ -57,7 +64,7 @@ impl Prior<'_> {
         let (_, bad, count) = ends(suspects);
         if count < state.count {
             state.even_share *= 2.0 * f64::from(count) / f64::from(state.count);
-            state.bad_age += self.first.within(bad + 1..state.bad + 1).count() as u32;
+            state.bad_age += self.first.count_in(bad + 1..state.bad + 1);
             (state.bad, state.count) = (bad, count);
         }
     }
@@ -67,7 +74,7 @@ impl Prior<'_> {
             suspects.weight.set(node, (weight as f32).clamp(f32::MIN_POSITIVE, f32::MAX).to_bits());
         };
         let (oldest, bad, count) = ends(suspects);
-        let mut span = state.bad_age + self.first.within(oldest..bad + 1).count() as u32;
+        let mut span = state.bad_age + self.first.count_in(oldest..bad + 1);
         let mut sum = 0.0;
         for node in self.first.within(oldest..bad + 1) {
             if suspects.set.has(node) {
@@ -78,7 +85,7 @@ impl Prior<'_> {
             }
             span = span.saturating_sub(1);
         }
-        if state.even_share > 0.0 {
+        if state.shifts() {
             let (even, mean) = (state.even_share.min(1.0), sum / f64::from(count));
             for node in suspects.list.iter() {
                 set(node, even + (1.0 - even) * suspects.weight.float(node) / mean);

@@ -187,6 +187,15 @@ fn a_number_that_changes_up_or_down() {
 }
 
 #[test]
+fn a_search_of_numbers_ends_with_its_finding() {
+    let sandbox = chain();
+    let script = dice(&sandbox, "echo $((1000 + roll + (n >= 23) * 500))");
+    let ran = sandbox.run("--measure number --no-checkout --json", &script).blames(&["main 23"]);
+    // Showing that nothing changed before the culprit would take about a hundred more.
+    assert!(ran.tests() < 40, "{}", ran.tests());
+}
+
+#[test]
 fn output_with_no_number_loses_nothing() {
     let sandbox = chain();
     sandbox

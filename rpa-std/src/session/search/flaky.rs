@@ -77,8 +77,11 @@ impl Legs<'_> {
     fn other_parent(&self, finding: &FlakyFinding, failure: &Failure) -> Option<Commit> {
         let culprit = finding.culprit().filter(|_| !self.input.journal.plan.find_fix)?;
         let rate = f64::from(finding.after().failures()) / f64::from(finding.after().runs());
-        let mut parents = self.input.history.parents(culprit).into_iter();
-        parents.find(|&parent| self.runs.share_of_others(parent, failure) >= rate / 3.0)
+        self.input.history.parents(culprit).into_iter().find(|&parent| {
+            let share = self.runs.share_of_others(parent, failure);
+            // Among numbers nothing fails, so the rate is zero too.
+            share > 0.0 && share >= rate / 3.0
+        })
     }
 
     fn leg(&mut self, tip: Commit, failure: &Failure, runs: &[Run]) -> Result<Ending> {

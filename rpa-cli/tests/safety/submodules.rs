@@ -102,6 +102,16 @@ fn an_ignored_folder_where_one_used_to_be() {
     repo.assert_tour(&format!("[ $(cat n) -lt 3 ] || {CHECK}"));
 }
 
+#[test]
+fn one_that_used_to_be_where_a_repository_inside_another_is() {
+    let repo = Repo::git(&format!(
+        "{PIN}; library lib; touch want; commits 1 2; git submodule -q add ~/lib deep/lib; pin deep/lib 1; commits 3 4
+        git rm -q deep/lib; rm -rf .git/modules deep; : > want; library outer; git submodule -q add ~/outer deep; commits 5 6
+        git clone -q ~/lib deep/lib; echo mine > deep/lib/notes"
+    ));
+    repo.assert_tour(&format!("[ $(cat n) -gt 4 ] || {CHECK}"));
+}
+
 fn nested() -> Repo {
     pinned(&format!(
         "library inner; cd lib; git submodule -q add ~/inner inner; git commit -qm inner; cd ..; commits 7

@@ -216,7 +216,10 @@ impl<'a> UndoLog<'a> {
     /// Returns the submodule that waits for `path`, if the commit has left an empty folder there.
     pub fn return_submodule(&self, path: &Path) -> Result<()> {
         let (shelf, untracked) = (self.shelf(Shelf::Submodules), self.shelf(Shelf::Untracked));
-        if disk::look(&shelf, &path.join(".git")).is_none()
+        let waits = |path: &Path| disk::look(&shelf, &path.join(".git")).is_some();
+        // A repository inside a submodule that waits is part of it, and returns only with it.
+        if !waits(path)
+            || disk::folders_above(path).any(waits)
             || disk::look(&self.root, path).is_none()
             || !disk::remove_if_empty(&self.root.join(path))
         {

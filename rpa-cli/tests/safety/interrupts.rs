@@ -6,14 +6,24 @@ use crate::stop::{PROLOGUE, Stop, for_seeds};
 
 #[test]
 fn during_any_call_and_again_on_the_way_home() {
-    let original = Repo::git(
+    interrupt_each_call(&Repo::git(
         "echo old | tee notes > same; commits 1 2; rm notes; commits 3; echo mine > notes",
-    );
+    ));
+}
+
+#[test]
+fn while_a_submodule_returns_to_its_branch_to_be_set_aside() {
+    interrupt_each_call(&Repo::git(
+        "library lib; touch same; commits 1 2; git submodule -q add ~/lib lib; git -C lib checkout -qb mine; commits 3",
+    ));
+}
+
+fn interrupt_each_call(original: &Repo) {
     let test = &format!("{PROLOGUE}; echo edit >> same; false");
     let run = |repo: &Repo, calls| {
         repo.stop(repo.run_command("--bad c2 --max-tests 1", test), Stop::InterruptAt(calls))
     };
-    run(&original, [0, 0]);
+    run(original, [0, 0]);
     let calls = original.read("../steps").len() as u64;
     assert!(calls > 20);
     original.rpa("reset").exits(0);

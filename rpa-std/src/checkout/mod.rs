@@ -18,7 +18,7 @@ mod worktrees;
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
-use crate::model::error::Result;
+use crate::model::error::{ErrorKind, Result};
 use crate::model::event::Note;
 use crate::model::test::Place;
 use crate::vcs::{Supervisor, Vcs};
@@ -63,7 +63,10 @@ impl<'a> Context<'a> {
     fn attempt(self, what: &'static str, result: Result<()>) -> Result<()> {
         let Err(error) = result else { return Ok(()) };
         let reason = error.reason();
-        if reason.contains("failed (signal") || reason.ends_with("interrupted!") {
+        if error.kind() == ErrorKind::Interrupted
+            || reason.contains("failed (signal")
+            || reason.ends_with("interrupted!")
+        {
             return Err(error);
         }
         self.supervisor.events.note(Note::Failed { what, reason });

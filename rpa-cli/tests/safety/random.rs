@@ -216,7 +216,7 @@ impl Maker<'_> {
         }
         lines.extend(match self.rng.u8(..6) {
             0 if uses_git => Some("git add -A".into()),
-            1 if uses_git => Some("git add -A; git commit -m test".into()),
+            1 if uses_git => Some("git add -A; git commit -m test > /dev/null".into()),
             _ => None,
         });
         lines.join("\n")

@@ -7,6 +7,21 @@ use crate::{RPA, median, timed};
 
 const ROUNDS: usize = 15;
 
+/// Makes a public history whose last 1,000 changesets each change a file. `hg debugbuilddag` takes
+/// quadratic time, so the older ones go straight into the changelog.
+const HG_HISTORY: &str = r#"with repo.lock(), repo.transaction(b"build") as transaction:
+    from mercurial.context import memctx, memfilectx
+    from mercurial.metadata import ChangingFiles
+    null, no_files = repo.nullid, ChangingFiles()
+    for number in range(COMMITS):
+        text, parent, date = b"%d" % number, repo.changelog.tip(), (number, 0)
+        if number < COMMITS - 1000:
+            repo.changelog.add(null, no_files, text, transaction, parent, null, b"T", date)
+        else:
+            content = lambda repo, commit, path: memfilectx(repo, commit, path, text)
+            repo.commitctx(memctx(repo, [parent, None], text, [b"file"], content, b"T", date))
+"#;
+
 /// The commands that start a search, mark a commit and end the search.
 type Steps<'a> = [&'a [&'a str]; 3];
 
@@ -24,7 +39,9 @@ pub fn run(folder: &Path) {
 
         std::fs::create_dir(&in_hg).unwrap();
         timed(&in_hg, "hg", &["init"]);
-        timed(&in_hg, "hg", &["debugbuilddag", "--overwritten-file", &format!("+{commits}")]);
+        let history = HG_HISTORY.replace("COMMITS", &commits.to_string());
+        timed(&in_hg, "hg", &["debugshell", "--command", &history]);
+        timed(&in_hg, "hg", &["phase", "--public", "tip"]);
         timed(&in_hg, "hg", &["update", "tip"]);
         // Mercurial takes its ends one at a time, and only the second command is timed.
         let theirs: Steps<'_> =

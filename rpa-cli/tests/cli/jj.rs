@@ -1,7 +1,7 @@
 //! jj repositories, against the real program.
 
 use crate::fixture::{Git, chain, chain_with};
-use crate::sandbox::{Sandbox, TEST, wait_until};
+use crate::sandbox::{Sandbox, TEST};
 
 /// All that the user can see of their repository, and every file.
 const STATE: &str = r#"jj log --no-graph -r 'all()' -T 'separate(" ", commit_id, bookmarks, working_copies) ++ "\n"' | sort
@@ -173,13 +173,12 @@ fn signals_and_kills() {
     let sandbox = at_work();
     let before = sandbox.sh(STATE);
     let test = format!(
-        "[ ! -e $HOME/signal ] || {{ kill -$(cat $HOME/signal) $PPID; rm $HOME/signal; }}; {TEST}"
+        "[ ! -e ~/signal ] || {{ signal=$(cat ~/signal); rm ~/signal; kill -$signal $PPID; }}; {TEST}"
     );
     for (signal, flags, status) in [("INT", "", 130), ("KILL", "--worktree", -1), ("KILL", "", -1)]
     {
         sandbox.write("../signal", signal);
         sandbox.run(&format!("--good c3 {flags}"), &test).exits(status);
-        wait_until(|| sandbox.read("../signal").is_empty());
         if signal == "INT" {
             assert_eq!(sandbox.sh(STATE), before);
         }

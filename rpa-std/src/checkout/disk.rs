@@ -50,6 +50,11 @@ pub fn is_file(root: &Path, path: &Path) -> bool {
     look(root, path).is_some_and(|found| !found.is_dir())
 }
 
+/// Whether a git repository is checked out at `path`, with no link on the way.
+pub fn is_repository(root: &Path, path: &Path) -> bool {
+    look(root, &path.join(".git")).is_some()
+}
+
 /// None unless there is a folder at `root/path`.
 pub fn folder_mode(root: &Path, path: &Path) -> Option<u32> {
     look(root, path).filter(Metadata::is_dir).as_ref().map(mode)

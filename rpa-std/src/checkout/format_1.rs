@@ -130,7 +130,7 @@ fn force(
     let (mut needed, mut strays) = (touched.clone(), vec![]);
     let differences = copy.differences(&head, target)?;
     for one in &differences {
-        let is_nested = disk::look(root, &one.path.join(".git")).is_some();
+        let is_nested = disk::is_repository(root, &one.path);
         match (one.from, one.to) {
             (Kind::Submodule, Kind::Submodule) | (Kind::Nothing, Kind::Submodule) => continue,
             (Kind::Submodule, _) if is_nested => strays.push(one.path.clone()),
@@ -152,7 +152,7 @@ fn force(
         strays.extend(copy.committed(other, root, &added)?);
     }
     aside::rescue(context, root, root, &aside::obstacles(root, touched.iter().chain(&strays)))?;
-    needed.retain(|path| disk::look(root, &path.join(".git")).is_none());
+    needed.retain(|path| !disk::is_repository(root, path));
     let mut obstacles = aside::obstacles(root, &needed);
     obstacles.retain(|path| !disk::remove_if_empty(&root.join(path)));
     aside::rescue(context, root, root, &obstacles)?;

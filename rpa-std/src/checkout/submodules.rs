@@ -17,7 +17,7 @@ pub fn key(path: &Path) -> String {
 }
 
 pub fn checked_out(root: &Path, path: &Path) -> Option<Git> {
-    disk::look(root, &path.join(".git")).and_then(|_| Git::inside(&root.join(path)))
+    disk::is_repository(root, path).then(|| Git::inside(&root.join(path))).flatten()
 }
 
 /// Our git directory for `submodule`, with its commit in it.

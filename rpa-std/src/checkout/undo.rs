@@ -216,7 +216,7 @@ impl<'a> UndoLog<'a> {
     /// Returns the submodule that waits for `path`, if the commit has left an empty folder there.
     pub fn return_submodule(&self, path: &Path) -> Result<()> {
         let (shelf, untracked) = (self.shelf(Shelf::Submodules), self.shelf(Shelf::Untracked));
-        let waits = |path: &Path| disk::look(&shelf, &path.join(".git")).is_some();
+        let waits = |path: &Path| disk::is_repository(&shelf, path);
         // A repository inside a submodule that waits is part of it, and returns only with it.
         if !waits(path)
             || disk::folders_above(path).any(waits)

@@ -65,7 +65,7 @@ impl Borrowed<'_> {
         // The user's untracked file stays, though a test has added it. So does a submodule.
         let stays = |change: &Change| {
             change.is_added && self.was_there(&change.path)
-                || disk::look(copy.root(), &change.path.join(".git")).is_some()
+                || disk::is_repository(copy.root(), &change.path)
         };
         changes.retain(|change| !stays(change));
         let originals =

@@ -78,7 +78,7 @@ impl Borrowed<'_> {
         let (adopted, tracked): (Vec<_>, Vec<_>) = tracked.into_iter().partition(is_adopted);
         self.files.set_aside(Shelf::Tracked, &tracked)?;
         self.files.set_aside(Shelf::Untracked, &adopted)?;
-        leaving.retain(|path| disk::look(&root, &path.join(".git")).is_some());
+        leaving.retain(|path| disk::is_repository(&root, path));
         let (adopted, leaving): (Vec<_>, Vec<_>) = leaving.into_iter().partition(is_adopted);
         self.files.set_aside(Shelf::Untracked, &adopted)?;
         self.park(leaving)?;

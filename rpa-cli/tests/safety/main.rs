@@ -12,6 +12,7 @@ mod files;
 mod format_1;
 mod interrupts;
 mod kills;
+mod locks;
 mod meanwhile;
 mod mercurial;
 mod patches;

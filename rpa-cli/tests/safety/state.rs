@@ -9,7 +9,7 @@ use crate::repo::Repo;
 
 const GIT: &str = r#"
     git symbolic-ref -q HEAD || :; git rev-parse -q --verify HEAD || :
-    git for-each-ref --exclude='refs/rpa/*' --exclude=refs/stash; git config --local --list
+    git for-each-ref --exclude='refs/rpa/*' --exclude=refs/jj --exclude=refs/stash; git config --local --list
     git ls-files --stage -v; GIT_OPTIONAL_LOCKS=0 git status -uno --ignore-submodules=untracked | sed '/^HEAD detached/d'
     cd "$(git rev-parse --git-common-dir)"; [ ! -d worktrees ] || ls worktrees; find . -name rpa -prune -o -name '*.lock' -print
 "#;
@@ -17,6 +17,10 @@ const MERCURIAL: &str = r"
     hg log -r 'parents()' -T '{node} {activebookmark} {bookmarks}\n' 2> /dev/null; hg status -mard 2> /dev/null
     cat .hg/branch .hg/hgrc 2> /dev/null || :; ls .hg | grep -e updatestate -e '^merge$' || :
 ";
+const JUJUTSU: &str = r#"
+    jj log --quiet --no-graph -r 'all()' -T 'separate(" ", commit_id, bookmarks, working_copies) ++ "\n"' 2> /dev/null | sort
+"#;
+const SYSTEMS: [(&str, &str); 3] = [(".git", GIT), (".hg", MERCURIAL), (".jj", JUJUTSU)];
 
 #[derive(Clone)]
 pub struct State(pub BTreeMap<PathBuf, String>);
@@ -35,9 +39,9 @@ impl State {
         let whole = repo.folder.join(path);
         let (found, name) =
             (whole.symlink_metadata().unwrap(), path.file_name().unwrap_or_default());
-        let description = if name == ".git" || name == ".hg" {
+        let description = if let Some((_, script)) = SYSTEMS.iter().find(|one| name == one.0) {
             let mut describe = repo.command("sh");
-            describe.args(["-ec", if name == ".git" { GIT } else { MERCURIAL }]);
+            describe.args(["-ec", script]);
             let said = describe.current_dir(whole.parent().unwrap()).output().unwrap();
             // A repository with no branch file is on the default branch.
             String::from_utf8_lossy(&[said.stdout, said.stderr].concat()).replace("default\n", "")

@@ -176,7 +176,7 @@ fn unpark(context: Context<'_>, submodule: &Submodule) -> Result<()> {
         // If it stood at another path meanwhile, its index has moved on without it.
         let head = std::fs::read_to_string(parked.join("head")).unwrap_or_default();
         if let Some(git) = submodules::checked_out(context.top, &submodule.path) {
-            git.claim()?;
+            git.claim(context.supervisor)?;
             if !head.is_empty() && git.position()?.commit != head {
                 git.reset(&head, context.supervisor)?;
             }

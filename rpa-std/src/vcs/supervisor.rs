@@ -3,7 +3,7 @@
 //! The program stays in our process group, so that it can ask at the terminal and Ctrl-C ends it.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -44,18 +44,38 @@ impl Supervisor<'_> {
         self.stop.load(SeqCst)
     }
 
-    /// Returns what `command` printed. `locks` are the lock files that it would leave if killed.
+    /// Returns what `command` printed. `locks` are the lock files that it would leave if killed,
+    /// outside our temporary folders. The name `*.lock` stands for all of them in its folder.
     pub fn run(self, command: &mut Command, input: &[u8], locks: &[PathBuf]) -> Result<Vec<u8>> {
+        self.run_into(None, command, input, locks)
+    }
+
+    /// As [`run`](Self::run), but returns the standard output alone.
+    pub fn output(self, command: &mut Command, locks: &[PathBuf]) -> Result<Vec<u8>> {
+        let (mut file, mut output) = (tempfile::tempfile_in(self.store).at(self.store)?, vec![]);
+        self.run_into(Some(&file), command, &[], locks)?;
+        file.rewind().and_then(|()| file.read_to_end(&mut output)).at(self.store)?;
+        Ok(output)
+    }
+
+    fn run_into(
+        self,
+        stdout: Option<&File>,
+        command: &mut Command,
+        input: &[u8],
+        locks: &[PathBuf],
+    ) -> Result<Vec<u8>> {
         let (busy, running) = (self.store.join(BUSY), self.store.join(RUNNING));
         let free: Vec<PathBuf> =
-            locks.iter().filter(|lock| lock.symlink_metadata().is_err()).cloned().collect();
+            locks.iter().filter(|lock| held(lock).is_empty()).cloned().collect();
         let mut run = || -> io::Result<_> {
             // A daemon that an earlier program started may still write to the old file.
             let _ = fs::remove_file(&busy);
             let (output, mut record) = (File::create(&busy)?, File::create(&running)?);
             let _ = output.try_lock();
             record.write_all(&listed(&free))?;
-            command.stdin(stdin(input)?).stdout(output.try_clone()?).stderr(output.try_clone()?);
+            let stdout = stdout.unwrap_or(&output).try_clone()?;
+            command.stdin(stdin(input)?).stdout(stdout).stderr(output.try_clone()?);
             let (mut child, start, mut told) = (command.spawn()?, Instant::now(), None);
             write!(record, "{}", child.id())?;
             let status = loop {
@@ -124,20 +144,39 @@ impl Supervisor<'_> {
         let last_seen = path.metadata().and_then(|record| record.modified()).at(&path)?;
         let (locks, id) = record.split_at(memchr::memrchr(0, &record).unwrap_or(0));
         let holder = format!(":{}", String::from_utf8_lossy(id).trim_start_matches('\0'));
-        for lock in records(locks).map(path_from) {
-            let made = || lock.symlink_metadata().and_then(|lock| lock.modified()).ok();
-            let Some(first) = made() else { continue };
-            let is_ours = match fs::read_link(&lock) {
-                // Mercurial's locks name their process.
-                Ok(name) => name.to_string_lossy().ends_with(&holder),
-                // git's do not, but it was free when git began, and made while git lived.
-                Err(_) => first.duration_since(last_seen).unwrap_or_default() < LONGEST_LOCK * 2,
-            };
-            if is_ours && (sleep(LONGEST_LOCK), made()).1 == Some(first) {
+        let is_ours = |(lock, made): &(PathBuf, SystemTime)| match fs::read_link(lock) {
+            // Mercurial's locks name their process.
+            Ok(name) => name.to_string_lossy().ends_with(&holder),
+            // git's do not, but it was free when git began, and made while git lived.
+            Err(_) => made.duration_since(last_seen).unwrap_or_default() < LONGEST_LOCK * 2,
+        };
+        let ours = records(locks).flat_map(|name| held(&path_from(name))).filter(is_ours);
+        let ours: Vec<(PathBuf, SystemTime)> = ours.collect();
+        if !ours.is_empty() {
+            sleep(LONGEST_LOCK);
+        }
+        for (lock, first) in ours {
+            if made(&lock) == Some(first) {
                 fs::remove_file(&lock).at(&lock)?;
                 self.events.note(Note::LockRemoved { path: lock });
             }
         }
         fs::remove_file(&path).at(&path)
     }
+}
+
+fn made(lock: &Path) -> Option<SystemTime> {
+    lock.symlink_metadata().and_then(|lock| lock.modified()).ok()
+}
+
+/// The locks that `name` stands for and that exist, with when each was made.
+fn held(name: &Path) -> Vec<(PathBuf, SystemTime)> {
+    let locks = match name.parent().filter(|_| name.ends_with("*.lock")) {
+        Some(folder) => (fs::read_dir(folder).into_iter().flatten().flatten())
+            .map(|entry| entry.path())
+            .filter(|path| path.extension() == name.extension())
+            .collect(),
+        None => vec![name.to_owned()],
+    };
+    locks.into_iter().filter_map(|lock| made(&lock).map(|time| (lock, time))).collect()
 }

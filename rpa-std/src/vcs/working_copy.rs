@@ -79,7 +79,7 @@ pub trait WorkingCopy {
     }
 
     /// The files that `commit` lacks, and that the system would add to it unasked.
-    fn strays(&self, _commit: &str) -> Result<Vec<PathBuf>> {
+    fn strays(&self, _commit: &str, _supervisor: Supervisor<'_>) -> Result<Vec<PathBuf>> {
         Ok(vec![])
     }
 

@@ -103,7 +103,7 @@ impl Borrowed<'_> {
 
     /// Keeps what the tests left behind out of the user's commit.
     pub(super) fn rescue_strays(&self) -> Result<()> {
-        let mut strays = self.copy.strays(&self.record.home.commit)?;
+        let mut strays = self.copy.strays(&self.record.home.commit, self.context.supervisor)?;
         strays.retain(|path| !self.was_there(path));
         if !strays.is_empty() {
             let supervisor = self.context.supervisor;

@@ -21,6 +21,8 @@ pub use submodules::Submodule;
 /// They say which repository git works on.
 const LOCATION_VARIABLES: [&str; 5] =
     ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_PREFIX"];
+/// What a reftable locks. Its list is named too, in case a table is locked already.
+const REFTABLE: [&str; 2] = ["reftable/tables.list", "reftable/*"];
 
 #[derive(Clone)]
 pub struct Git {
@@ -87,20 +89,20 @@ impl Git {
         self.metadata.join(path_from(link.trim_ascii_end()))
     }
 
-    /// Runs a command that may change `HEAD` and the refs beside it.
+    /// The locks for changing `HEAD` and the refs beside it. To delete any ref, even in a
+    /// worktree, git locks `packed-refs`; to merge a reftable's tables, it locks each.
+    pub(super) fn ref_locks(&self) -> Vec<PathBuf> {
+        let refs =
+            ["HEAD", "ORIG_HEAD", "BISECT_HEAD", "AUTO_MERGE", "CHERRY_PICK_HEAD", "REVERT_HEAD"];
+        let own =
+            refs.iter().chain(&REFTABLE).map(|name| self.metadata.join(format!("{name}.lock")));
+        // A worktree's record may be pruned before its locks are looked for.
+        let common = self.common().canonicalize().unwrap_or_else(|_| self.common());
+        own.chain([common.join("packed-refs.lock")]).collect()
+    }
+
     fn change_refs(&self, command: &mut Command, supervisor: Supervisor<'_>) -> Result<()> {
-        let refs = [
-            "HEAD",
-            "ORIG_HEAD",
-            "BISECT_HEAD",
-            "AUTO_MERGE",
-            "CHERRY_PICK_HEAD",
-            "REVERT_HEAD",
-            "reftable/tables.list",
-        ];
-        let mut locks = refs.map(|name| self.metadata.join(format!("{name}.lock"))).to_vec();
-        locks.push(self.common().join("packed-refs.lock"));
-        supervisor.run(command, &[], &locks).map(drop)
+        supervisor.run(command, &[], &self.ref_locks()).map(drop)
     }
 
     fn rev_list(&self, args: &[&str], range: Range<'_>, paths: &[PathBuf]) -> Result<String> {

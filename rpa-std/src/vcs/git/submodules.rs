@@ -244,7 +244,7 @@ impl Git {
     }
 
     /// Points a submodule's git directory at this checkout, if it points at another.
-    pub fn claim(&self) -> Result<()> {
+    pub fn claim(&self, supervisor: Supervisor<'_>) -> Result<()> {
         let config = self.metadata.join("config");
         let setting = || {
             let mut command = git(&self.layout.root);
@@ -253,7 +253,8 @@ impl Git {
         };
         match setting().path().map(|named| self.metadata.join(named).canonicalize().ok()) {
             Ok(named) if named != self.layout.root.canonicalize().ok() => {
-                setting().arg(&self.layout.root).bytes().map(drop)
+                let lock = config.with_extension("lock");
+                supervisor.run(setting().arg(&self.layout.root), &[], &[lock]).map(drop)
             }
             _ => Ok(()),
         }

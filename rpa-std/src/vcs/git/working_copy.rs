@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::index::{self, Index};
-use super::{Git, Submodule, git, submodules};
+use super::{Git, REFTABLE, Submodule, git, submodules};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::short;
@@ -110,9 +110,9 @@ impl Git {
         let from = WorkingCopy::position(self)?.commit;
         let mut checkout =
             self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force"]);
-        let said = supervisor
-            .run(checkout.args(["--no-recurse-submodules", "--detach", commit]), &[], &[])
-            .map_err(Error::into_skip)?;
+        checkout.args(["--no-recurse-submodules", "--detach", commit]);
+        let said =
+            supervisor.run(&mut checkout, &[], &self.ref_locks()).map_err(Error::into_skip)?;
         // git only warns of a file that it cannot remove.
         let stays = |one: &Difference| {
             let found = self.layout.root.join(&one.path).symlink_metadata();
@@ -362,8 +362,8 @@ impl WorkingCopy for Git {
             return Ok(None);
         }
         let name = format!("refs/rpa/{}", short(&Vcs::position(self)?.commit));
-        let locks = [format!("{name}.lock"), "reftable/tables.list.lock".into()]
-            .map(|lock| self.common().join(lock));
+        let locks =
+            [&name, REFTABLE[0], REFTABLE[1]].map(|one| self.common().join(format!("{one}.lock")));
         supervisor.run(&mut self.git(&["update-ref", &name, "HEAD"]), &[], &locks)?;
         Ok(Some(name))
     }

@@ -35,7 +35,12 @@ pub fn of_commits(jj: &Jujutsu, ids: &[&str], detail: Detail) -> Result<Vec<Diff
 }
 
 /// Runs `jj diff` on two revsets, and takes its renames and copies apart again.
-pub fn between(diff: &mut Command, from: &str, to: &str) -> Result<Vec<Difference>> {
+pub fn between(
+    diff: &mut Command,
+    from: &str,
+    to: &str,
+    run: impl FnOnce(&mut Command) -> Result<Vec<u8>>,
+) -> Result<Vec<Difference>> {
     let template = fields(&[
         "self.status()",
         "self.source().path()",
@@ -43,7 +48,7 @@ pub fn between(diff: &mut Command, from: &str, to: &str) -> Result<Vec<Differenc
         "self.target().path()",
         "self.target().file_type()",
     ]);
-    let listed = diff.args(["--from", from, "--to", to, "--template", &template]).bytes()?;
+    let listed = run(diff.args(["--from", from, "--to", to, "--template", &template]))?;
     let (listed, mut kinds) = (Vec::from_iter(listed.split(|&byte| byte == 0)), BTreeMap::new());
     for &[status, source, from, target, to] in listed.as_chunks().0 {
         for (side, path, kind) in [(0, source, kind(from)), (1, target, kind(to))] {

@@ -20,7 +20,7 @@ use super::{
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
 use crate::model::history::short;
-use crate::model::name::Name;
+use crate::model::name::{Name, path_from};
 use crate::model::outcome::Details;
 use crate::model::text::some_of;
 use program::{BATCH, commit, commits, fields, read, union};
@@ -80,7 +80,15 @@ impl Jujutsu {
 
     /// The git directory that holds the commits.
     fn git_directory(&self) -> Option<PathBuf> {
-        self.read(&["git", "root"]).path().ok()
+        let store = workspace::repository(&self.layout.root).join("store");
+        store.join(path_from(&std::fs::read(store.join("git_target")).ok()?)).canonicalize().ok()
+    }
+
+    /// jj's own locks end with its process, but not those that it takes in git for each commit.
+    fn commit_locks(&self) -> Vec<PathBuf> {
+        let locks =
+            |git: PathBuf| ["packed-refs.lock", "refs/jj/keep/*.lock"].map(|one| git.join(one));
+        self.git_directory().into_iter().flat_map(locks).collect()
     }
 }
 
@@ -229,7 +237,7 @@ impl Vcs for Jujutsu {
         supervisor: Supervisor<'_>,
     ) -> Result<()> {
         match folder.exists() {
-            true => workspace::move_to(id, folder, name, supervisor),
+            true => workspace::move_to(self, id, folder, name, supervisor),
             false => workspace::add(self, id, folder, name, supervisor),
         }
     }

@@ -13,7 +13,7 @@ use crate::model::error::{At, Error, Result};
 use crate::model::name::{Name, path_from};
 use crate::own_files::write_durably;
 use crate::vcs::program::Program;
-use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
+use crate::vcs::{Change, Difference, Git, Kind, Position, Supervisor, WorkingCopy};
 
 /// What jj knows of the files, as git's index does.
 const STATE: [&str; 2] = ["tree_state", "checkout"];
@@ -29,12 +29,14 @@ impl Jujutsu {
         Ok(!self.log([revset], r#"".""#).text()?.is_empty())
     }
 
-    /// jj's own locks end with its process, but not those that it takes in git.
+    /// Those for a commit, and those for keeping git's `HEAD` and index in step.
+    fn locks(&self) -> Vec<PathBuf> {
+        let locks = |git: &Git| [git.ref_locks(), vec![git.metadata().join("index.lock")]].concat();
+        self.colocated.iter().flat_map(locks).chain(self.commit_locks()).collect()
+    }
+
     fn change(&self, args: &[&str], supervisor: Supervisor<'_>) -> Result<()> {
-        let locks = self.colocated.iter().flat_map(|git| {
-            ["index.lock", "HEAD.lock", "packed-refs.lock"].map(|lock| git.metadata().join(lock))
-        });
-        supervisor.run(&mut ours(self.root(), args), &[], &Vec::from_iter(locks)).map(drop)
+        supervisor.run(&mut ours(self.root(), args), &[], &self.locks()).map(drop)
     }
 
     /// Snapshots, and follows `@` if it was rewritten while its files were elsewhere.
@@ -96,7 +98,7 @@ impl WorkingCopy for Jujutsu {
     }
 
     fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
-        diffs::between(&mut self.read(&["diff"]), &commit(from), &commit(to))
+        diffs::between(&mut self.read(&["diff"]), &commit(from), &commit(to), Program::bytes)
     }
 
     /// jj cannot show a link, so none counts.
@@ -193,7 +195,7 @@ impl WorkingCopy for Jujutsu {
 
     fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
         let mut new = program::jj(self.root(), &["new", &commit(&position.commit)]);
-        supervisor.run(&mut new, &[], &[]).map(drop)
+        supervisor.run(&mut new, &[], &self.locks()).map(drop)
     }
 
     /// jj has no staging, and no merge that is under way.
@@ -209,9 +211,13 @@ impl WorkingCopy for Jujutsu {
         true
     }
 
-    fn strays(&self, id: &str) -> Result<Vec<PathBuf>> {
+    fn strays(&self, id: &str, supervisor: Supervisor<'_>) -> Result<Vec<PathBuf>> {
         let mut diff = program::jj(self.root(), &["diff", "--no-integrate-operation"]);
-        let found = diffs::between(diff.arg("--config=signing.behavior=drop"), &commit(id), "@")?;
+        diff.arg("--config=signing.behavior=drop");
+        // It snapshots, and so writes a commit.
+        let found = diffs::between(&mut diff, &commit(id), "@", |diff| {
+            supervisor.output(diff, &self.locks())
+        })?;
         Ok(found.into_iter().filter(|one| one.from == Kind::Nothing).map(|one| one.path).collect())
     }
 

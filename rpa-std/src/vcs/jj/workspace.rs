@@ -19,7 +19,7 @@ const SHARED: [&str; 4] = ["store", "op_store", "index", "submodule_store"];
 const SETTINGS: &str = ".jj/settings.toml";
 
 /// The folder `.jj/repo`, which in a second workspace is a file that names it.
-fn repository(root: &Path) -> PathBuf {
+pub fn repository(root: &Path) -> PathBuf {
     let link = root.join(".jj/repo");
     fs::read(&link).map_or(link, |target| root.join(".jj").join(path_from(&target)))
 }
@@ -58,20 +58,25 @@ pub fn add(
 
     // Forgotten first, or jj would take its lack of files for a change.
     let mut forget = ours(&private, &["workspace", "forget", "--ignore-working-copy"]);
-    supervisor.run(&mut forget, &[], &[])?;
+    supervisor.run(&mut forget, &[], &jj.commit_locks())?;
     let mut add = ours(&private, &["workspace", "add", "--name", name, "-r", &commit(id)]);
     add.arg(prefixed("--config-file=", &private.join(SETTINGS))).arg(folder);
-    supervisor.run(&mut add, &[], &[]).map(drop).map_err(Error::into_skip)
+    supervisor.run(&mut add, &[], &jj.commit_locks()).map(drop).map_err(Error::into_skip)
 }
 
 /// Fails if the last test has left something in the way that jj will not replace.
-pub fn move_to(id: &str, folder: &Path, name: &str, supervisor: Supervisor<'_>) -> Result<()> {
+pub fn move_to(
+    jj: &Jujutsu,
+    id: &str,
+    folder: &Path,
+    name: &str,
+    supervisor: Supervisor<'_>,
+) -> Result<()> {
     let settings = prefixed("--config-file=", &folder.with_file_name(name).join(SETTINGS));
-    let run = |args: &[&str]| supervisor.run(ours(folder, args).arg(&settings), &[], &[]);
-    let is_exact = || {
-        let mut log = ours(folder, &["log", "--no-graph", "-r@", "-Tself.empty()"]);
-        log.arg(&settings).line().map(|empty| empty == "true")
-    };
+    let run =
+        |args: &[&str]| supervisor.output(ours(folder, args).arg(&settings), &jj.commit_locks());
+    let is_exact =
+        || run(&["log", "--no-graph", "-r@", "-Tself.empty()"]).map(|empty| empty == b"true");
     run(&["new", &commit(id)])?;
     // jj leaves an untracked file in the place of the commit's, and then sees it as a change.
     match is_exact()? || run(&["restore"]).and_then(|_| is_exact())? {

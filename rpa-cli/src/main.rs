@@ -6,6 +6,7 @@ mod name;
 mod print;
 mod progress;
 mod signals;
+mod sys;
 
 use std::io::stderr;
 use std::path::Path;

@@ -23,15 +23,17 @@
 #![deny(missing_docs)]
 
 mod checkout;
-mod command;
 mod evidence;
+mod failure;
 mod files;
 mod model;
 mod own_files;
+mod process;
 mod report;
 mod repository;
 mod session;
 mod store;
+mod sys;
 mod vcs;
 
 pub use files::Format;

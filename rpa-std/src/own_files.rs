@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::model::error::{At, Result};
 
 /// A path in `folder` with a higher number than any there.
-pub fn unused(folder: &Path) -> Result<PathBuf> {
+pub fn next_numbered_dir(folder: &Path) -> Result<PathBuf> {
     let entries = fs::create_dir_all(folder).and_then(|()| fs::read_dir(folder)).at(folder)?;
     let numbers = entries.filter_map(|entry| entry.ok()?.file_name().to_str()?.parse::<u32>().ok());
     Ok(folder.join((numbers.max().map_or(0, u64::from) + 1).to_string()))

@@ -3,13 +3,14 @@
 use std::path::Path;
 
 /// A module may import only those on later lines.
-const ROOMS: [&[&str]; 6] = [
+const ROOMS: [&[&str]; 7] = [
     &["repository"],
     &["session"],
     &["checkout", "evidence"],
-    &["files", "vcs", "command", "store", "report"],
+    &["files", "vcs", "process", "failure", "store", "report"],
     &["own_files"],
     &["model"],
+    &["sys"],
 ];
 
 #[test]

@@ -1,5 +1,8 @@
 //! What git runs for `git rpa`. It becomes the `rpa-cli` beside it, which goes by its new name.
 
+#[path = "../sys/exec.rs"]
+mod exec;
+
 use std::env;
 use std::process::{Command, ExitCode};
 
@@ -10,19 +13,7 @@ fn main() -> ExitCode {
     let mut command = Command::new(beside.unwrap_or_else(|| name.into()));
     command.args(env::args_os().skip(1));
 
-    #[cfg(unix)]
-    let error = {
-        use std::os::unix::process::CommandExt;
-        command.arg0("git-rpa").exec()
-    };
-    // Ctrl-C reaches both programs, and the other must have time to put the checkout back.
-    #[cfg(not(unix))]
-    let error = match signal_hook::flag::register(signal_hook::consts::SIGINT, Default::default())
-        .and_then(|_| command.status())
-    {
-        Ok(status) => std::process::exit(status.code().unwrap_or(1)),
-        Err(error) => error,
-    };
+    let error = exec::exec(&mut command, "git-rpa");
     eprintln!("error: git-rpa needs rpa-cli, in the same folder or on PATH: {error}");
     ExitCode::FAILURE
 }

@@ -3,7 +3,6 @@
 mod bar;
 mod follow;
 mod screen;
-mod terminal;
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -12,10 +11,10 @@ use std::time::Duration;
 
 use rpa_std::Event;
 
+use crate::sys::{Holder, Terminal};
 use bar::Bar;
 use follow::{Follower, readable};
 use screen::Screen;
-use terminal::{Holder, Terminal};
 
 const TICK: Duration = Duration::from_millis(100);
 

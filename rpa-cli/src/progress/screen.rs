@@ -6,6 +6,8 @@
 use std::io::{self, IsTerminal, Write};
 use std::process::Child;
 
+use crate::sys;
+
 const SAVE: &str = "\x1b7";
 const RESTORE: &str = "\x1b8";
 const UNFENCE: &str = "\x1b7\x1b[r\x1b8";
@@ -56,7 +58,7 @@ impl Screen {
     pub fn can_draw() -> bool {
         let is_capable = match std::env::var_os("TERM") {
             Some(name) => name != "dumb" && !name.is_empty(),
-            None => cfg!(windows) && std::env::var_os("WT_SESSION").is_some(),
+            None => sys::can_draw_without_term(),
         };
         is_capable && io::stderr().is_terminal()
     }
@@ -84,7 +86,7 @@ impl Screen {
             return;
         }
         if self.guard.is_none() {
-            self.guard = guard();
+            self.guard = sys::guard_screen(&erasure());
         }
         let fence = frame.last_free_row().map(|row| format!("\x1b[1;{row}r\x1b[{};1H", row + 1));
         let (room, text) = (make_room(frame.lines.len()), frame.lines.join("\r\n"));
@@ -119,17 +121,4 @@ impl Drop for Screen {
         self.print(&[]);
         let _ = self.guard.as_mut().map(|guard| (guard.kill(), guard.wait()));
     }
-}
-
-/// Takes the bar away when we cannot: on Ctrl-Z, and when its input ends because we were killed.
-fn guard() -> Option<Child> {
-    use std::process::{Command, Stdio};
-    const SCRIPT: &str = r#"
-        trap '' INT QUIT TERM HUP TTIN TTOU
-        trap 'printf %s "$0" >&2; again=yes' TSTP
-        while again=; read end || [ "$again" ]; do :; done
-        printf %s "$0" >&2
-    "#;
-    let mut shell = Command::new("/bin/sh");
-    shell.args(["-c", SCRIPT, &erasure()]).stdin(Stdio::piped()).stdout(Stdio::null()).spawn().ok()
 }

@@ -1,13 +1,12 @@
 //! Moves things between a checkout and the store, where they keep their paths.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use super::{Context, disk};
 use crate::model::error::{At, Result};
 use crate::model::event::Event;
-use crate::own_files::unused;
+use crate::own_files::next_numbered_dir;
 
 pub const RESCUED: &str = "rescued";
 
@@ -52,7 +51,7 @@ pub fn rescue(context: Context<'_>, from: &Path, root: &Path, paths: &[PathBuf])
     if paths.is_empty() {
         return Ok(());
     }
-    let folder = unused(&context.supervisor.store.join(RESCUED))?;
+    let folder = next_numbered_dir(&context.supervisor.store.join(RESCUED))?;
     let inside = context.relative(root);
     relocate(from, &folder.join(inside), paths)?;
     for path in paths {
@@ -130,10 +129,6 @@ pub fn put_back(context: Context<'_>, folder: &Path, root: &Path, keep: Keep) ->
 
 /// Builds were made from other versions of these files, so they must look new.
 pub fn touch_all(folder: &Path) -> Result<()> {
-    for path in disk::files_under(folder, Path::new(""))?.iter().map(|path| folder.join(path)) {
-        if !path.is_symlink() {
-            let _ = File::open(path).and_then(|file| file.set_modified(SystemTime::now()));
-        }
-    }
+    disk::files_under(folder, Path::new(""))?.iter().for_each(|path| disk::touch(folder, path));
     Ok(())
 }

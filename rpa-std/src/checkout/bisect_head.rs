@@ -2,13 +2,14 @@
 
 use super::{Context, disk};
 use crate::model::error::Result;
+use crate::model::id::CommitId;
 use crate::own_files::{read_if_present, write_durably};
-use crate::vcs::{System, Vcs};
+use crate::vcs::Vcs;
 
 /// Holds what the ref was before, if anything: git's own bisection may be under way.
 const RECORD: &str = "bisect-head";
 
-pub fn get(vcs: &dyn Vcs, context: Context<'_>) -> Option<String> {
+pub fn get(vcs: &dyn Vcs, context: Context<'_>) -> Option<CommitId> {
     context
         .supervisor
         .store
@@ -17,10 +18,10 @@ pub fn get(vcs: &dyn Vcs, context: Context<'_>) -> Option<String> {
         .then(|| vcs.resolve("BISECT_HEAD").ok()?.pop())?
 }
 
-pub fn set(vcs: &dyn Vcs, context: Context<'_>, commit: &str) -> Result<()> {
+pub fn set(vcs: &dyn Vcs, context: Context<'_>, commit: &CommitId) -> Result<()> {
     let record = context.supervisor.store.join(RECORD);
-    if vcs.layout().system == System::Git && !record.exists() {
-        write_durably(&record, vcs.resolve("BISECT_HEAD").unwrap_or_default().concat().as_bytes())?;
+    if vcs.has_bisect_head() && !record.exists() {
+        write_durably(&record, vcs.resolve("BISECT_HEAD").unwrap_or_default().join("").as_bytes())?;
     }
     vcs.set_bisect_head(Some(commit), context.supervisor)
 }
@@ -29,6 +30,6 @@ pub fn restore(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
     let record = context.supervisor.store.join(RECORD);
     let Some(before) = read_if_present(&record)? else { return Ok(()) };
     let before = std::str::from_utf8(&before).ok().filter(|commit| !commit.is_empty());
-    vcs.set_bisect_head(before, context.supervisor.unstoppable())?;
+    vcs.set_bisect_head(before.map(CommitId::from).as_ref(), context.supervisor.unstoppable())?;
     disk::remove(&record)
 }

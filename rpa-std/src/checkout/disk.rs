@@ -8,6 +8,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use walkdir::WalkDir;
 
 use crate::model::error::{At, Error, Result};
+use crate::sys;
+pub use crate::sys::{changed, mode, set_mode};
 
 /// The clock that dates files lags the system's by up to this.
 const CLOCK_TICK: Duration = Duration::from_millis(12);
@@ -106,34 +108,6 @@ pub fn are_same(one: &Path, other: &Path) -> bool {
         && content(one).is_ok_and(|bytes| content(other).is_ok_and(|others| others == bytes))
 }
 
-pub fn mode(found: &Metadata) -> u32 {
-    #[cfg(unix)]
-    return std::os::unix::fs::MetadataExt::mode(found) & 0o7777;
-    #[cfg(not(unix))]
-    return if found.permissions().readonly() { 0o555 } else { 0o755 };
-}
-
-pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
-    #[cfg(unix)]
-    return fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(mode));
-    #[cfg(not(unix))]
-    return path.metadata().map(|found| found.permissions()).and_then(|mut permissions| {
-        permissions.set_readonly(mode & 0o200 == 0);
-        fs::set_permissions(path, permissions)
-    });
-}
-
-/// When anything about the file last changed. A program cannot set this time.
-pub fn changed(found: &Metadata) -> SystemTime {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::MetadataExt;
-        UNIX_EPOCH + Duration::new(found.ctime().max(0) as u64, found.ctime_nsec() as u32)
-    }
-    #[cfg(not(unix))]
-    found.modified().unwrap_or(UNIX_EPOCH)
-}
-
 /// Waits until a file that is written gets a later second than `time`, so that no cache that goes
 /// by whole seconds takes it for its earlier version.
 pub fn wait_past(time: Option<SystemTime>) {
@@ -156,13 +130,19 @@ pub fn latest<'a>(root: &Path, paths: impl IntoIterator<Item = &'a Path>) -> Opt
     paths.into_iter().filter_map(time).filter(|&time| time <= now).max()
 }
 
+/// Makes a file look new to build tools. A link, or a file that is not ours to date, is left alone.
+pub fn touch(root: &Path, path: &Path) {
+    if look(root, path).is_some_and(|found| found.is_file()) {
+        let _ = sys::touch(&root.join(path));
+    }
+}
+
 /// Copies a file or link to a free place. The copy is new to build tools that go by date.
 pub fn copy(source: &Path, target: &Path) -> Result<()> {
     let copy = || {
         fs::create_dir_all(target.parent().unwrap_or(target))?;
-        #[cfg(unix)]
         if source.is_symlink() {
-            return std::os::unix::fs::symlink(fs::read_link(source)?, target);
+            return sys::copy_link(source, target);
         }
         io::copy(&mut File::open(source)?, &mut File::create_new(target)?)?;
         fs::set_permissions(target, source.metadata()?.permissions())

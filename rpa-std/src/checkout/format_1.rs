@@ -1,12 +1,13 @@
-//! Brings home a checkout that was borrowed under format 1, which kept no originals of tracked files.
+//! Restores a checkout that was saved in format 1, which kept no originals of tracked files.
 
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::aside::{self, Keep};
-use super::{Context, disk, overlay, record, submodules};
+use super::{Context, disk, edits, record, submodules};
 use crate::model::error::{Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of};
 use crate::vcs::{Kind, Position, Submodule, WorkingCopy};
 
@@ -18,7 +19,7 @@ struct Record {
     origin: Position,
     /// Two commits, while the checkout moves from one to the other.
     #[serde(default)]
-    at: Vec<String>,
+    at: Vec<CommitId>,
     #[serde(default)]
     is_testing: bool,
     /// The `--with` files, and whether each covers a file that was there.
@@ -26,11 +27,11 @@ struct Record {
     laid: Vec<(PathBuf, bool)>,
 }
 
-pub fn is_borrowed(context: Context<'_>) -> bool {
+pub fn is_in_use(context: Context<'_>) -> bool {
     context.supervisor.store.join(RECORD).exists()
 }
 
-pub fn give_back(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
+pub fn restore(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
     let (store, root) = (context.supervisor.store, context.top);
     let Some(mut record) = record::read::<Record>(&store.join(RECORD))? else { return Ok(()) };
     let (position, is_git) = (copy.position()?, !copy.has_anonymous_heads());
@@ -50,7 +51,7 @@ pub fn give_back(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
         // A file in a nested repository was overwritten by its own copy, so it stays.
         let is_nested =
             |above: &Path| [".git", ".hg"].iter().any(|name| root.join(above).join(name).exists());
-        match disk::are_same(&overlay::snapshot(context).join(path), &root.join(path)) {
+        match disk::are_same(&edits::snapshot(context).join(path), &root.join(path)) {
             _ if disk::folders_above(path).any(is_nested) => {}
             true => disk::remove(&root.join(path))?,
             false => aside::rescue(context, root, root, std::slice::from_ref(path))?,
@@ -60,7 +61,7 @@ pub fn give_back(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
 
     if !is_taken_back {
         if !record.is_testing && !was_moving {
-            super::borrowed::require_no_changes(copy, context, None).map_err(|error| {
+            super::saved::require_no_changes(copy, context, None).map_err(|error| {
                 error.hint("Stash or discard them, so that the checkout can be put back.")
             })?;
         } else if was_moving && is_git {
@@ -119,8 +120,8 @@ fn remove_index_lock(context: Context<'_>) -> Result<()> {
 fn force(
     context: Context<'_>,
     copy: &dyn WorkingCopy,
-    others: &[String],
-    target: &str,
+    others: &[CommitId],
+    target: &CommitId,
 ) -> Result<()> {
     let (root, supervisor, head) = (copy.root(), context.supervisor, copy.position()?.commit);
     copy.keep_current_commit(supervisor)?;
@@ -139,7 +140,7 @@ fn force(
         needed.extend((one.to != Kind::Nothing).then(|| one.path.clone()));
     }
     touched.retain(|path| disk::is_file(root, path));
-    for commit in others.iter().map(String::as_str).chain([&*head, target]) {
+    for commit in others.iter().chain([&head, target]) {
         let committed = copy.committed(commit, root, &touched)?;
         committed.iter().try_for_each(|path| disk::remove(&root.join(path)))?;
         touched.retain(|path| disk::is_file(root, path));
@@ -174,7 +175,7 @@ fn unpark(context: Context<'_>, submodule: &Submodule) -> Result<()> {
         std::fs::create_dir_all(&inner).map_err(|error| Error::failure(error.to_string()))?;
         aside::put_back(context, &parked.join("files"), &inner, Keep::Original)?;
         // If it stood at another path meanwhile, its index has moved on without it.
-        let head = std::fs::read_to_string(parked.join("head")).unwrap_or_default();
+        let head = CommitId::from(std::fs::read_to_string(parked.join("head")).unwrap_or_default());
         if let Some(git) = submodules::checked_out(context.top, &submodule.path) {
             git.claim(context.supervisor)?;
             if !head.is_empty() && git.position()?.commit != head {

@@ -1,11 +1,13 @@
-//! Borrows the user's own checkout, and gives it back whole.
+//! Moves the user's own checkout from commit to commit, and restores it afterwards.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::aside::Keep;
-use super::borrowed::{Borrowed, read_record, require_clean};
-use super::{Context, format_1, overlay};
+use super::saved::{SavedCheckout, read_record, require_clean};
+use super::{Context, disk, edits, format_1};
 use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::id::CommitId;
 use crate::vcs::{Position, Vcs, WorkingCopy};
 
 const FOLDER: &str = "borrowed";
@@ -28,17 +30,17 @@ impl<'a> InPlace<'a> {
         self.context.supervisor.store.join(FOLDER)
     }
 
-    fn open(self) -> Result<Option<Borrowed<'a>>> {
-        let open = |record| Borrowed::open(self.context, self.copy()?, self.folder(), record);
+    fn open(self) -> Result<Option<SavedCheckout<'a>>> {
+        let open = |record| SavedCheckout::open(self.context, self.copy()?, self.folder(), record);
         read_record(&self.folder())?.map(open).transpose()
     }
 
-    pub fn is_borrowed(self) -> bool {
-        format_1::is_borrowed(self.context) || !matches!(read_record(&self.folder()), Ok(None))
+    pub fn is_in_use(self) -> bool {
+        format_1::is_in_use(self.context) || !matches!(read_record(&self.folder()), Ok(None))
     }
 
     /// The commit that a move was leaving when it was cut short.
-    pub fn half_left(self) -> Result<Option<String>> {
+    pub fn interrupted_move_from(self) -> Result<Option<CommitId>> {
         let record = read_record(&self.folder())?;
         Ok(record
             .filter(|record| record.to.is_some() || record.is_returning)
@@ -54,34 +56,47 @@ impl<'a> InPlace<'a> {
         changes.into_iter().flatten().map(|change| change.path).collect()
     }
 
+    /// Whether the checkout is as the last move left it, apart from the files at `edited`.
+    pub(super) fn is_as_we_left(self, edited: &[PathBuf]) -> Result<bool> {
+        let Some(saved) = self.open()? else { return Ok(false) };
+        let position = saved.copy.position()?;
+        Ok(position.branch.is_none() && saved.is_as_we_left(&position, edited)?)
+    }
+
+    /// Makes every tracked file newer than all that was built from it.
+    pub(super) fn touch_tracked(self) -> Result<()> {
+        disk::wait_past(Some(SystemTime::now()));
+        self.open()?.map_or(Ok(()), |mut saved| saved.touch_tracked())
+    }
+
     /// Checks `commit` out, for a test command if `is_testing` and otherwise for a person. If the
-    /// commit cannot be had, the checkout is home again.
-    pub fn check_out(self, commit: &str, is_testing: bool) -> Result<()> {
+    /// commit cannot be had, the checkout is restored.
+    pub fn check_out(self, commit: &CommitId, is_testing: bool) -> Result<()> {
         let mut position = self.copy()?.position()?;
-        let mut borrowed = self.open()?;
+        let mut saved = self.open()?;
         let cannot_go_on =
-            |borrowed: &Borrowed<'_>| borrowed.is_in_transit() || position.branch.is_some();
-        if format_1::is_borrowed(self.context) || borrowed.as_ref().is_some_and(cannot_go_on) {
-            self.give_back(false)?;
-            (borrowed, position) = (None, self.copy()?.position()?);
+            |saved: &SavedCheckout<'_>| saved.is_mid_move() || position.branch.is_some();
+        if format_1::is_in_use(self.context) || saved.as_ref().is_some_and(cannot_go_on) {
+            self.restore(false)?;
+            (saved, position) = (None, self.copy()?.position()?);
         }
-        let mut borrowed = match borrowed {
-            Some(borrowed)
+        let mut saved = match saved {
+            Some(saved)
                 if !is_testing
-                    && !borrowed.record.is_testing
-                    && borrowed.record.at == commit
-                    && position.commit == commit =>
+                    && !saved.record.is_testing
+                    && saved.record.at == *commit
+                    && position.commit == *commit =>
             {
                 return Ok(());
             }
-            Some(mut borrowed) => {
-                borrowed.files.restamp(&overlay::lift(self.context, Keep::Original)?)?;
-                borrowed.settle(&position, borrowed.record.is_testing)?;
-                borrowed
+            Some(mut saved) => {
+                saved.files.restamp(&edits::lift(self.context, Keep::Original)?)?;
+                saved.absorb_changes(&position, saved.record.is_testing)?;
+                saved
             }
             None => {
                 self.require_clean()?;
-                Borrowed::begin(
+                SavedCheckout::begin(
                     self.context,
                     self.copy()?,
                     self.folder(),
@@ -90,60 +105,57 @@ impl<'a> InPlace<'a> {
                 )?
             }
         };
-        if borrowed.record.is_testing != is_testing {
-            borrowed.record.is_testing = is_testing;
-            borrowed.save()?;
+        if saved.record.is_testing != is_testing {
+            saved.record.is_testing = is_testing;
+            saved.save()?;
         }
-        // From here until it is home, a branch means that the user has taken the checkout back.
+        // From here until it is restored, a branch means that the user has taken the checkout back.
         if position.branch.is_some() {
-            borrowed.copy.detach(&position.commit, self.context.supervisor)?;
+            saved.copy.detach(&position.commit, self.context.supervisor)?;
         }
-        borrowed.move_to(commit, self.context.metadata()).map_err(|error| {
-            match self.give_back(true) {
-                Ok(_) => error,
-                Err(also) => Error::failure(error.to_string()).hint(also),
-            }
+        saved.move_to(commit, self.context.metadata()).map_err(|error| match self.restore(true) {
+            Ok(_) => error,
+            Err(also) => Error::failure(error.to_string()).hint(also),
         })
     }
 
-    /// The one way home. Says whether there was anything to do. A move off the commit that we
+    /// Puts the checkout back as the user had it, and says whether there was anything to do. A move off the commit that we
     /// left is the user's, unless it `is_ours`: made while this process held the checkout.
-    pub fn give_back(self, is_ours: bool) -> Result<bool> {
+    pub fn restore(self, is_ours: bool) -> Result<bool> {
         let this = Self { context: self.context.unstoppable(), ..self };
-        let mut result = this.go_home(is_ours);
+        let mut result = this.restore_once(is_ours);
         // Another Ctrl-C also ends the programs that we run.
         for _ in 0..3 {
             if self.context.supervisor.is_stopped()
                 && result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Failure)
             {
-                result = this.go_home(is_ours);
+                result = this.restore_once(is_ours);
             }
         }
         result
     }
 
-    fn go_home(self, is_ours: bool) -> Result<bool> {
-        if format_1::is_borrowed(self.context) {
-            return format_1::give_back(self.context, &*self.copy()?).map(|()| true);
+    fn restore_once(self, is_ours: bool) -> Result<bool> {
+        if format_1::is_in_use(self.context) {
+            return format_1::restore(self.context, &*self.copy()?).map(|()| true);
         }
-        let Some(mut borrowed) = self.open()? else { return Ok(false) };
-        let position = borrowed.copy.position()?;
-        let has_left = !is_ours
-            && borrowed.copy.has_anonymous_heads()
-            && !borrowed.is_where_we_left(&position);
+        let Some(mut saved) = self.open()? else { return Ok(false) };
+        let position = saved.copy.position()?;
+        let has_left =
+            !is_ours && saved.copy.has_anonymous_heads() && !saved.is_where_we_left(&position);
         if position.branch.is_some() || has_left {
-            overlay::lift(self.context, Keep::Newcomer)?;
-            return borrowed.hand_over(&position).map(|()| true);
+            edits::lift(self.context, Keep::Newcomer)?;
+            return saved.hand_over(&position).map(|()| true);
         }
-        borrowed.copy.require_unlocked()?;
-        borrowed.files.restamp(&overlay::lift(self.context, Keep::Original)?)?;
-        match borrowed.record.is_testing {
-            _ if borrowed.is_in_transit() => {}
+        saved.copy.require_unlocked()?;
+        saved.files.restamp(&edits::lift(self.context, Keep::Original)?)?;
+        match saved.record.is_testing {
+            _ if saved.is_mid_move() => {}
             true => {
                 self.context
-                    .attempt("undo what the test changed", borrowed.settle(&position, true))?;
+                    .attempt("undo what the test changed", saved.absorb_changes(&position, true))?;
             }
-            false => match borrowed.settle(&position, false) {
+            false => match saved.absorb_changes(&position, false) {
                 Err(error) if error.kind() == ErrorKind::Input => {
                     return Err(
                         error.hint("Stash or discard them, so that the checkout can be put back.")
@@ -152,10 +164,10 @@ impl<'a> InPlace<'a> {
                 settled => self.context.attempt("look for changes", settled)?,
             },
         }
-        borrowed.go_home().map(|()| true)
+        saved.restore().map(|()| true)
     }
 
-    /// Moves a checkout that is home, as the user would.
+    /// Moves a restored checkout, as the user would.
     pub fn leave_at(self, position: &Position) -> Result<()> {
         let (copy, supervisor) = (self.copy()?, self.context.supervisor);
         let from = copy.position()?.commit;

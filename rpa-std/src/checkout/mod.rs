@@ -1,30 +1,34 @@
 //! Makes every change to a working copy, and destroys no byte that it did not write.
 //!
-//! Before a move, whatever stands at the paths that it touches is renamed into the store. The way
-//! home removes our files and renames those back, so it needs no filter, hook or network.
+//! Before a move, whatever stands at the paths that it touches is renamed into the store. To
+//! restore the checkout, our files are removed and those are renamed back, which needs no filter,
+//! hook or network.
 
 mod aside;
 pub mod bisect_head;
-mod borrowed;
 mod disk;
+mod edits;
 mod format_1;
 mod in_place;
-mod overlay;
 mod record;
+mod saved;
 mod submodules;
 mod undo;
 mod worktrees;
 
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::model::error::{ErrorKind, Result};
-use crate::model::event::Note;
+use crate::model::error::{Cause, ErrorKind, Result};
+use crate::model::id::CommitId;
+use crate::model::notice::Notice;
 use crate::model::test::Place;
 use crate::vcs::{Supervisor, Vcs};
 pub use disk::{content, files_under};
+pub use edits::Edit;
+use edits::EditedFiles;
 pub use in_place::InPlace;
-pub use overlay::Overlay;
 use worktrees::Worktrees;
 
 /// What every step needs.
@@ -59,17 +63,14 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// For a step whose failure must not stop the way home. One that was interrupted is tried again.
+    /// For a step whose failure must not keep the checkout from being restored. An interruption is
+    /// still an error, so that the step is tried again.
     fn attempt(self, what: &'static str, result: Result<()>) -> Result<()> {
         let Err(error) = result else { return Ok(()) };
-        let reason = error.reason();
-        if error.kind() == ErrorKind::Interrupted
-            || reason.contains("failed (signal")
-            || reason.ends_with("interrupted!")
-        {
+        if error.kind() == ErrorKind::Interrupted || error.is_caused_by(&Cause::Killed) {
             return Err(error);
         }
-        self.supervisor.events.note(Note::Failed { what, reason });
+        self.supervisor.events.notice(Notice::Failed { what, reason: error.reason() });
         Ok(())
     }
 }
@@ -78,58 +79,125 @@ impl<'a> Context<'a> {
 pub fn clean_up(vcs: &dyn Vcs, context: Context<'_>) -> Result<bool> {
     worktrees::remove(vcs, context)?;
     bisect_head::restore(vcs, context)?;
-    let was_borrowed = InPlace { vcs, context }.give_back(false)?;
-    overlay::clean_up(context).map(|()| was_borrowed)
+    let was_in_use = InPlace { vcs, context }.restore(false)?;
+    edits::clean_up(context).map(|()| was_in_use)
 }
 
 /// Where the tests of one run get their commits.
 pub struct Checkouts<'a> {
     vcs: &'a dyn Vcs,
     context: Context<'a>,
-    overlay: Overlay,
     place: Place,
     /// Only one test runs at a time.
     is_alone: bool,
     worktrees: Option<Worktrees<'a>>,
+    /// What each slot was last prepared for.
+    trials: HashMap<usize, Trial>,
+}
+
+struct Trial {
+    commit: CommitId,
+    edits: Vec<Edit>,
+    files: EditedFiles,
+    folder: PathBuf,
+}
+
+/// A commit with its edits, ready to be tested.
+pub struct Prepared {
+    pub folder: PathBuf,
+    /// The slot held just these files already, so what was built there is still right.
+    pub is_unchanged: bool,
 }
 
 impl<'a> Checkouts<'a> {
     /// Call [`close`](Self::close) whatever happens after this.
-    pub fn new(
-        vcs: &'a dyn Vcs,
-        context: Context<'a>,
-        place: Place,
-        is_alone: bool,
-        overlay: Overlay,
-    ) -> Result<Self> {
-        overlay.snapshot(context)?;
-        Ok(Self { vcs, context, overlay, place, is_alone, worktrees: None })
+    pub fn new(vcs: &'a dyn Vcs, context: Context<'a>, place: Place, is_alone: bool) -> Self {
+        Self { vcs, context, place, is_alone, worktrees: None, trials: HashMap::new() }
+    }
+
+    /// Copies the files that `edits` name, as the user has them. Call it before the first
+    /// [`prepare`](Self::prepare), with every edit that names files.
+    pub fn save_files(&self, edits: &[Edit]) -> Result<()> {
+        edits::save_files(self.context, edits)
     }
 
     pub fn place(&self) -> Place {
         self.place
     }
 
-    /// Gets `commit` ready for the job numbered `slot`, and returns the folder to test in.
-    pub fn prepare(&mut self, slot: usize, commit: &str) -> Result<PathBuf> {
+    /// Makes the folder of the job numbered `slot` hold `commit` with `edits`, whatever an earlier
+    /// test did to those files. If that is so already, nothing is written.
+    ///
+    /// With `is_fresh`, no earlier build counts: a worktree is made anew, and in place every
+    /// tracked file gets a new time.
+    pub fn prepare(
+        &mut self,
+        slot: usize,
+        commit: &CommitId,
+        edits: &[&Edit],
+        is_fresh: bool,
+    ) -> Result<Prepared> {
         let (vcs, context) = (self.vcs, self.context);
+        if let Some(last) = self.trials.get(&slot)
+            && !is_fresh
+            && last.commit == *commit
+            && last.edits.iter().eq(edits.iter().copied())
+            && self.is_intact(slot, last)
+        {
+            return Ok(Prepared { folder: last.folder.clone(), is_unchanged: true });
+        }
         vcs.require_testable(commit)?;
-        match (self.place, &mut self.worktrees) {
-            (Place::Nowhere, _) if self.is_alone => bisect_head::set(vcs, context, commit)?,
-            (Place::Nowhere, _) => {}
-            (Place::Checkout, _) => {
-                InPlace { vcs, context }.check_out(commit, true)?;
-                self.overlay.lay_in_place(vcs, context, commit)?;
+        let laid = self.trials.remove(&slot).map(|last| last.files.paths()).unwrap_or_default();
+        let folder = self.check_out(slot, commit, &laid, is_fresh)?;
+        let files = EditedFiles::new(vcs, context, slot, commit, &folder, edits)?;
+        let edits = edits.iter().copied().cloned().collect();
+        let trial = Trial { commit: commit.clone(), edits, files, folder: folder.clone() };
+        let laid = match self.place {
+            Place::Checkout => trial.files.lay_in_place(context),
+            Place::Worktree => trial.files.lay_in_worktree(&folder),
+            Place::Nowhere => Ok(()),
+        };
+        self.worktrees.iter_mut().for_each(|worktrees| worktrees.note_written(slot));
+        self.trials.insert(slot, trial);
+        laid.map(|()| Prepared { folder, is_unchanged: false })
+    }
+
+    /// If that cannot be told, the files are written again, and any lasting error shows then.
+    fn is_intact(&self, slot: usize, trial: &Trial) -> bool {
+        let (vcs, context, edited) = (self.vcs, self.context, trial.files.paths());
+        let is_checked_out = || match (self.place, &self.worktrees) {
+            (Place::Nowhere, _) => Ok(true),
+            (_, Some(worktrees)) => worktrees.holds(slot, &trial.commit, &edited),
+            (_, None) => InPlace { vcs, context }.is_as_we_left(&edited),
+        };
+        trial.files.are_intact(&trial.folder) && is_checked_out().unwrap_or(false)
+    }
+
+    /// Returns the folder that holds `commit`. The last trial's edits were `laid` there.
+    fn check_out(
+        &mut self,
+        slot: usize,
+        commit: &CommitId,
+        laid: &[PathBuf],
+        is_fresh: bool,
+    ) -> Result<PathBuf> {
+        let (vcs, context) = (self.vcs, self.context);
+        match self.place {
+            Place::Nowhere if self.is_alone => bisect_head::set(vcs, context, commit)?,
+            Place::Nowhere => {}
+            Place::Checkout => {
+                let checkout = InPlace { vcs, context };
+                checkout.check_out(commit, true)?;
+                if is_fresh {
+                    checkout.touch_tracked()?;
+                }
             }
-            (Place::Worktree, Some(worktrees)) => {
-                return worktrees.prepare(slot, commit, &self.overlay);
-            }
-            (Place::Worktree, none) => {
-                return none.insert(Worktrees::new(vcs, context)?).prepare(
-                    slot,
-                    commit,
-                    &self.overlay,
-                );
+            Place::Worktree => {
+                let worktrees = match &mut self.worktrees {
+                    Some(worktrees) => worktrees,
+                    none => none.insert(Worktrees::new(vcs, context)?),
+                };
+                return worktrees.check_out(slot, commit, laid, is_fresh);
             }
         }
         Ok(context.top.into())
@@ -139,7 +207,7 @@ impl<'a> Checkouts<'a> {
         let (vcs, context) = (self.vcs, self.context);
         worktrees::remove(vcs, context)?;
         bisect_head::restore(vcs, context)?;
-        InPlace { vcs, context }.give_back(true)?;
-        overlay::clean_up(context)
+        InPlace { vcs, context }.restore(true)?;
+        edits::clean_up(context)
     }
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::{Context, disk};
 use crate::model::error::{Error, Result};
-use crate::model::event::Note;
 use crate::model::name::{Name, bytes_of};
+use crate::model::notice::Notice;
 use crate::vcs::{Git, Submodule};
 
 /// Our git directories. They are kept, so that nothing is downloaded twice.
@@ -56,7 +56,7 @@ pub fn declined(
             context
                 .supervisor
                 .events
-                .note(Note::SubmoduleLeftOut { path: inside, reason: error.reason() });
+                .notice(Notice::SubmoduleLeftOut { path: inside, reason: error.reason() });
             declined.push(Name(path));
         }
     }

@@ -199,6 +199,17 @@ impl<'a> UndoLog<'a> {
         self.save()
     }
 
+    /// Gives these files the present time. Those that were ours stay so.
+    pub fn touch(&mut self, paths: &[PathBuf]) -> Result<()> {
+        let is_intact = |path: &&PathBuf| {
+            let found = disk::look(&self.root, path).map(stamp);
+            found.is_some() && self.written.get(*path) == Some(&found)
+        };
+        let ours: Vec<PathBuf> = paths.iter().filter(is_intact).cloned().collect();
+        paths.iter().for_each(|path| disk::touch(&self.root, path));
+        self.restamp(&ours)
+    }
+
     /// Tests may need the user's untracked files, so each returns as soon as it can.
     pub fn return_untracked(&self, kept_out: &[PathBuf]) -> Result<()> {
         // A sparse checkout may lack even the folder of a file that the commit has.

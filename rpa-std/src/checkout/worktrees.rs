@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::overlay::Overlay;
 use super::{Context, disk, submodules};
 use crate::model::error::{At, ErrorKind, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::own_files::{read_if_present, write_durably};
-use crate::vcs::{Git, System, Vcs, WorkingCopy};
+use crate::sys;
+use crate::vcs::{Git, Vcs, WorkingCopy};
 
 /// Names their folder, so that those of a killed run are removed by the next.
 const RECORD: &str = "worktrees";
@@ -20,13 +21,8 @@ pub struct Worktrees<'a> {
     context: Context<'a>,
     folder: PathBuf,
     declined: Vec<PathBuf>,
-    slots: HashMap<usize, Slot>,
-}
-
-/// What the last test there was given, beside the commit's own files.
-struct Slot {
-    laid: Vec<PathBuf>,
-    written: SystemTime,
+    /// When each slot that holds a worktree was last written to.
+    written: HashMap<usize, SystemTime>,
 }
 
 pub fn remove(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
@@ -51,56 +47,70 @@ impl<'a> Worktrees<'a> {
         let make = |path: &Path| {
             write_durably(&context.supervisor.store.join(RECORD), bytes_of(path))
                 .map_err(std::io::Error::other)?;
-            let mut folder = std::fs::DirBuilder::new();
-            #[cfg(unix)]
-            std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
-            folder.create(path).map(|()| path.to_owned())
+            sys::create_private_folder(path).map(|()| path.to_owned())
         };
         let made = tempfile::Builder::new().prefix(PREFIX).disable_cleanup(true).make(make);
         let folder = made.map(tempfile::NamedTempFile::into_file).at(&std::env::temp_dir())?;
-        Ok(Self { vcs, context, folder, declined, slots: HashMap::new() })
+        Ok(Self { vcs, context, folder, declined, written: HashMap::new() })
     }
 
-    /// Gets `commit` ready for the job numbered `slot`, and returns the folder to test in.
-    pub fn prepare(&mut self, slot: usize, commit: &str, overlay: &Overlay) -> Result<PathBuf> {
-        let job = self.folder.join(slot.to_string());
-        // Named as the checkout is, since some builds go by their folder's name.
-        let worktree =
-            job.join("files").join(self.context.top.file_name().unwrap_or("checkout".as_ref()));
+    /// The folder of a job's worktree, and a name that no other worktree has.
+    fn locate(&self, slot: usize) -> (PathBuf, String) {
+        // It is named as the checkout is, since some builds go by their folder's name.
+        let leaf = self.context.top.file_name().unwrap_or("checkout".as_ref());
         let name = format!("{}-{slot}", self.folder.file_name().unwrap_or_default().display());
-        let export = |earlier: Option<&Slot>| {
-            if earlier.is_none() {
-                disk::remove(&job)?;
-                std::fs::create_dir_all(job.join("files")).at(&job)?;
-            }
-            for path in earlier.iter().flat_map(|slot| &slot.laid) {
-                if disk::is_file(&worktree, path) {
-                    disk::remove(&worktree.join(path))?;
-                }
-            }
-            let git = || Git::inside(&worktree).filter(|_| self.vcs.layout().system == System::Git);
+        (self.folder.join(slot.to_string()).join("files").join(leaf), name)
+    }
+
+    /// Whether a job's worktree still holds `commit`, apart from the files at `edited`.
+    pub fn holds(&self, slot: usize, commit: &CommitId, edited: &[PathBuf]) -> Result<bool> {
+        let (worktree, name) = self.locate(slot);
+        let changes =
+            self.vcs.changes_in_export(commit, &worktree, &name, self.context.supervisor)?;
+        Ok(changes.is_some_and(|paths| paths.iter().all(|path| edited.contains(path))))
+    }
+
+    /// Makes a job's worktree hold `commit`, without the files that were `laid` over the last one.
+    pub fn check_out(
+        &mut self,
+        slot: usize,
+        commit: &CommitId,
+        laid: &[PathBuf],
+        is_fresh: bool,
+    ) -> Result<PathBuf> {
+        let written = self.written.remove(&slot).filter(|_| !is_fresh);
+        let (job, (worktree, name)) = (self.folder.join(slot.to_string()), self.locate(slot));
+        let export = || {
+            let git = || self.vcs.superproject_at(&worktree);
             git().map(|git| remove_submodules_missing_from(&git, commit)).transpose()?;
             self.vcs.export(commit, &worktree, &name, self.context.supervisor)?;
             git().map_or(Ok(()), |git| {
                 self.fill(&job, &git, commit, Path::new(""), self.context.metadata())
             })
         };
-        let earlier = self.slots.get(&slot);
-        disk::wait_past(earlier.map(|earlier| earlier.written));
-        let exported = match export(earlier) {
-            // The last test may have broken the worktree.
-            Err(error) if earlier.is_some() && error.kind() == ErrorKind::Failure => export(None),
-            exported => exported,
+        let reuse = || {
+            disk::wait_past(written);
+            let mut files = laid.iter().filter(|path| disk::is_file(&worktree, path));
+            files.try_for_each(|path| disk::remove(&worktree.join(path)))?;
+            export()
         };
-        self.slots.remove(&slot);
-        exported?;
-        let (laid, result) =
-            match overlay.lay_in_worktree(self.vcs, self.context, commit, &worktree) {
-                Ok(laid) => (laid, Ok(worktree)),
-                Err(error) => (vec![], Err(error)),
-            };
-        self.slots.insert(slot, Slot { laid, written: SystemTime::now() });
-        result
+        match written.map(|_| reuse()) {
+            Some(Ok(())) => {}
+            Some(Err(error)) if error.kind() != ErrorKind::Failure => return Err(error),
+            // The last test may have broken the worktree.
+            _ => {
+                disk::remove(&job)?;
+                std::fs::create_dir_all(job.join("files")).at(&job)?;
+                export()?;
+            }
+        }
+        self.note_written(slot);
+        Ok(worktree)
+    }
+
+    /// The files that the next commit changes must get a later time than this.
+    pub fn note_written(&mut self, slot: usize) {
+        self.written.insert(slot, SystemTime::now());
     }
 
     /// Checks out the submodules of `outer`, which is at `inside` in the worktree of `job`.
@@ -109,7 +119,7 @@ impl<'a> Worktrees<'a> {
         &self,
         job: &Path,
         outer: &Git,
-        commit: &str,
+        commit: &CommitId,
         inside: &Path,
         source: &Path,
     ) -> Result<()> {
@@ -159,7 +169,7 @@ fn declined(context: Context<'_>, copy: &dyn WorkingCopy, source: &Path) -> Resu
 }
 
 /// git would leave their files behind, for the test to see.
-fn remove_submodules_missing_from(git: &Git, commit: &str) -> Result<()> {
+fn remove_submodules_missing_from(git: &Git, commit: &CommitId) -> Result<()> {
     if !disk::exists(&git.root().join(".gitmodules")) {
         return Ok(());
     }

@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use rpa_core::{Commit, OwnedSearch};
 
 use crate::model::diff::{Detail, Diff};
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::history::History;
 use crate::model::outcome::Likely;
 use clues::Clues;
@@ -62,7 +62,7 @@ impl Evidence {
     pub fn preload(&mut self, diffs: impl IntoIterator<Item = Diff>) {
         for diff in diffs {
             if !self.has(&diff.commit, diff.detail) {
-                self.diffs.insert(diff.commit.clone(), diff);
+                self.diffs.insert(diff.commit.to_string(), diff);
             }
         }
     }
@@ -77,11 +77,11 @@ impl Evidence {
     ) -> Result<()> {
         let suspects: Vec<Commit> = search.shares().map(|(commit, _)| commit).collect();
         for commit in suspects {
-            search.set_weight(commit, base(commit)).map_err(refused)?;
+            search.set_weight(commit, base(commit)).map_err(from_core)?;
         }
         let suspects: Vec<_> = search.shares().collect();
         for (&(commit, _), weight) in suspects.iter().zip(self.weights(history, &suspects, read)?) {
-            search.set_weight(commit, (base(commit) * weight).min(f32::MAX)).map_err(refused)?;
+            search.set_weight(commit, (base(commit) * weight).min(f32::MAX)).map_err(from_core)?;
         }
         Ok(())
     }

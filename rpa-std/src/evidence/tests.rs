@@ -2,12 +2,12 @@ use rpa_core::{Options, Step};
 
 use super::paths::{Role, role};
 use super::*;
-use crate::command::failure::Digest;
+use crate::failure::Digest;
 
 /// What evidence gets of one section of a sample of real output.
 macro_rules! failure {
     ($runner:literal, $section:literal) => {{
-        let all = include_str!(concat!("../command/failure/samples/", $runner, ".txt"));
+        let all = include_str!(concat!("../failure/samples/", $runner, ".txt"));
         let output = all.split_once(concat!("@@ ", $section, "\n")).unwrap().1.split("@@ ").next();
         Digest::read(output.unwrap().as_bytes()).unwrap().text()
     }};
@@ -28,7 +28,7 @@ fn reader(file: impl Fn(u32) -> (String, u32)) -> impl FnMut(&[&str], Detail) ->
         let diff = |name: &&str| {
             let (path, added) = file(name.parse().unwrap());
             let files = vec![(path, if detail == Detail::Lines { added } else { 0 })];
-            Diff { commit: name.to_string(), detail, files }
+            Diff { commit: (*name).into(), detail, files }
         };
         Ok(names.iter().map(diff).collect())
     }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::id::CommitId;
+
 /// How much of a diff is read. Names need only the trees; lines need the files, and cost far more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -13,7 +15,7 @@ pub enum Detail {
 /// A commit against its first parent.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Diff {
-    pub commit: String,
+    pub commit: CommitId,
     pub detail: Detail,
     /// Each path with the lines added to it: 0 for a binary file, and with [`Detail::Names`].
     /// Paths are only compared and shown, so bytes that are not UTF-8 are replaced.

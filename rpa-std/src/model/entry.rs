@@ -6,6 +6,7 @@ use std::fmt;
 use rpa_core::Verdict;
 use serde::{Deserialize, Serialize};
 
+use super::id::CommitId;
 use super::test::Measure;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,7 +20,7 @@ pub enum Entry {
     Marked(Marked),
     /// These tips fail as the file `log` says, and need no test.
     Vouched {
-        commits: Vec<String>,
+        commits: Vec<CommitId>,
         log: String,
     },
     /// Replaces the list before it.
@@ -35,15 +36,15 @@ pub enum Entry {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Plan {
-    pub bad: Vec<String>,
-    pub good: Vec<String>,
+    pub bad: Vec<CommitId>,
+    pub good: Vec<CommitId>,
     /// Branch tips that are tested first.
-    pub candidates: Vec<String>,
-    pub labels: BTreeMap<String, Vec<String>>,
+    pub candidates: Vec<CommitId>,
+    pub labels: BTreeMap<CommitId, Vec<String>>,
     pub strategy: Option<String>,
     pub propagation: Option<String>,
     pub max_skips: Option<u32>,
-    pub weights: BTreeMap<String, f32>,
+    pub weights: BTreeMap<CommitId, f32>,
     pub first_parent: bool,
     pub find_fix: bool,
     pub by_hand: bool,
@@ -82,7 +83,7 @@ pub struct Identity {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     /// Each with the key lines of its own output.
-    pub tips: BTreeMap<String, Vec<String>>,
+    pub tips: BTreeMap<CommitId, Vec<String>>,
     /// The output that others are compared with.
     pub log: String,
     /// The logs that show another failure, each with its key lines.
@@ -92,7 +93,7 @@ pub struct Failure {
 /// A verdict as the test or the user put it: good passes, even in the search for a fix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Said {
+pub enum TestResult {
     Good,
     Bad,
     Skip,
@@ -100,8 +101,8 @@ pub enum Said {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tested {
-    pub commit: String,
-    pub verdict: Said,
+    pub commit: CommitId,
+    pub verdict: TestResult,
     pub exit: Exit,
     pub seconds: f64,
     /// A file in the search's `logs` folder.
@@ -115,8 +116,8 @@ pub struct Tested {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Marked {
-    pub commits: Vec<String>,
-    pub verdict: Said,
+    pub commits: Vec<CommitId>,
+    pub verdict: TestResult,
     /// An end point, as `--bad` and `--good` give, rather than an answer.
     pub is_end: bool,
     /// From `--verdicts`.
@@ -143,10 +144,10 @@ impl Failure {
 }
 
 impl Tested {
-    pub fn not_run(commit: &str, reason: String) -> Self {
-        let (verdict, exit) = (Said::Skip, Exit::NotRun(reason));
+    pub fn not_run(commit: &CommitId, reason: String) -> Self {
+        let (verdict, exit) = (TestResult::Skip, Exit::NotRun(reason));
         Self {
-            commit: commit.into(),
+            commit: commit.clone(),
             verdict,
             exit,
             seconds: 0.0,
@@ -159,27 +160,31 @@ impl Tested {
 
 impl Plan {
     /// The search's own term for what was said: when it looks for a fix, bad means fixed.
-    pub fn verdict(&self, said: Said) -> Verdict {
+    pub fn verdict(&self, said: TestResult) -> Verdict {
         match (said, self.find_fix) {
-            (Said::Skip, _) => Verdict::Skip,
-            (Said::Good, false) | (Said::Bad, true) => Verdict::Good,
-            (Said::Bad, false) | (Said::Good, true) => Verdict::Bad,
+            (TestResult::Skip, _) => Verdict::Skip,
+            (TestResult::Good, false) | (TestResult::Bad, true) => Verdict::Good,
+            (TestResult::Bad, false) | (TestResult::Good, true) => Verdict::Bad,
         }
     }
 
     /// The commits that need a finding, or may.
     pub fn tips(&self) -> BTreeSet<&str> {
         let given = if self.find_fix { &self.good } else { &self.bad };
-        given.iter().chain(&self.candidates).map(String::as_str).collect()
+        given.iter().chain(&self.candidates).map(CommitId::as_str).collect()
     }
 
     /// What tips are, and what older ends are.
-    pub fn new_and_old(&self) -> (Said, Said) {
-        if self.find_fix { (Said::Good, Said::Bad) } else { (Said::Bad, Said::Good) }
+    pub fn new_and_old(&self) -> (TestResult, TestResult) {
+        if self.find_fix {
+            (TestResult::Good, TestResult::Bad)
+        } else {
+            (TestResult::Bad, TestResult::Good)
+        }
     }
 }
 
-impl From<Verdict> for Said {
+impl From<Verdict> for TestResult {
     fn from(verdict: Verdict) -> Self {
         match verdict {
             Verdict::Good => Self::Good,
@@ -189,13 +194,13 @@ impl From<Verdict> for Said {
     }
 }
 
-impl From<Said> for Verdict {
-    fn from(said: Said) -> Self {
+impl From<TestResult> for Verdict {
+    fn from(said: TestResult) -> Self {
         Plan::default().verdict(said)
     }
 }
 
-impl fmt::Display for Said {
+impl fmt::Display for TestResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Verdict::from(*self).fmt(f)
     }

@@ -11,6 +11,19 @@ pub struct Error {
     message: String,
     /// The fault lies with one commit, so a search can go on without it.
     is_skip: bool,
+    cause: Cause,
+}
+
+/// Why something failed, for callers that act on it. The adapter that ran the program sets it.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Cause {
+    Other,
+    /// A program ran and failed, with this output.
+    Refused(String),
+    /// A signal ended a program, so it may succeed if it is run again.
+    Killed,
+    /// The user's branch or bookmark can no longer be returned to.
+    BranchGone,
 }
 
 /// Whose move it is after an [`Error`].
@@ -32,7 +45,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), is_skip: false }
+        Self { kind, message: message.into(), is_skip: false, cause: Cause::Other }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -62,6 +75,27 @@ impl Error {
         self.is_skip
     }
 
+    pub(crate) fn caused_by(self, cause: Cause) -> Self {
+        Self { cause, ..self }
+    }
+
+    pub(crate) fn is_caused_by(&self, cause: &Cause) -> bool {
+        self.cause == *cause
+    }
+
+    /// What the program said, if it ran and failed.
+    pub(crate) fn output(&self) -> Option<&str> {
+        match &self.cause {
+            Cause::Refused(output) => Some(output),
+            _ => None,
+        }
+    }
+
+    /// The first line of the message, without the advice.
+    pub(crate) fn headline(&self) -> &str {
+        self.message.lines().next().unwrap_or_default()
+    }
+
     /// The whole message on one line.
     pub(crate) fn reason(&self) -> String {
         clip(&self.message.split_whitespace().collect::<Vec<_>>().join(" "), 400)
@@ -77,7 +111,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// For `map_err`. A `From` would promise the conversion to every caller.
-pub fn refused(error: rpa_core::Error) -> Error {
+pub fn from_core(error: rpa_core::Error) -> Error {
     Error::failure(error.to_string())
 }
 

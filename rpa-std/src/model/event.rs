@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use rpa_core::Verdict;
 
-use super::entry::{Exit, Said};
+use super::entry::{Exit, TestResult};
+use super::notice::Notice;
 
 /// Something that happened during a search. It displays as a line that is safe in a terminal.
 #[derive(Clone, Debug)]
@@ -99,15 +100,11 @@ pub enum Note {
         file: PathBuf,
         line: usize,
     },
-    Terms {
-        terms: [String; 2],
-        words: [Said; 2],
-    },
     Resumed {
         verdicts: usize,
     },
     TookBack {
-        said: Said,
+        said: TestResult,
         commits: Vec<String>,
     },
     Archived {
@@ -117,7 +114,6 @@ pub enum Note {
         revision: String,
         commit: String,
     },
-    PathsIgnored,
     Imported {
         verdicts: usize,
     },
@@ -151,35 +147,8 @@ pub enum Note {
     CheckoutAt {
         place: String,
     },
-    ChangesUndone {
-        folder: PathBuf,
-    },
-    StraysKept {
-        folder: PathBuf,
-    },
-    CommitKept {
-        commit: String,
-        name: String,
-    },
-    HookFailed {
-        output: String,
-    },
-    SubmoduleLeftOut {
-        path: PathBuf,
-        reason: String,
-    },
-    /// A step that is not essential failed.
-    Failed {
-        what: &'static str,
-        reason: String,
-    },
-    StillRunning {
-        command: String,
-        output: String,
-    },
-    LockRemoved {
-        path: PathBuf,
-    },
+    /// From the checkout, a version control adapter or `import`.
+    Notice(Notice),
 }
 
 /// Where events go.
@@ -189,6 +158,10 @@ pub struct Events<'a>(pub &'a dyn Fn(Event));
 impl Events<'_> {
     pub fn send(self, event: Event) {
         (self.0)(event);
+    }
+
+    pub fn notice(self, notice: Notice) {
+        self.note(Note::Notice(notice));
     }
 
     pub fn note(self, note: Note) {

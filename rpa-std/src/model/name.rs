@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::sys::path_from;
+
 /// Stored as a string where it is UTF-8, and otherwise as a list of bytes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]
@@ -16,13 +18,6 @@ pub struct Name(pub PathBuf);
 enum Stored {
     Text(String),
     Bytes(Vec<u8>),
-}
-
-pub fn path_from(bytes: &[u8]) -> PathBuf {
-    #[cfg(unix)]
-    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
-    #[cfg(not(unix))]
-    return String::from_utf8_lossy(bytes).into_owned().into();
 }
 
 pub fn bytes_of(path: &Path) -> &[u8] {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::entry::{Exit, Said};
+use super::entry::{Exit, TestResult};
 use super::statuses::Statuses;
 
 /// A test command, and how to run it. Its exit statuses mean what they do to `git bisect run`.
@@ -73,7 +73,7 @@ pub enum Place {
 /// What the end of a test says of its commit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Judgement {
-    Verdict(Said),
+    Verdict(TestResult),
     /// Bad, if the command can pass at all: a shell ends so when it cannot run something.
     Suspect,
     Abort,
@@ -104,16 +104,16 @@ impl Test {
     pub(crate) fn judge(&self, exit: &Exit) -> Judgement {
         let is_in = |sets: &[Statuses]| sets.iter().any(|set| set.contains(exit));
         match *exit {
-            Exit::Status(0) => Judgement::Verdict(Said::Good),
-            Exit::NotRun(_) => Judgement::Verdict(Said::Skip),
-            _ if is_in(&self.skip_on) => Judgement::Verdict(Said::Skip),
-            _ if is_in(&self.bad_on) => Judgement::Verdict(Said::Bad),
-            Exit::Status(125) => Judgement::Verdict(Said::Skip),
+            Exit::Status(0) => Judgement::Verdict(TestResult::Good),
+            Exit::NotRun(_) => Judgement::Verdict(TestResult::Skip),
+            _ if is_in(&self.skip_on) => Judgement::Verdict(TestResult::Skip),
+            _ if is_in(&self.bad_on) => Judgement::Verdict(TestResult::Bad),
+            Exit::Status(125) => Judgement::Verdict(TestResult::Skip),
             // A run that fails gives no number.
             Exit::Status(1..=124) | Exit::Timeout(_) if self.measure.is_some() => {
-                Judgement::Verdict(Said::Skip)
+                Judgement::Verdict(TestResult::Skip)
             }
-            Exit::Status(1..=124) | Exit::Timeout(_) => Judgement::Verdict(Said::Bad),
+            Exit::Status(1..=124) | Exit::Timeout(_) => Judgement::Verdict(TestResult::Bad),
             Exit::Status(126 | 127) => Judgement::Suspect,
             Exit::Status(_) | Exit::Signal(_) => Judgement::Abort,
         }

@@ -14,7 +14,7 @@ pub fn program_name() -> &'static str {
 }
 
 /// One of our own commands, as a hint shows it.
-pub fn hinted(arguments: &str) -> String {
+pub fn command_hint(arguments: &str) -> String {
     format!("`{} {arguments}`", program_name())
 }
 

@@ -66,9 +66,6 @@ impl Display for Remark {
             Note::CutShort { file, line } => {
                 format!("note: {}:{line}: this line was cut short, and is ignored", file.display())
             }
-            Note::Terms { terms: [new_term, old_term], words: [new, old] } => {
-                format!("note: {} is called {new} here, and {} {old}", quoted(new_term), quoted(old_term))
-            }
             Note::Resumed { verdicts } => {
                 format!("Going on from {} (--fresh starts anew).", count(*verdicts, "stored verdict"))
             }
@@ -80,7 +77,6 @@ impl Display for Remark {
             Note::Ambiguous { revision, commit } => format!(
                 "warning: {} is ambiguous, and is taken for {}; write heads/NAME or tags/NAME to choose",
                 quoted(revision), short(commit)),
-            Note::PathsIgnored => "note: the paths in the log are left out; --path makes their commits likelier".into(),
             Note::Imported { verdicts } => format!("Starting from {}.", count(*verdicts, "known verdict")),
             Note::NotInClone { file, commits } => {
                 format!("note: {file} names {} that this clone lacks", count(*commits, "commit"))
@@ -98,30 +94,7 @@ impl Display for Remark {
             }
             Note::Untestable { commit, reason } => format!("note: {} is skipped: {reason}", short(commit)),
             Note::CheckoutAt { place } => format!("The checkout is at {place}."),
-            Note::ChangesUndone { folder } => format!(
-                "note: tracked files were changed; such changes are undone, and kept whole and as patches in {}",
-                folder.display()
-            ),
-            Note::StraysKept { folder } => {
-                format!("note: new files would have joined your commit, and are kept in {}", folder.display())
-            }
-            Note::CommitKept { commit, name } => {
-                format!("note: commit {} is on no branch, and is kept as {name}", short(commit))
-            }
-            Note::HookFailed { output } => format!("note: a hook failed after the checkout: {output}"),
-            Note::SubmoduleLeftOut { path, reason } => {
-                format!("note: the submodule {} is left out: {reason}", path.display())
-            }
-            Note::Failed { what, reason } => format!("note: could not {what}: {reason}"),
-            Note::StillRunning { command, output } if output.is_empty() => {
-                format!("note: waiting for {command}; Ctrl-C stops it")
-            }
-            Note::StillRunning { command, output } => {
-                format!("note: waiting for {command}, which says: {output}")
-            }
-            Note::LockRemoved { path } => {
-                format!("note: removed {}, which a killed search left", path.display())
-            }
+            Note::Notice(notice) => notice.to_string(),
         }))
     }
 }

@@ -6,6 +6,7 @@ mod events;
 mod explain;
 mod json;
 mod markdown;
+mod notices;
 mod outline;
 mod svg;
 mod text;

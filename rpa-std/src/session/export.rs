@@ -6,7 +6,7 @@ use rpa_core::Verdict;
 
 use super::{Session, plan, range};
 use crate::files::graph;
-use crate::model::entry::Said;
+use crate::model::entry::TestResult;
 use crate::model::error::Result;
 use crate::model::text::shell;
 use crate::store::{Fact, Source};
@@ -19,7 +19,7 @@ pub const OTHER_FAILURE: &str = "fails in another way";
 pub fn graph(session: &Session<'_>, revisions: &[String]) -> Result<String> {
     let mut heads = vec![];
     for revision in revisions {
-        heads.extend(plan::resolve(session, revision, Said::Bad)?);
+        heads.extend(plan::resolve(session, revision, TestResult::Bad)?);
     }
     if heads.is_empty() {
         if let Some(journal) = session.stored()?.filter(|journal| journal.has_begun()) {
@@ -27,7 +27,7 @@ pub fn graph(session: &Session<'_>, revisions: &[String]) -> Result<String> {
             let failing = journal
                 .facts()
                 .into_iter()
-                .filter(|fact| journal.plan.find_fix && fact.said == Said::Bad);
+                .filter(|fact| journal.plan.find_fix && fact.said == TestResult::Bad);
             let had_bug = history.descent(failing.filter_map(|fact| history.id(fact.commit)));
             // A fix is looked for only among the commits that had the bug.
             return Ok(graph::write(&history, |parent, child| {
@@ -38,7 +38,7 @@ pub fn graph(session: &Session<'_>, revisions: &[String]) -> Result<String> {
         let current = session.current_commit();
         heads.extend(if heads.is_empty() { Some(current?) } else { current.ok() });
     }
-    let heads: Vec<&str> = heads.iter().map(String::as_str).collect();
+    let heads: Vec<&str> = heads.iter().map(|id| id.as_str()).collect();
     Ok(graph::write(&session.history_behind(&heads)?, |_, _| true))
 }
 
@@ -74,8 +74,8 @@ pub fn log(session: &Session<'_>) -> Result<String> {
     }
     replay.extend(plan.confidence.map(|confidence| format!("--flaky --confidence={confidence}")));
     for fact in &facts {
-        let is_tip =
-            verdict(fact) == Verdict::Bad && plan.candidates.iter().any(|tip| tip == fact.commit);
+        let is_tip = verdict(fact) == Verdict::Bad
+            && plan.candidates.iter().any(|tip| tip.as_str() == fact.commit);
         let flag = format!("--{}={}", verdict(fact), fact.commit);
         if (fact.source == Source::End || is_tip) && !replay.contains(&flag) {
             replay.push(flag);

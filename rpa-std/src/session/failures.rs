@@ -6,8 +6,8 @@ use std::path::Path;
 
 use regex::bytes::Regex;
 
-use crate::command::failure::{self, Digest};
-use crate::model::entry::{Entry, Exit, Failure, Said};
+use crate::failure::{self, Digest};
+use crate::model::entry::{Entry, Exit, Failure, TestResult};
 use crate::model::error::Result;
 use crate::own_files::write_durably;
 use crate::store::{Fact, Journal};
@@ -53,14 +53,14 @@ impl Comparer {
     pub fn update(&mut self, journal: &mut Journal) -> Result<()> {
         let (logs, facts) = (journal.logs(), journal.facts());
         let passing =
-            facts.iter().filter(|fact| fact.said == Said::Good).filter_map(|fact| fact.log);
+            facts.iter().filter(|fact| fact.said == TestResult::Good).filter_map(|fact| fact.log);
         for log in passing.take(MOST_PASSING).skip(self.passing.len()) {
             self.passing.push(digest(&logs.join(log)));
             self.compared.clear();
         }
         let failing: Vec<(&Fact<'_>, &str)> = facts
             .iter()
-            .filter(|fact| fact.said == Said::Bad)
+            .filter(|fact| fact.said == TestResult::Bad)
             .filter_map(|fact| Some((fact, fact.log?)))
             .collect();
         for &(_, log) in &failing {

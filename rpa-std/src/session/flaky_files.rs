@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use rpa_core::{Commit, FlakyOptions, FlakyStep, OwnedFlakySearch, Verdict};
 
 use super::belief;
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::history::History;
 use crate::model::outcome::{Likely, Outcome, Query};
 
@@ -30,7 +30,7 @@ pub fn search(
     let (mut outcome, mut used) = (Outcome::new(history, vec![]), vec![]);
     for &tip in question.tips {
         let mut core = OwnedFlakySearch::new(&outcome.history.graph, tip, question.options)
-            .map_err(refused)?;
+            .map_err(from_core)?;
         // An end that descends from this tip says nothing of it.
         question
             .given
@@ -41,11 +41,11 @@ pub fn search(
             .weights
             .iter()
             .try_for_each(|(&commit, &weight)| core.set_weight(commit, weight))
-            .map_err(refused)?;
+            .map_err(from_core)?;
         let mut recorded = 0;
         let next = loop {
             for &(commit, verdict) in used[recorded..].iter().map(|&index: &usize| &runs[index]) {
-                core.record(commit, verdict).map_err(refused)?;
+                core.record(commit, verdict).map_err(from_core)?;
             }
             recorded = used.len();
             let FlakyStep::Query(commit) = core.next_step() else { break None };

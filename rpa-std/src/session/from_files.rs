@@ -10,7 +10,7 @@ use crate::files::answers::{self, Answers};
 use crate::files::graph::{self, GraphFile};
 use crate::files::lines::Source;
 use crate::files::{Format, weights};
-use crate::model::error::{Error, Result, refused};
+use crate::model::error::{Error, Result, from_core};
 use crate::model::event::Events;
 use crate::model::history::{History, is_hash};
 use crate::model::outcome::Outcome;
@@ -50,7 +50,7 @@ pub fn search(
     });
     let mut search = search.map_err(|error| match error {
         rpa_core::Error::Cycle { commit, .. } => explain(file.cycle_error(graph, commit)),
-        error => refused(error),
+        error => from_core(error),
     })?;
     let read = read.map_err(explain)?;
     if file.looks_like_answers && read.verdicts.iter().all(Option::is_none) {
@@ -124,12 +124,12 @@ pub fn search(
     weights
         .into_iter()
         .try_for_each(|(commit, weight)| search.set_weight(commit, weight))
-        .map_err(refused)?;
-    tips.iter().try_for_each(|&tip| search.add_tip(tip)).map_err(refused)?;
+        .map_err(from_core)?;
+    tips.iter().try_for_each(|&tip| search.add_tip(tip)).map_err(from_core)?;
     given
         .iter()
         .try_for_each(|&(commit, verdict)| search.mark(commit, verdict))
-        .map_err(refused)?;
+        .map_err(from_core)?;
     let mut replay = Replay::new(search, read.verdicts);
     let next = replay.advance()?;
 

@@ -10,6 +10,7 @@ use crate::files::{lines::Source, weights};
 use crate::model::entry::Plan;
 use crate::model::error::{Error, Result};
 use crate::model::history::History;
+use crate::model::id::CommitId;
 use crate::model::request::{Request, Scope};
 use crate::vcs::Range;
 
@@ -39,12 +40,13 @@ pub fn weigh(
         .chain(&plan.good)
         .chain(&plan.candidates)
         .chain(&others)
-        .map(String::as_str)
+        .map(CommitId::as_str)
         .collect();
     let old_ends = if plan.find_fix { &plan.bad } else { &plan.good };
     let excluded: Vec<&str> =
-        old_ends.iter().filter(|_| others.is_empty()).map(String::as_str).collect();
-    let range = Range { heads: &heads, excluded: &excluded };
+        old_ends.iter().filter(|_| others.is_empty()).map(CommitId::as_str).collect();
+    let ids = (CommitId::list(&heads), CommitId::list(&excluded));
+    let range = Range { heads: &ids.0, excluded: &ids.1 };
     let history = History::parse(&session.vcs.history(range)?, &heads, &excluded, false)?;
     let mut weights = match &request.weights {
         Some(file) => weights::read(Source(file), &history, session.events)?,
@@ -55,7 +57,7 @@ pub fn weigh(
         let paths = scope.paths.iter().map(|path| relative(path)).collect::<Result<Vec<_>>>()?;
         let mut touching: Vec<Commit> =
             session.vcs.touching(range, &paths)?.lines().filter_map(|id| history.id(id)).collect();
-        if touching.is_empty() && session.vcs.touching(Range::behind(&heads), &paths)?.is_empty() {
+        if touching.is_empty() && session.vcs.touching(Range::behind(&ids.0), &paths)?.is_empty() {
             let paths: Vec<String> =
                 scope.paths.iter().map(|path| path.display().to_string()).collect();
             return Err(Error::input(format!("--path: no commit touches {}", paths.join(" or "))));

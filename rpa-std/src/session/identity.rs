@@ -7,8 +7,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::{Session, plan};
-use crate::checkout::{self, Overlay};
-use crate::model::entry::{Identity, Said};
+use crate::checkout::{self, Edit};
+use crate::model::entry::{Identity, TestResult};
 use crate::model::error::{At, Error, Result};
 use crate::model::test::{Place, Test};
 use crate::model::text::quoted;
@@ -21,7 +21,7 @@ const INTERPRETERS: [&str; 11] =
 const EXTENSIONS: [&str; 6] = ["sh", "bash", "py", "pl", "rb", "php"];
 
 pub struct Inputs {
-    pub overlay: Overlay,
+    pub edits: Vec<Edit>,
     /// The program, if it is a file in the repository.
     pub program: Option<PathBuf>,
     pub identity: Identity,
@@ -89,7 +89,9 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Inputs> {
         options: options(test, &patches),
         flags: flags(test),
     };
-    Ok(Inputs { overlay: Overlay { files, carried, patches }, program, identity })
+    let mut edits = vec![Edit::Overlay(files), Edit::Carry(carried)];
+    edits.extend(patches.into_iter().map(Edit::Apply));
+    Ok(Inputs { edits, program, identity })
 }
 
 /// A file of that name, or else a revision.
@@ -99,7 +101,7 @@ fn patch(session: &Session<'_>, name: &OsStr) -> Result<Patch> {
     let text = if file.exists() && !file.is_dir() {
         std::fs::read(&file).map_err(|error| refuse(&error.to_string()))?
     } else {
-        match &plan::resolve(session, &name, Said::Good)
+        match &plan::resolve(session, &name, TestResult::Good)
             .map_err(|error| refuse("there is no such file").hint(error))?[..]
         {
             [commit] => session.vcs.patch(commit)?,

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Session;
 use crate::files::answers;
 use crate::files::lines::Source;
-use crate::model::entry::{Entry, Marked, Said};
+use crate::model::entry::{Entry, Marked, TestResult};
 use crate::model::error::Result;
 use crate::model::event::Note;
 use crate::model::history::History;
@@ -35,7 +35,7 @@ pub fn read(
     let new = read.all.iter().filter(|&&(commit, _)| {
         !known.contains(history.name(commit)) && !history.is_unread(commit)
     });
-    let entry = |said: Said| {
+    let entry = |said: TestResult| {
         let those = new.clone().filter(|&&(commit, verdict)| {
             said == verdict.into() && (is_flaky || read.verdicts[commit as usize] == Some(verdict))
         });
@@ -46,7 +46,7 @@ pub fn read(
             is_imported: true,
         }
     };
-    let marks = [Said::Good, Said::Bad, Said::Skip].map(entry);
+    let marks = [TestResult::Good, TestResult::Bad, TestResult::Skip].map(entry);
     session
         .events
         .note(Note::Imported { verdicts: marks.iter().map(|marked| marked.commits.len()).sum() });

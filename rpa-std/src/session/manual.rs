@@ -6,16 +6,16 @@ use super::run::close_journal;
 use super::search::Search;
 use super::{Session, hints, known, outcome, plan, range, resume};
 use crate::checkout::bisect_head;
-use crate::model::entry::{Entry, Marked, Plan, Said, Tested};
+use crate::model::entry::{Entry, Marked, Plan, TestResult, Tested};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::event::Note;
 use crate::model::history::{History, short};
-use crate::model::name::Name;
+use crate::model::id::CommitId;
 use crate::model::outcome::Outcome;
 use crate::model::request::{Earlier, Request, Scope};
-use crate::model::text::{hinted, quoted};
+use crate::model::text::{command_hint, quoted};
 use crate::store::{Journal, Source};
-use crate::vcs::{Position, System};
+use crate::vcs::Position;
 
 const AT_START: &str =
     "Commit or stash your work, or add --no-checkout to check commits out yourself.";
@@ -36,7 +36,7 @@ pub fn begin(
     let refusal = || {
         Error::input("an unfinished search is stored")
             .hint(resume::CHOICE)
-            .hint(format!("{} goes on with it.", hinted("next")))
+            .hint(format!("{} goes on with it.", command_hint("next")))
     };
     let must_choose = scope.earlier != Earlier::Reuse && stored.as_ref().is_some_and(is_unfinished);
     if must_choose && stored.as_ref().filter(turns_flaky).is_none() {
@@ -92,13 +92,13 @@ pub fn begin(
 /// `said` gives the verdict, from the search's plan.
 pub fn mark(
     session: &Session<'_>,
-    said: impl FnOnce(&Plan) -> Said,
+    said: impl FnOnce(&Plan) -> TestResult,
     revisions: &[String],
 ) -> Result<Outcome> {
     let _store = session.lock()?;
     let mut journal = session.journal()?;
     let (said, mut commits) = (said(&journal.plan), vec![]);
-    if journal.plan.measure.is_some() && said != Said::Skip {
+    if journal.plan.measure.is_some() && said != TestResult::Skip {
         return Err(Error::input(
             "the stored search measures a number, so it takes no good or bad",
         ));
@@ -110,7 +110,7 @@ pub fn mark(
         [Entry::Plan(journal.plan.clone())].into_iter().chain(journal.answers.clone()),
     );
     let mut history =
-        range::read(session, &draft, if said == Said::Skip { &[] } else { &commits })?;
+        range::read(session, &draft, if said == TestResult::Skip { &[] } else { &commits })?;
     if commits.is_empty() {
         commits.push(commit_under_test(session, &draft, &history, said)?);
     }
@@ -127,8 +127,8 @@ fn commit_under_test(
     session: &Session<'_>,
     journal: &Journal,
     history: &History,
-    said: Said,
-) -> Result<String> {
+    said: TestResult,
+) -> Result<CommitId> {
     let name_it = format!("so name the one that is {said}");
     match session.shown_commit()? {
         _ if !journal.has_begun() => session.current_commit(),
@@ -143,7 +143,7 @@ fn commit_under_test(
         Some(_) => Err(Error::input(format!(
             "the current commit is not in the searched history, {name_it}"
         ))
-        .hint(format!("{} shows the commit to test.", hinted("status")))),
+        .hint(format!("{} shows the commit to test.", command_hint("status")))),
     }
 }
 
@@ -170,7 +170,9 @@ pub fn undo(session: &Session<'_>) -> Result<Outcome> {
         _ => return Err(Error::input("there is no verdict to take back")),
     };
     (0..=untestable).try_for_each(|_| journal.append(Entry::Undo {}))?;
-    session.events.note(Note::TookBack { said, commits });
+    session
+        .events
+        .note(Note::TookBack { said, commits: commits.iter().map(CommitId::to_string).collect() });
     let history = range::read(session, &journal, &[])?;
     proceed(session, &mut journal, history, NonZeroUsize::MIN)
 }
@@ -192,12 +194,11 @@ pub fn reset(session: &Session<'_>, revision: Option<&str>) -> Result<()> {
 
 /// On the branch of that name, if there is one.
 fn position_of(session: &Session<'_>, revision: &str) -> Result<Position> {
-    let [commit] = plan::resolve(session, revision, Said::Good)?
+    let [commit] = plan::resolve(session, revision, TestResult::Good)?
         .try_into()
         .map_err(|_| Error::input(format!("{} names several commits", quoted(revision))))?;
     let is_branch = session.vcs.branches()?.contains(&(revision.into(), commit.clone()));
-    let prefix = if session.vcs.layout().system == System::Git { "refs/heads/" } else { "" };
-    Ok(Position { commit, branch: is_branch.then(|| Name(format!("{prefix}{revision}").into())) })
+    Ok(Position { commit, branch: is_branch.then(|| session.vcs.full_branch_name(revision)) })
 }
 
 /// Checks out the commit to test. One that cannot be checked out is skipped.
@@ -213,13 +214,17 @@ fn proceed(
         close_journal(journal, &outcome)?;
         let Some(&commit) = outcome.next.first().filter(|_| journal.plan.checks_out) else {
             if let Some(&commit) = outcome.next.first() {
-                bisect_head::set(session.vcs, checkout.context, outcome.history.name(commit))?;
-            } else if checkout.is_borrowed() && !outcome.can_go_on() {
-                outcome.remarks.push(format!("{} puts the checkout back.", hinted("reset")));
+                bisect_head::set(
+                    session.vcs,
+                    checkout.context,
+                    &outcome.history.name(commit).into(),
+                )?;
+            } else if checkout.is_in_use() && !outcome.can_go_on() {
+                outcome.remarks.push(format!("{} puts the checkout back.", command_hint("reset")));
             }
             return Ok(outcome);
         };
-        let commit = outcome.history.name(commit).to_owned();
+        let commit = CommitId::from(outcome.history.name(commit));
         match session
             .vcs
             .require_testable(&commit)
@@ -231,19 +236,21 @@ fn proceed(
             Ok(()) => {
                 outcome.advice = format!(
                     "It is checked out: test it, then say {}, `bad` or `skip`.",
-                    hinted("good")
+                    command_hint("good")
                 );
                 return Ok(outcome);
             }
             Err(error) if error.is_skip() => {
                 journal.append(Entry::Tested(Tested::not_run(&commit, error.reason())))?;
-                session.events.note(Note::Untestable { commit, reason: error.reason() });
+                session
+                    .events
+                    .note(Note::Untestable { commit: commit.to_string(), reason: error.reason() });
                 history = outcome.history;
             }
             Err(error) if error.kind() == ErrorKind::Input => {
                 return Err(error.hint(format!(
                     "The search is stored. Put that right, then run {}.",
-                    hinted("next")
+                    command_hint("next")
                 )));
             }
             Err(error) => return Err(error),
@@ -262,16 +269,16 @@ fn advise(
     let (new, old) = journal.plan.new_and_old();
     outcome.advice = match outcome.endings.is_empty() {
         _ if journal.plan.measure.is_some() => {
-            format!("The same {} goes on with it.", hinted("run"))
+            format!("The same {} goes on with it.", command_hint("run"))
         }
         _ if journal.has_begun() => {
-            format!("Answer with {}, `bad ID` or `skip ID`.", hinted("good ID"))
+            format!("Answer with {}, `bad ID` or `skip ID`.", command_hint("good ID"))
         }
-        true => format!("Name a {new} commit with {}.", hinted(&format!("{new} [REV]"))),
+        true => format!("Name a {new} commit with {}.", command_hint(&format!("{new} [REV]"))),
         false => format!(
             "Name a {old} commit with {}, or go on without one: {}.",
-            hinted(&format!("{old} REV")),
-            hinted("next")
+            command_hint(&format!("{old} REV")),
+            command_hint("next")
         ),
     };
     Ok(outcome)
@@ -281,19 +288,19 @@ fn advise(
 pub fn marks(
     journal: &Journal,
     history: &History,
-    said: Said,
-    mut commits: Vec<String>,
+    said: TestResult,
+    mut commits: Vec<CommitId>,
 ) -> Result<Vec<Entry>> {
     // In a flaky search, each mark is one more run.
     let (mut facts, is_flaky) =
         (journal.facts(), journal.plan.confidence.is_some() && journal.has_begun());
     facts.retain(|fact| !is_flaky && fact.source != Source::Imported);
-    let known: std::collections::HashMap<&str, Said> = facts
+    let known: std::collections::HashMap<&str, TestResult> = facts
         .iter()
-        .filter(|fact| fact.said != Said::Skip)
+        .filter(|fact| fact.said != TestResult::Skip)
         .map(|fact| (fact.commit, fact.said))
         .collect();
-    if said != Said::Skip
+    if said != TestResult::Skip
         && let Some((commit, earlier)) = commits
             .iter()
             .filter_map(|commit| known.get_key_value(commit.as_str()))
@@ -301,9 +308,9 @@ pub fn marks(
     {
         return Err(Error::input(format!("{} is already {earlier}", short(commit))).hint(format!(
             "{} takes verdicts back, latest first. An end given at the start needs a new start.",
-            hinted("undo"))).hint(format!("If the bug shows only sometimes, {} goes on from the verdicts so far.", hinted("start --flaky"))));
+            command_hint("undo"))).hint(format!("If the bug shows only sometimes, {} goes on from the verdicts so far.", command_hint("start --flaky"))));
     }
-    let mut seen: std::collections::HashSet<String> = facts
+    let mut seen: std::collections::HashSet<CommitId> = facts
         .iter()
         .filter(|fact| fact.said == said && matches!(fact.source, Source::Hand | Source::Range))
         .map(|fact| fact.commit.into())
@@ -313,8 +320,8 @@ pub fn marks(
     let new = journal.plan.new_and_old().0;
     let searched = history.ancestry(journal.tips().into_iter().filter_map(|tip| history.id(tip)));
     let has_begun = journal.has_begun();
-    let is_end = |commit: &String| {
-        said != Said::Skip
+    let is_end = |commit: &CommitId| {
+        said != TestResult::Skip
             && (!has_begun
                 || said == new
                     && !history.id(commit).is_some_and(|commit| searched[commit as usize]))

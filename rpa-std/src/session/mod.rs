@@ -30,7 +30,8 @@ use crate::checkout::{self, InPlace};
 use crate::model::error::{Error, Result};
 use crate::model::event::{Events, Note};
 use crate::model::history::{History, is_null};
-use crate::model::text::hinted;
+use crate::model::id::CommitId;
+use crate::model::text::command_hint;
 use crate::store::{Journal, Store, journal_path};
 use crate::vcs::{Range, Supervisor, Vcs};
 
@@ -88,13 +89,13 @@ impl Session<'_> {
         self.stored()?.ok_or_else(|| {
             Error::input("no search is stored in this repository").hint(format!(
                 "Begin one with {} or {}.",
-                hinted("start"),
-                hinted("run")
+                command_hint("start"),
+                command_hint("run")
             ))
         })
     }
 
-    fn current_commit(&self) -> Result<String> {
+    fn current_commit(&self) -> Result<CommitId> {
         let commit = self.vcs.position()?.commit;
         match is_null(&commit) {
             true => Err(Error::input("no commit is checked out, so name one")),
@@ -103,9 +104,9 @@ impl Session<'_> {
     }
 
     /// The commit that a person was given to test, if any.
-    fn shown_commit(&self) -> Result<Option<String>> {
-        match self.in_place().half_left()? {
-            None if self.in_place().is_borrowed() => self.current_commit().map(Some),
+    fn shown_commit(&self) -> Result<Option<CommitId>> {
+        match self.in_place().interrupted_move_from()? {
+            None if self.in_place().is_in_use() => self.current_commit().map(Some),
             left => Ok(left.or_else(|| checkout::bisect_head::get(self.vcs, self.checkout(false)))),
         }
     }
@@ -115,7 +116,7 @@ impl Session<'_> {
         let listed = if heads.is_empty() {
             String::new()
         } else {
-            self.vcs.history(Range::behind(heads))?
+            self.vcs.history(Range::behind(&CommitId::list(heads)))?
         };
         History::parse(&listed, heads, &[], false)
     }

@@ -6,8 +6,9 @@ use rpa_core::{Commit, FlakyStatus, Status, Verdict};
 
 use super::Session;
 use super::search::Search;
-use crate::model::entry::{Exit, Said};
+use crate::model::entry::{Exit, TestResult};
 use crate::model::error::Result;
+use crate::model::id::CommitId;
 use crate::model::outcome::{Belief, Doubt, Ending, Outcome, Query};
 use crate::model::text::some_of;
 use crate::store::{Fact, Journal, Source};
@@ -60,7 +61,7 @@ pub fn build(
     let notable: Vec<&str> =
         outcome.notable_commits().into_iter().map(|commit| outcome.history.name(commit)).collect();
     if !notable.is_empty() {
-        let described = session.vcs.describe(&notable)?.into_iter();
+        let described = session.vcs.describe(&CommitId::list(notable))?.into_iter();
         outcome.details =
             described.filter_map(|(name, details)| Some((id(&name)?, details))).collect();
     }
@@ -106,7 +107,7 @@ fn withdraw_doubtful_findings(outcome: &mut Outcome, journal: &Journal, facts: &
                 } else if let Some((unseen, culprit)) = unseen.zip(finding.culprit())
                     && !is_finished_by_hand
                 {
-                    let begins = (unseen == Said::Good).then_some(culprit);
+                    let begins = (unseen == TestResult::Good).then_some(culprit);
                     *ending = Ending::Doubtful(Doubt::Never(unseen.into(), begins));
                 }
                 continue;

@@ -3,14 +3,14 @@
 use rpa_core::{Options, Propagation, Strategy};
 
 use super::{Session, range};
-use crate::model::entry::{Plan, Said};
+use crate::model::entry::{Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::{History, short};
+use crate::model::id::CommitId;
 use crate::model::request::{Request, Scope, require_weighted};
 use crate::model::text::quoted;
 use crate::store::Journal;
-use crate::vcs::System;
 
 const PROPAGATIONS: [(Propagation, &str); 3] =
     [(Propagation::Off, "off"), (Propagation::Checked, "checked"), (Propagation::Blind, "blind")];
@@ -45,7 +45,7 @@ pub fn strategy(plan: &Plan) -> Result<Strategy> {
 }
 
 /// The commits that `revision` names. A range is for skips alone.
-pub fn resolve(session: &Session<'_>, revision: &str, said: Said) -> Result<Vec<String>> {
+pub fn resolve(session: &Session<'_>, revision: &str, said: TestResult) -> Result<Vec<CommitId>> {
     if revision.starts_with('^') {
         return Err(Error::input(format!(
             "{}: only `start` takes a ^, for an older end",
@@ -56,13 +56,15 @@ pub fn resolve(session: &Session<'_>, revision: &str, said: Said) -> Result<Vec<
     if let [commit] = &commits[..]
         && session.vcs.is_ambiguous(revision)
     {
-        session.events.note(Note::Ambiguous { revision: revision.into(), commit: commit.clone() });
+        session
+            .events
+            .note(Note::Ambiguous { revision: revision.into(), commit: commit.to_string() });
     }
     if commits.is_empty() {
         return Err(Error::input(format!("{} holds no commit", quoted(revision))));
-    } else if said != Said::Skip
+    } else if said != TestResult::Skip
         && revision.contains("..")
-        && session.vcs.layout().system != System::Jujutsu
+        && !session.vcs.takes_ranges_as_ends()
     {
         return Err(Error::input(format!(
             "{} is a range, and only a skip takes one",
@@ -79,10 +81,8 @@ pub fn extend(
     request: &Request,
     scope: &Scope,
 ) -> Result<Plan> {
-    if scope.first_parent && session.vcs.layout().system == System::Pijul {
-        return Err(Error::input(
-            "--first-parent does not apply to Pijul, whose channels have no merges",
-        ));
+    if scope.first_parent {
+        session.vcs.require_first_parents()?;
     }
     plan.first_parent |= scope.first_parent;
     plan.find_fix |= scope.find_fix;
@@ -103,10 +103,10 @@ pub fn extend(
             require_weighted(strategy(&plan)?, flag)?;
         }
     }
-    for (revisions, said) in [(&request.bad, Said::Bad), (&request.good, Said::Good)] {
+    for (revisions, said) in [(&request.bad, TestResult::Bad), (&request.good, TestResult::Good)] {
         for revision in revisions {
             let commits = resolve(session, revision, said)?;
-            if said == Said::Bad { &mut plan.bad } else { &mut plan.good }.extend(commits);
+            if said == TestResult::Bad { &mut plan.bad } else { &mut plan.good }.extend(commits);
         }
     }
     plan.labels.clear();
@@ -130,7 +130,8 @@ pub fn checked_history(session: &Session<'_>, journal: &Journal) -> Result<Histo
 
 /// Refuses ends that contradict each other, or that look swapped.
 pub fn check_ends(journal: &Journal, history: &History) -> Result<()> {
-    let (plan, bad, good) = (&journal.plan, &journal.ends(Said::Bad), &journal.ends(Said::Good));
+    let (plan, bad, good) =
+        (&journal.plan, &journal.ends(TestResult::Bad), &journal.ends(TestResult::Good));
     if let Some(both) = bad.iter().find(|commit| good.contains(commit)) {
         return Err(Error::input(format!("{} is given as both bad and good", short(both))));
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rpa_core::{Commit, OwnedSearch, Status, Step, Verdict};
 
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::outcome::{Ending, Finding, Query};
 
 pub struct Replay {
@@ -30,7 +30,7 @@ impl Replay {
         while let Some(commit) = self.next_query() {
             match self.verdicts[commit as usize] {
                 Some(verdict) => {
-                    self.core.answer(commit, verdict).map_err(refused)?;
+                    self.core.answer(commit, verdict).map_err(from_core)?;
                     self.queries.push(Query::new(commit, verdict));
                 }
                 None if self.has_taken_all => return Ok(Some(commit)),
@@ -54,7 +54,7 @@ impl Replay {
         self.has_taken_all = true;
         for (commit, verdict) in (0..).zip(&self.verdicts) {
             if let Some(verdict) = *verdict {
-                self.core.mark(commit, verdict).map_err(refused)?;
+                self.core.mark(commit, verdict).map_err(from_core)?;
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Decides whether the stored verdicts may serve a new run.
 
-use crate::model::entry::{Exit, Identity, Plan, Said};
+use crate::model::entry::{Exit, Identity, Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::request::Earlier;
 use crate::model::test::{Judgement, Test};
@@ -57,7 +57,7 @@ pub fn difference(
         let verdict = match test.judge(&tested.exit) {
             Judgement::Verdict(verdict) => Some(verdict),
             Judgement::Suspect => {
-                Some(tested.verdict).filter(|_| test.measure.is_some()).or(Some(Said::Bad))
+                Some(tested.verdict).filter(|_| test.measure.is_some()).or(Some(TestResult::Bad))
             }
             Judgement::Abort => None,
         };

@@ -6,14 +6,15 @@ use super::runner::Runner;
 use super::search::Search;
 use super::tip_failure::{self, Given};
 use super::{Session, hints, known, outcome, outside, plan, resume};
-use crate::checkout::{Checkouts, Overlay};
-use crate::model::entry::{Entry, Identity, Plan, Said};
+use crate::checkout::{Checkouts, Edit};
+use crate::model::entry::{Entry, Identity, Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
+use crate::model::id::CommitId;
 use crate::model::outcome::{Doubt, Ending, Outcome, Resolution};
 use crate::model::request::{Earlier, Request, Scope};
 use crate::model::test::{Place, Test};
-use crate::model::text::hinted;
+use crate::model::text::command_hint;
 use crate::store::{Journal, Store};
 use crate::vcs::Range;
 
@@ -26,7 +27,7 @@ pub fn run(
     let store = session.lock()?;
     // Ctrl-C also reaches the programs that we run, and their failure is not the news.
     run_locked(session, &store, request, scope, test).map_err(|error| {
-        match session.supervisor().is_stopped() && !session.in_place().is_borrowed() {
+        match session.supervisor().is_stopped() && !session.in_place().is_in_use() {
             true => Error::interrupted(),
             false => error,
         }
@@ -59,8 +60,7 @@ fn run_locked(
     {
         test.place = Place::Nowhere;
     }
-    let (test, Inputs { overlay, program, mut identity }) =
-        (&test, identity::find(session, &test)?);
+    let (test, Inputs { edits, program, mut identity }) = (&test, identity::find(session, &test)?);
     identity.options.extend(failure.as_ref().map(|given| ("failure".into(), given.hash.clone())));
     identity.flags.extend(plan::flags(&plan));
     let resumed = match stored {
@@ -80,11 +80,12 @@ fn run_locked(
         .map(|file| known::read(session, file, &history, &draft))
         .transpose()?;
 
-    let place = choose_place(session, test, &overlay, &draft)?;
+    let place = choose_place(session, test, &edits, &draft)?;
     plan.checks_out = place == Place::Checkout;
     let mut checkouts =
-        Checkouts::new(session.vcs, session.checkout(true), place, test.jobs.get() == 1, overlay)?;
+        Checkouts::new(session.vcs, session.checkout(true), place, test.jobs.get() == 1);
     let search = || {
+        checkouts.save_files(&edits)?;
         let mut journal = open_journal(store, resumed, plan, &identity, test)?;
         imported.into_iter().flatten().try_for_each(|entry| journal.append(entry))?;
         failure.map(|given| given.vouch(&mut journal)).transpose()?;
@@ -99,13 +100,20 @@ fn run_locked(
         let search = Search::new(session, history, &journal, true)?;
         let anchored = (place == Place::Worktree).then(|| outside::anchored(test, session.root()));
         let test = anchored.as_ref().unwrap_or(test);
-        let runner =
-            Runner::new(session, test, program.as_deref(), &mut checkouts, &mut journal, comparer);
+        let runner = Runner::new(
+            session,
+            test,
+            program.as_deref(),
+            &edits,
+            &mut checkouts,
+            &mut journal,
+            comparer,
+        );
         Ok((runner.run(search)?, journal))
     };
     let searched: Result<_> = search();
     let closed = checkouts.close().map_err(|error| {
-        error.hint(format!("{} tries again to put the checkout back.", hinted("reset")))
+        error.hint(format!("{} tries again to put the checkout back.", command_hint("reset")))
     });
     let (search, mut journal) = match (searched, closed) {
         (Err(error), Err(also)) => return Err(error.hint(also)),
@@ -146,8 +154,8 @@ fn plan_run(
     let takes_over = |stored: &&Journal| asked.tips().is_empty() || asked.tips() == stored.tips();
     let mut plan = match by_hand.filter(takes_over) {
         Some(stored) => {
-            let ends = |said| stored.ends(said).into_iter().map(String::from).collect();
-            let (bad, good) = (ends(Said::Bad), ends(Said::Good));
+            let ends = |said| stored.ends(said).into_iter().map(CommitId::from).collect();
+            let (bad, good) = (ends(TestResult::Bad), ends(TestResult::Good));
             // Format 1 says only that nothing was checked out, which may have been impossible.
             let no_checkout = stored.plan.no_checkout
                 || !stored.plan.checks_out
@@ -178,7 +186,7 @@ fn plan_run(
 fn choose_place(
     session: &Session<'_>,
     test: &Test,
-    overlay: &Overlay,
+    edits: &[Edit],
     journal: &Journal,
 ) -> Result<Place> {
     if test.place == Place::Nowhere {
@@ -186,17 +194,20 @@ fn choose_place(
     } else if test.place == Place::Worktree || test.jobs.get() > 1 {
         return Ok(Place::Worktree);
     }
-    let (checkout, tips) = (session.in_place(), Vec::from_iter(journal.tips()));
-    let is_overlay_changed =
-        || checkout.changed_files().iter().any(|path| overlay.files.contains(path));
+    let (checkout, tips) = (session.in_place(), CommitId::list(journal.tips()));
+    let overlaid = match edits.first() {
+        Some(Edit::Overlay(files)) => &files[..],
+        _ => &[],
+    };
+    let is_overlay_changed = || checkout.changed_files().iter().any(|path| overlaid.contains(path));
     let obstacle = match session.vcs.working_copy() {
         Err(why) => Some(why),
-        _ if !overlay.files.is_empty() && is_overlay_changed() => {
+        _ if !overlaid.is_empty() && is_overlay_changed() => {
             Some("--with names files with uncommitted changes")
         }
         _ => session.vcs.obstacle(Range {
             heads: &tips,
-            excluded: &journal.ends(journal.plan.new_and_old().1),
+            excluded: &CommitId::list(journal.ends(journal.plan.new_and_old().1)),
         })?,
     };
     if let Some(why) = obstacle {

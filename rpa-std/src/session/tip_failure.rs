@@ -7,7 +7,7 @@ use std::path::Path;
 use regex::bytes::Regex;
 
 use super::failures::Rule;
-use crate::command::failure;
+use crate::failure;
 use crate::model::entry::Entry;
 use crate::model::error::{At, Error, Result};
 use crate::model::test::Test;

@@ -9,8 +9,9 @@ use super::{Session, plan};
 use crate::evidence::Evidence;
 use crate::model::diff::{Detail, Diff};
 use crate::model::entry::Failure;
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::history::History;
+use crate::model::id::CommitId;
 use crate::model::outcome::{Likely, MOST_LIKELY};
 use crate::store::Journal;
 
@@ -38,7 +39,7 @@ impl Case<'_> {
 
     /// Evidence is only a hint, so diffs that cannot be read, or kept for later, are done without.
     fn read(self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
-        let diffs = self.session.vcs.diffs(commits, detail).unwrap_or_default();
+        let diffs = self.session.vcs.diffs(&CommitId::list(commits), detail).unwrap_or_default();
         let lines = diffs.iter().filter_map(|diff| serde_json::to_string(diff).ok());
         let text: String = lines.map(|line| format!("\n{line}")).collect();
         let file = std::fs::File::options().append(true).create(true).open(self.journal.diffs());
@@ -81,7 +82,7 @@ impl Weigher {
         let own = case.own_weights();
         own.iter()
             .try_for_each(|(&commit, &weight)| core.set_weight(commit, weight))
-            .map_err(refused)?;
+            .map_err(from_core)?;
         let Some(evidence) = self.evidence(case)? else { return Ok(()) };
         let suspects: Vec<(Commit, f32)> =
             core.suspects().map(|(commit, share)| (commit, share as f32)).collect();
@@ -89,7 +90,7 @@ impl Weigher {
             .weights(case.history, &suspects, &mut |commits, detail| case.read(commits, detail))?;
         for (&(commit, _), factor) in suspects.iter().zip(factors) {
             core.set_weight(commit, (own.get(&commit).unwrap_or(&1.0) * factor).min(f32::MAX))
-                .map_err(refused)?;
+                .map_err(from_core)?;
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
 //! A verdict, whichever kind of entry holds it.
 
-use crate::model::entry::{Exit, Said};
+use crate::model::entry::{Exit, TestResult};
 
 #[derive(Clone, Copy)]
 pub struct Fact<'a> {
     pub commit: &'a str,
-    pub said: Said,
+    pub said: TestResult,
     pub source: Source,
     pub log: Option<&'a str>,
     pub exit: Option<&'a Exit>,

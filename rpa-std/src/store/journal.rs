@@ -6,10 +6,11 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Fact, Source};
-use crate::model::entry::{Entry, Failure, Identity, Plan, Said, Tested};
+use crate::model::entry::{Entry, Failure, Identity, Plan, TestResult, Tested};
 use crate::model::error::{At, Error, Result};
 use crate::model::event::{Events, Note};
-use crate::model::text::hinted;
+use crate::model::id::CommitId;
+use crate::model::text::command_hint;
 use crate::own_files::{read_if_present, write_durably};
 
 const MAGIC: &str = "rpa search, format ";
@@ -27,7 +28,7 @@ pub struct Journal {
     pub answers: Vec<Entry>,
     pub failures: Vec<Failure>,
     /// The tips that `--failure` vouches for, and its copy.
-    pub vouched: Option<(Vec<String>, String)>,
+    pub vouched: Option<(Vec<CommitId>, String)>,
     /// How many of `answers` came before `command`.
     inherited: usize,
     /// If the search is over, whether it ended in doubt.
@@ -60,8 +61,10 @@ impl Journal {
         let Some(bytes) = read_if_present(path)? else { return Ok(None) };
         let damaged =
             |number: usize, why: &str| Error::input(format!("{}:{number}: {why}", path.display()));
-        let way_out =
-            &format!("Mend or delete that line, or set the search aside with {}.", hinted("reset"));
+        let way_out = &format!(
+            "Mend or delete that line, or set the search aside with {}.",
+            command_hint("reset")
+        );
         let lines: Vec<&[u8]> = bytes.trim_ascii_end().split(|&byte| byte == b'\n').collect();
         match lines[0].trim_ascii_end().strip_prefix(MAGIC.as_bytes()) {
             Some(version) if version == b"1" || version == VERSION.as_bytes() => {}
@@ -164,21 +167,22 @@ impl Journal {
 
     /// The plan's ends, then every answer in order.
     pub fn facts<'a>(&'a self) -> Vec<Fact<'a>> {
-        let listed = |commits: &'a [String], said: Said, source: Source, log: Option<&'a str>| {
-            commits.iter().map(move |commit| Fact {
-                commit,
-                said,
-                source,
-                log,
-                exit: None,
-                value: None,
-            })
-        };
+        let listed =
+            |commits: &'a [CommitId], said: TestResult, source: Source, log: Option<&'a str>| {
+                commits.iter().map(move |commit| Fact {
+                    commit,
+                    said,
+                    source,
+                    log,
+                    exit: None,
+                    value: None,
+                })
+            };
         let mut facts: Vec<Fact<'a>> =
-            listed(&self.plan.bad, Said::Bad, Source::End, None).collect();
-        facts.extend(listed(&self.plan.good, Said::Good, Source::End, None));
+            listed(&self.plan.bad, TestResult::Bad, Source::End, None).collect();
+        facts.extend(listed(&self.plan.good, TestResult::Good, Source::End, None));
         if let Some((commits, log)) = &self.vouched {
-            facts.extend(listed(commits, Said::Bad, Source::Vouched, Some(log)));
+            facts.extend(listed(commits, TestResult::Bad, Source::Vouched, Some(log)));
         }
         for entry in &self.answers {
             match entry {
@@ -197,7 +201,7 @@ impl Journal {
                     let source = match marked.verdict {
                         _ if marked.is_end => Source::End,
                         _ if marked.is_imported => Source::Imported,
-                        Said::Skip if marked.commits.len() > 1 => Source::Range,
+                        TestResult::Skip if marked.commits.len() > 1 => Source::Range,
                         _ => Source::Hand,
                     };
                     facts.extend(listed(&marked.commits, marked.verdict, source, None));
@@ -208,22 +212,22 @@ impl Journal {
         // A run that takes over from a person repeats their ends in its plan.
         let mut ends = HashSet::new();
         facts.retain(|fact| {
-            fact.source != Source::End || ends.insert((fact.commit, fact.said == Said::Good))
+            fact.source != Source::End || ends.insert((fact.commit, fact.said == TestResult::Good))
         });
         facts
     }
 
     /// A verdict that the test command has yet to give, if there is a command.
-    pub fn never_given(&self) -> Option<Said> {
-        let has_given = |said: &Said| {
+    pub fn never_given(&self) -> Option<TestResult> {
+        let has_given = |said: &TestResult| {
             let mut answers = self.answers.iter();
             answers.any(|entry| matches!(entry, Entry::Tested(tested) if tested.verdict == *said))
         };
         self.command.as_ref()?;
-        [Said::Good, Said::Bad].into_iter().find(|said| !has_given(said))
+        [TestResult::Good, TestResult::Bad].into_iter().find(|said| !has_given(said))
     }
 
-    pub fn ends(&self, said: Said) -> Vec<&str> {
+    pub fn ends(&self, said: TestResult) -> Vec<&str> {
         self.facts()
             .iter()
             .filter(|fact| fact.source == Source::End && fact.said == said)

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 
 use crate::model::entry::Entry;
 use crate::model::error::{At, Error, Result};
-use crate::model::text::hinted;
-use crate::own_files::unused;
+use crate::model::text::command_hint;
+use crate::own_files::next_numbered_dir;
 pub use fact::{Fact, Source};
 pub use journal::Journal;
 
@@ -40,7 +40,7 @@ impl Store {
                 ))
                 .hint(format!(
                     "Wait for it, or stop it. {} shows how far it is.",
-                    hinted("status")
+                    command_hint("status")
                 )));
             }
         }
@@ -64,7 +64,7 @@ impl Store {
         if !search.exists() {
             return Ok(None);
         }
-        let past = unused(&self.path("past"))?;
+        let past = next_numbered_dir(&self.path("past"))?;
         fs::rename(&search, &past).at(&search)?;
         Ok(Some(past))
     }

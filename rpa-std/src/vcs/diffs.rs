@@ -6,6 +6,7 @@ mod tests;
 use std::collections::BTreeMap;
 
 use crate::model::diff::{Detail, Diff};
+use crate::model::id::CommitId;
 
 /// Keeps a partial clone from fetching. Gits before 2.44 heed only the second.
 pub const GIT_ENVIRONMENT: [(&str, &str); 2] =
@@ -14,9 +15,6 @@ pub const GIT_ENVIRONMENT: [(&str, &str); 2] =
 /// Prints something only in a partial clone, where lines cannot be counted.
 pub const GIT_IS_PARTIAL: [&str; 3] =
     ["config", "--get-regexp", r"^(remote\..*\.promisor|extensions\.partialclone)$"];
-
-/// The most commits for one call of [`hg_arguments`], so that they fit on a command line.
-pub const HG_BATCH: usize = if cfg!(windows) { 512 } else { 4096 };
 
 /// The commits' full ids go to standard input, each ended by a newline.
 pub fn git_arguments(detail: Detail) -> Vec<&'static str> {
@@ -40,7 +38,7 @@ pub fn parse_git(output: &[u8], detail: Detail) -> Vec<Diff> {
         } else if let [added, _, path] = field.splitn(3, '\t').collect::<Vec<_>>()[..] {
             Some((path.to_owned(), added.parse().unwrap_or(0)))
         } else {
-            let commit = (!field.is_empty()).then(|| field.into_owned());
+            let commit = (!field.is_empty()).then(|| CommitId::from(&*field));
             diffs.extend(commit.map(|commit| Diff { commit, detail, files: vec![] }));
             None
         };
@@ -52,7 +50,7 @@ pub fn parse_git(output: &[u8], detail: Detail) -> Vec<Diff> {
 }
 
 /// `commits` are full ids, and there must be some.
-pub fn hg_arguments(commits: &[&str], detail: Detail) -> Vec<String> {
+pub fn hg_arguments(commits: &[CommitId], detail: Detail) -> Vec<String> {
     let patch = if detail == Detail::Lines { "{diff()}" } else { "" };
     let template = format!(r"--template={{node}}\0{{join(files, '\n')}}\0{patch}\0");
     let mut arguments = vec!["log".into(), template];
@@ -71,7 +69,7 @@ pub fn parse_hg(output: &[u8], detail: Detail) -> Vec<Diff> {
         let mut files: BTreeMap<_, _> = paths.lines().map(|path| (path, 0)).collect();
         files.extend(added_lines(patch));
         let files = files.into_iter().map(|(path, added)| (path.into(), added));
-        Diff { commit: commit.to_string(), detail, files: files.collect() }
+        Diff { commit: commit.as_ref().into(), detail, files: files.collect() }
     });
     diffs.collect()
 }

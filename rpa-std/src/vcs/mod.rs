@@ -7,6 +7,7 @@ mod jj;
 mod patch;
 mod pijul;
 mod program;
+mod reverts;
 mod supervisor;
 mod working_copy;
 
@@ -15,6 +16,8 @@ use std::path::{Path, PathBuf};
 
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::{At, Error, Result};
+use crate::model::id::CommitId;
+use crate::model::name::Name;
 use crate::model::outcome::Details;
 pub use git::{Git, Submodule};
 pub use patch::Patch;
@@ -24,36 +27,36 @@ pub use working_copy::{Change, Difference, Kind, Position, WorkingCopy};
 /// Variables to set, or with no value to remove.
 pub type Environment = Vec<(&'static str, Option<OsString>)>;
 
-/// Commits are named by their full ids, and paths are relative to the top folder.
+/// Paths are relative to the top folder.
 pub trait Vcs: Send {
     fn layout(&self) -> &Layout;
 
     /// The commits that a user's revision or range names.
-    fn resolve(&self, revision: &str) -> Result<Vec<String>>;
+    fn resolve(&self, revision: &str) -> Result<Vec<CommitId>>;
 
     fn position(&self) -> Result<Position>;
 
     /// Each branch's name and tip.
-    fn branches(&self) -> Result<Vec<(String, String)>>;
+    fn branches(&self) -> Result<Vec<(String, CommitId)>>;
 
     /// A `COMMIT PARENT...` line for each commit in `range`, parents first. More may be listed.
     fn history(&self, range: Range<'_>) -> Result<String>;
 
-    fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>>;
+    fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>>;
 
     /// A line for each commit in `range` that changes one of `paths`.
     fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String>;
 
     /// What each of `commits` changes in its first parent. Those that cannot be told are left out.
-    fn diffs(&self, _commits: &[&str], _detail: Detail) -> Result<Vec<Diff>> {
+    fn diffs(&self, _commits: &[CommitId], _detail: Detail) -> Result<Vec<Diff>> {
         Ok(vec![])
     }
 
     /// The files that `commit` tracks.
-    fn files(&self, commit: &str) -> Result<Vec<PathBuf>>;
+    fn files(&self, commit: &CommitId) -> Result<Vec<PathBuf>>;
 
     /// What `commit` changes in its first parent, in git's format.
-    fn patch(&self, _commit: &str) -> Result<Vec<u8>> {
+    fn patch(&self, _commit: &CommitId) -> Result<Vec<u8>> {
         Err(Error::input("this system cannot give a commit as a patch, so name a patch file"))
     }
 
@@ -61,7 +64,7 @@ pub trait Vcs: Send {
     /// `root`, and returns the paths that change. One that `folder` lacks is deleted.
     fn apply(
         &self,
-        commit: &str,
+        commit: &CommitId,
         root: &Path,
         patches: &[Patch],
         folder: &Path,
@@ -70,8 +73,50 @@ pub trait Vcs: Send {
         patch::apply_to_copies(root, |path| tracked.contains(path), patches, folder)
     }
 
+    /// The commits that have a tag.
+    #[allow(dead_code)]
+    fn tags(&self) -> Result<Vec<CommitId>> {
+        Ok(vec![])
+    }
+
+    /// The commits after `commit`, up to `tip`, whose messages say that they revert it or back it
+    /// out. The oldest comes first.
+    #[allow(dead_code)]
+    fn reverts(&self, _commit: &CommitId, _tip: &CommitId) -> Result<Vec<CommitId>> {
+        Ok(vec![])
+    }
+
+    /// The name that a [`Position`] has for a branch that [`branches`](Self::branches) lists.
+    fn full_branch_name(&self, name: &str) -> Name {
+        Name(name.into())
+    }
+
+    /// Whether a revision with `..` in it may name good or bad commits, and not only skipped ones.
+    fn takes_ranges_as_ends(&self) -> bool {
+        false
+    }
+
+    /// Fails if `--first-parent` has no meaning here.
+    fn require_first_parents(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether its commits have git's ids, so that a log of `git bisect` can name them.
+    fn has_git_ids(&self) -> bool {
+        false
+    }
+
+    /// Whether [`set_bisect_head`](Self::set_bisect_head) does anything.
+    fn has_bisect_head(&self) -> bool {
+        false
+    }
+
     /// Sets or removes git's `BISECT_HEAD`.
-    fn set_bisect_head(&self, _commit: Option<&str>, _supervisor: Supervisor<'_>) -> Result<()> {
+    fn set_bisect_head(
+        &self,
+        _commit: Option<&CommitId>,
+        _supervisor: Supervisor<'_>,
+    ) -> Result<()> {
         Ok(())
     }
 
@@ -86,7 +131,7 @@ pub trait Vcs: Send {
     }
 
     /// What a test of `commit` needs beside `RPA_COMMIT`.
-    fn environment(&self, _commit: &str, _is_in_worktree: bool) -> Environment {
+    fn environment(&self, _commit: &CommitId, _is_in_worktree: bool) -> Environment {
         vec![]
     }
 
@@ -99,7 +144,7 @@ pub trait Vcs: Send {
     }
 
     /// Fails with a skip if `commit` is no state of the files, as when it holds conflicts.
-    fn require_testable(&self, _commit: &str) -> Result<()> {
+    fn require_testable(&self, _commit: &CommitId) -> Result<()> {
         Ok(())
     }
 
@@ -107,11 +152,28 @@ pub trait Vcs: Send {
     /// anything there. `name` is that of no other worktree.
     fn export(
         &self,
-        commit: &str,
+        commit: &CommitId,
         folder: &Path,
         name: &str,
         supervisor: Supervisor<'_>,
     ) -> Result<()>;
+
+    /// The tracked files of a worktree that differ from `commit`, which was exported there. None
+    /// if more than files has changed, or if that cannot be told.
+    fn changes_in_export(
+        &self,
+        _commit: &CommitId,
+        _folder: &Path,
+        _name: &str,
+        _supervisor: Supervisor<'_>,
+    ) -> Result<Option<Vec<PathBuf>>> {
+        Ok(None)
+    }
+
+    /// The worktree at `folder` as a git checkout, if it may have submodules to check out.
+    fn superproject_at(&self, _folder: &Path) -> Option<Git> {
+        None
+    }
 
     /// Drops any record of the worktrees under `folder`, whose names start with its own.
     fn forget(&self, _folder: &Path, _supervisor: Supervisor<'_>) {}
@@ -120,28 +182,19 @@ pub trait Vcs: Send {
 /// `heads` and their ancestors, without `excluded` and theirs.
 #[derive(Clone, Copy)]
 pub struct Range<'a> {
-    pub heads: &'a [&'a str],
-    pub excluded: &'a [&'a str],
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum System {
-    Git,
-    Jujutsu,
-    Mercurial,
-    Pijul,
+    pub heads: &'a [CommitId],
+    pub excluded: &'a [CommitId],
 }
 
 #[derive(Clone)]
 pub struct Layout {
-    pub system: System,
     pub root: PathBuf,
     /// Our folder inside the system's metadata.
     pub store: PathBuf,
 }
 
 impl<'a> Range<'a> {
-    pub fn behind(heads: &'a [&'a str]) -> Self {
+    pub fn behind(heads: &'a [CommitId]) -> Self {
         Self { heads, excluded: &[] }
     }
 }
@@ -152,11 +205,8 @@ pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
         return Ok(Box::new(Git::open(folder)?));
     }
     for root in folder.canonicalize().at(folder)?.ancestors() {
-        let layout = |system, metadata: &str| Layout {
-            system,
-            root: root.into(),
-            store: root.join(metadata).join("rpa"),
-        };
+        let layout =
+            |metadata: &str| Layout { root: root.into(), store: root.join(metadata).join("rpa") };
         let is_bare = || {
             root.join("HEAD").is_file() && root.join("objects").is_dir() && !root.ends_with(".git")
         };
@@ -165,9 +215,9 @@ pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
         } else if root.join(".git").exists() || is_bare() {
             return Ok(Box::new(Git::open(root)?));
         } else if root.join(".hg").is_dir() {
-            return Ok(Box::new(hg::Mercurial(layout(System::Mercurial, ".hg"))));
+            return Ok(Box::new(hg::Mercurial(layout(".hg"))));
         } else if root.join(".pijul/pristine").exists() {
-            return Ok(Box::new(pijul::Pijul::new(layout(System::Pijul, ".pijul"))));
+            return Ok(Box::new(pijul::Pijul::new(layout(".pijul"))));
         }
     }
     Err(Error::input(format!(
@@ -184,7 +234,7 @@ fn unknown_revision(revision: &str) -> Error {
 }
 
 /// Reads records of id, parents, author, date and subject, each field ended by a NUL.
-fn parse_details(text: &str) -> Vec<(String, Details)> {
+fn parse_details(text: &str) -> Vec<(CommitId, Details)> {
     let fields: Vec<&str> = text.split('\0').collect();
     let details = |&[id, parents, author, date, subject]: &[&str; 5]| {
         let parents = parents
@@ -192,13 +242,13 @@ fn parse_details(text: &str) -> Vec<(String, Details)> {
             .filter(|parent| !crate::model::history::is_null(parent))
             .count();
         let (author, date, subject) = (author.into(), date.into(), subject.into());
-        (id.to_owned(), Details { author, date, subject, parents, change: None })
+        (id.into(), Details { author, date, subject, parents, change: None })
     };
     fields.as_chunks().0.iter().map(details).collect()
 }
 
 /// Reads `COMMIT NAME` lines.
-fn parse_branches(text: &str) -> Vec<(String, String)> {
+fn parse_branches(text: &str) -> Vec<(String, CommitId)> {
     text.lines()
         .filter_map(|line| line.split_once(' '))
         .map(|(commit, name)| (name.into(), commit.into()))

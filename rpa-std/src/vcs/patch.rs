@@ -7,7 +7,9 @@ use std::process::Command;
 use super::program::{Program, records};
 use crate::model::error::{At, Error, Result};
 use crate::model::name::{bytes_of, path_from};
+use crate::sys;
 
+#[derive(Clone, PartialEq, Eq)]
 pub struct Patch {
     /// As the user gave it.
     pub name: String,
@@ -71,8 +73,11 @@ impl Patch {
     }
 
     fn conflict(&self, error: &Error) -> Error {
-        let text = error.to_string();
-        let lines = text.lines().skip(1).map(|line| line.trim().trim_start_matches("error: "));
+        let lines = error
+            .output()
+            .unwrap_or_default()
+            .lines()
+            .map(|line| line.trim().trim_start_matches("error: "));
         let detail = lines.filter(|line| !line.starts_with("Falling back")).collect::<Vec<_>>();
         Error::failure(format!("--apply {} conflicts: {}", self.name, detail.join("; ")))
             .into_skip()
@@ -108,9 +113,8 @@ fn copy(source: &Path, target: &Path) -> std::io::Result<()> {
         return Ok(());
     }
     fs::create_dir_all(target.parent().unwrap_or(target))?;
-    #[cfg(unix)]
     if source.is_symlink() {
-        return std::os::unix::fs::symlink(fs::read_link(source)?, target);
+        return sys::copy_link(source, target);
     }
     fs::copy(source, target).map(drop)
 }

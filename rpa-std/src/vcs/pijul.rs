@@ -14,6 +14,7 @@ use super::{
 };
 use crate::model::error::{At, Error, Result};
 use crate::model::history::SHORTEST_PREFIX;
+use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
 use crate::model::text::quoted;
@@ -33,7 +34,7 @@ struct Channel {
 #[derive(Deserialize)]
 struct Entry {
     hash: String,
-    state: String,
+    state: CommitId,
     authors: Option<Vec<String>>,
     timestamp: Option<String>,
     message: Option<String>,
@@ -96,22 +97,24 @@ impl Pijul {
         {
             return Ok((channel, &channel.log));
         }
-        let fits = |id: &&String| name.len() >= SHORTEST_PREFIX && id.starts_with(name);
+        let fits = |id: &&str| name.len() >= SHORTEST_PREFIX && id.starts_with(name);
         let entries = || {
             channels.iter().flat_map(|channel| {
                 channel.log.iter().enumerate().map(move |(index, entry)| (channel, index, entry))
             })
         };
-        let ids: HashSet<_> =
-            entries().flat_map(|(_, _, entry)| [&entry.state, &entry.hash]).filter(fits).collect();
+        let ids: HashSet<_> = entries()
+            .flat_map(|(_, _, entry)| [&*entry.state, &*entry.hash])
+            .filter(fits)
+            .collect();
         if ids.len() > 1 {
             return Err(Error::input(format!(
                 "the prefix {} fits several states or changes",
                 quoted(name)
             )));
         }
-        let found =
-            entries().find(|(_, _, entry)| ids.contains(&entry.state) || ids.contains(&entry.hash));
+        let found = entries()
+            .find(|(_, _, entry)| ids.contains(&*entry.state) || ids.contains(&*entry.hash));
         found
             .map(|(channel, index, _)| (channel, &channel.log[..=index]))
             .ok_or_else(|| unknown_revision(name))
@@ -123,11 +126,11 @@ impl Vcs for Pijul {
         &self.layout
     }
 
-    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
+    fn resolve(&self, revision: &str) -> Result<Vec<CommitId>> {
         let states = |name| Ok(self.locate(name)?.1.iter().map(|entry| entry.state.clone()));
         match revision.split_once("..") {
             Some((old, new)) => {
-                let excluded: HashSet<String> = states(old)?.collect();
+                let excluded: HashSet<CommitId> = states(old)?.collect();
                 Ok(states(new)?.filter(|state| !excluded.contains(state)).collect())
             }
             None => states(revision).map(|mut states| states.next_back().into_iter().collect()),
@@ -142,7 +145,7 @@ impl Vcs for Pijul {
         Ok(Position { commit: head.state.clone(), branch: Some(Name(channel.name.clone().into())) })
     }
 
-    fn branches(&self) -> Result<Vec<(String, String)>> {
+    fn branches(&self) -> Result<Vec<(String, CommitId)>> {
         let head =
             |channel: &Channel| Some((channel.name.clone(), channel.log.last()?.state.clone()));
         Ok(self.channels()?.iter().filter_map(head).collect())
@@ -168,10 +171,10 @@ impl Vcs for Pijul {
             .collect())
     }
 
-    fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>> {
+    fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
         let entries: Vec<&Entry> =
             self.channels()?.iter().flat_map(|channel| &channel.log).collect();
-        let describe = |commit: &&str| {
+        let describe = |commit: &CommitId| {
             let entry = entries.iter().find(|entry| entry.state == *commit)?;
             let details = Details {
                 author: entry.authors.as_deref().unwrap_or_default().join(", "),
@@ -203,19 +206,23 @@ impl Vcs for Pijul {
     }
 
     /// Only the current state is asked about, as nothing is checked out in place.
-    fn files(&self, _commit: &str) -> Result<Vec<PathBuf>> {
+    fn files(&self, _commit: &CommitId) -> Result<Vec<PathBuf>> {
         Ok(self.pijul(&["list"]).text()?.lines().map(PathBuf::from).collect())
     }
 
     /// `root` is a new clone, so all in it is tracked.
     fn apply(
         &self,
-        _: &str,
+        _commit: &CommitId,
         root: &Path,
         patches: &[Patch],
         folder: &Path,
     ) -> Result<Vec<PathBuf>> {
         patch::apply_to_copies(root, |_| true, patches, folder)
+    }
+
+    fn require_first_parents(&self) -> Result<()> {
+        Err(Error::input("--first-parent does not apply to Pijul, whose channels have no merges"))
     }
 
     fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {
@@ -224,7 +231,7 @@ impl Vcs for Pijul {
 
     fn export(
         &self,
-        commit: &str,
+        commit: &CommitId,
         folder: &Path,
         _name: &str,
         supervisor: Supervisor<'_>,

@@ -4,7 +4,8 @@ use std::io::{self, Seek, Write};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
 
-use crate::model::error::{Error, Result};
+use crate::model::error::{Cause, Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::model::text::clip;
 
@@ -16,18 +17,23 @@ pub trait Program {
     }
 
     /// With `lines` as its standard input.
-    fn text_for(&mut self, lines: &[&str]) -> Result<String> {
-        let input: String = lines.iter().flat_map(|line| [line, "\n"]).collect();
+    fn text_for(&mut self, lines: &[impl AsRef<str>]) -> Result<String> {
+        let input: String = lines.iter().flat_map(|line| [line.as_ref(), "\n"]).collect();
         Ok(String::from_utf8(self.bytes_for(input.as_bytes())?)
             .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into()))
     }
 
     fn text(&mut self) -> Result<String> {
-        self.text_for(&[])
+        self.text_for(&[""; 0])
     }
 
     fn line(&mut self) -> Result<String> {
         Ok(self.text()?.trim_end_matches(['\r', '\n']).into())
+    }
+
+    /// Output that is one commit id a line.
+    fn ids(&mut self) -> Result<Vec<CommitId>> {
+        Ok(CommitId::list(self.text()?.lines()))
     }
 
     /// Output that is one path, and a line break.
@@ -90,6 +96,9 @@ pub fn check(command: &Command, status: ExitStatus, said: &[u8]) -> Result<()> {
     if status.success() {
         return Ok(());
     }
-    Err(Error::failure(format!("{} failed ({status})", shown(command)))
-        .hint(clip(String::from_utf8_lossy(said).trim(), 2000)))
+    let output = clip(String::from_utf8_lossy(said).trim(), 2000);
+    let error = Error::failure(format!("{} failed ({status})", shown(command))).hint(&output);
+    // Mercurial catches the signal, and exits with the status that it gives to any error.
+    let is_killed = status.code().is_none() || output.ends_with("interrupted!");
+    Err(error.caused_by(if is_killed { Cause::Killed } else { Cause::Refused(output) }))
 }

@@ -12,8 +12,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use super::program::{cannot_run, check, listed, records, shown, stdin};
 use crate::model::error::{At, Error, Result};
-use crate::model::event::{Events, Note};
+use crate::model::event::Events;
 use crate::model::name::path_from;
+use crate::model::notice::Notice;
 use crate::model::text::clip;
 
 /// The program's output. The program shares our lock on it, so the lock lasts as long as it does.
@@ -113,7 +114,7 @@ impl Supervisor<'_> {
         let is_question = output.ends_with([':', '?', ']', ')']);
         if told.as_ref().is_none_or(|told| is_question && *told != output) {
             *told = Some(output.clone());
-            self.events.note(Note::StillRunning { command: command.into(), output });
+            self.events.notice(Notice::StillRunning { command: command.into(), output });
         }
     }
 
@@ -158,7 +159,7 @@ impl Supervisor<'_> {
         for (lock, first) in ours {
             if made(&lock) == Some(first) {
                 fs::remove_file(&lock).at(&lock)?;
-                self.events.note(Note::LockRemoved { path: lock });
+                self.events.notice(Notice::LockRemoved { path: lock });
             }
         }
         fs::remove_file(&path).at(&path)

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Supervisor;
 use crate::model::error::Result;
-use crate::model::history::short;
+use crate::model::id::CommitId;
 use crate::model::name::Name;
 
 /// Paths are relative to [`root`](Self::root). The empty id stands for no commit.
@@ -29,8 +29,16 @@ pub trait WorkingCopy {
     /// The uncommitted changes as patches, each with a name for its file.
     fn patches(&self) -> Result<Vec<(&'static str, Vec<u8>)>>;
 
+    /// The files that `commit` tracks.
+    fn tracked(&self, commit: &CommitId) -> Result<Vec<PathBuf>>;
+
+    /// Tells the system that tracked files have new times, so that it does not call them changed.
+    fn refresh(&self, _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
+    }
+
     /// The paths that a move would touch.
-    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>>;
+    fn differences(&self, from: &CommitId, to: &CommitId) -> Result<Vec<Difference>>;
 
     /// Fails if a move with these differences may touch other paths too.
     fn require_safe(&self, _differences: &[Difference]) -> Result<()> {
@@ -38,28 +46,38 @@ pub trait WorkingCopy {
     }
 
     /// Which of `paths`, under `folder`, hold the very bytes that `commit` has for them.
-    fn committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>>;
+    fn committed(
+        &self,
+        commit: &CommitId,
+        folder: &Path,
+        paths: &[PathBuf],
+    ) -> Result<Vec<PathBuf>>;
 
     /// Copies what the system knows of the checkout, such as git's index, into `folder`.
     fn save_state(&self, folder: &Path) -> Result<()>;
 
     /// Goes back to `commit` with the state in `folder`. It touches no file, and needs no filter.
-    fn restore_state(&self, folder: &Path, commit: &str, supervisor: Supervisor<'_>) -> Result<()>;
+    fn restore_state(
+        &self,
+        folder: &Path,
+        commit: &CommitId,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()>;
 
     /// Leaves the branch or bookmark.
-    fn detach(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()>;
+    fn detach(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()>;
 
     /// Gets on the branch or bookmark of `position`, from its commit.
     fn attach(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()>;
 
     /// Writes the files that differ. Nothing is in their way.
-    fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()>;
+    fn switch(&self, from: &CommitId, to: &CommitId, supervisor: Supervisor<'_>) -> Result<()>;
 
     /// Moves as the user would, and refuses to overwrite anything.
     fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()>;
 
     /// Stands on `commit`, with nothing staged and no merge. Changed files have been moved away.
-    fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()>;
+    fn reset(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()>;
 
     /// Writes tracked files that are missing.
     fn revert(&self, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()>;
@@ -68,7 +86,7 @@ pub trait WorkingCopy {
     fn has_anonymous_heads(&self) -> bool;
 
     /// Runs the user's hook, if [`switch`](Self::switch) has not. A failure is a note.
-    fn run_hook(&self, _from: &str, _to: &str, _supervisor: Supervisor<'_>) {}
+    fn run_hook(&self, _from: &CommitId, _to: &CommitId, _supervisor: Supervisor<'_>) {}
 
     /// Removes what a killed search left of its own locks.
     fn unlock(&self) {}
@@ -79,7 +97,7 @@ pub trait WorkingCopy {
     }
 
     /// The files that `commit` lacks, and that the system would add to it unasked.
-    fn strays(&self, _commit: &str, _supervisor: Supervisor<'_>) -> Result<Vec<PathBuf>> {
+    fn strays(&self, _commit: &CommitId, _supervisor: Supervisor<'_>) -> Result<Vec<PathBuf>> {
         Ok(vec![])
     }
 
@@ -89,7 +107,7 @@ pub trait WorkingCopy {
     }
 
     /// The submodules of `commit`.
-    fn submodules(&self, _commit: &str) -> Result<Vec<super::Submodule>> {
+    fn submodules(&self, _commit: &CommitId) -> Result<Vec<super::Submodule>> {
         Ok(vec![])
     }
 }
@@ -97,7 +115,7 @@ pub trait WorkingCopy {
 /// Where a checkout stands.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
-    pub commit: String,
+    pub commit: CommitId,
     /// A git ref in full, a Mercurial bookmark or a Pijul channel.
     pub branch: Option<Name>,
 }
@@ -125,8 +143,8 @@ pub enum Kind {
 }
 
 impl Position {
-    pub fn detached(commit: &str) -> Self {
-        Self { commit: commit.into(), branch: None }
+    pub fn detached(commit: &CommitId) -> Self {
+        Self { commit: commit.clone(), branch: None }
     }
 
     /// As the user would call it.
@@ -135,7 +153,7 @@ impl Position {
             Some(branch) => {
                 branch.strip_prefix("refs/heads").unwrap_or(branch).display().to_string()
             }
-            None => short(&self.commit),
+            None => self.commit.short(),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use rpa_core::{Commit, Graph, NamedGraph};
 
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::text::{plain, quoted, some_of};
 
 pub const SHORTEST_PREFIX: usize = 4;
@@ -118,11 +118,11 @@ impl History {
         if self.graph.name(newest).is_some_and(|known| **known == *name) {
             return Ok(newest);
         }
-        self.id(name).map_or_else(|| self.graph.insert(name.into()).map_err(refused), Ok)
+        self.id(name).map_or_else(|| self.graph.insert(name.into()).map_err(from_core), Ok)
     }
 
     pub fn add_edge(&mut self, parent: Commit, child: Commit) -> Result<()> {
-        self.graph.add_edge(parent, child).map_err(refused)
+        self.graph.add_edge(parent, child).map_err(from_core)
     }
 
     pub fn commits(&self) -> std::ops::Range<Commit> {

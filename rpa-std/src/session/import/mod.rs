@@ -7,15 +7,16 @@ use std::path::Path;
 
 use super::{Session, manual, plan};
 use crate::files::lines::Source;
-use crate::model::entry::{Entry, Plan, Said};
+use crate::model::entry::{Entry, Plan, TestResult};
 use crate::model::error::{Error, Result};
-use crate::model::event::Note;
 use crate::model::history::History;
+use crate::model::id::CommitId;
+use crate::model::notice::Notice;
 use crate::model::outcome::Outcome;
 use crate::model::request::{Request, Scope};
-use crate::model::text::{hinted, quoted};
+use crate::model::text::{command_hint, quoted};
 use crate::store::Journal;
-use crate::vcs::{Range, System};
+use crate::vcs::Range;
 use git_log::{Log, Mark};
 
 pub fn import(
@@ -36,7 +37,7 @@ pub fn import(
         };
         read.map_err(|why| source.error(number, why))
     });
-    if !is_own && !matches!(session.vcs.layout().system, System::Git | System::Jujutsu) {
+    if !is_own && !session.vcs.has_git_ids() {
         let refusal = Error::input("a git bisect log can only be imported into a git repository");
         return Err(match read {
             Err(error) => error.hint(refusal),
@@ -45,7 +46,7 @@ pub fn import(
     }
     read?;
     if log.has_paths {
-        session.events.note(Note::PathsIgnored);
+        session.events.notice(Notice::PathsIgnored);
     }
     let has_flag = |wanted: &str| log.flags.iter().any(|flag| flag == wanted);
     if has_flag("--measure") {
@@ -57,14 +58,15 @@ pub fn import(
         return Err(Error::input(format!(
             "{} is not the output of `git bisect log` or of {}: it has no start line",
             source.name(),
-            hinted("log")
+            command_hint("log")
         )));
     }
     let (new, old) = Plan { find_fix: scope.find_fix, ..Plan::default() }.new_and_old();
     if let (Some(new_term), Some(old_term)) = (&log.new_term, &log.old_term) {
-        session
-            .events
-            .note(Note::Terms { terms: [new_term.clone(), old_term.clone()], words: [new, old] });
+        session.events.notice(Notice::Terms {
+            terms: [new_term.clone(), old_term.clone()],
+            words: [new.into(), old.into()],
+        });
     }
     let mut marks = vec![];
     for Mark { line, term, revision } in &log.marks {
@@ -72,7 +74,7 @@ pub fn import(
             custom.as_ref().map_or(usual.contains(&term.as_str()), |custom| custom == term)
         };
         let said = match term.as_str() {
-            "skip" => Said::Skip,
+            "skip" => TestResult::Skip,
             _ if is(&log.new_term, ["bad", "new"]) => new,
             _ if is(&log.old_term, ["good", "old"]) => old,
             _ => return Err(source.error(*line, format!("{} is not a verdict", quoted(term)))),
@@ -88,29 +90,28 @@ pub fn import(
         plan.checks_out &= !plan.no_checkout;
         let (ends, answers) = marks.split_at(log.ends.unwrap_or(0));
         for (_, said, commits) in ends {
-            if *said == Said::Bad { &mut plan.bad } else { &mut plan.good }
+            if *said == TestResult::Bad { &mut plan.bad } else { &mut plan.good }
                 .extend(commits.iter().cloned());
         }
         let first_old =
             if is_own { ends } else { answers }.iter().find(|(_, said, _)| *said == old);
         let excluded: Vec<&str> =
-            first_old.iter().flat_map(|(_, _, commits)| commits).map(String::as_str).collect();
+            first_old.iter().flat_map(|(_, _, commits)| commits).map(CommitId::as_str).collect();
         let heads: Vec<&str> =
-            marks.iter().flat_map(|(_, _, commits)| commits).map(String::as_str).collect();
-        let range = Range { heads: &heads, excluded: &excluded };
+            marks.iter().flat_map(|(_, _, commits)| commits).map(CommitId::as_str).collect();
+        let ids = (CommitId::list(&heads), CommitId::list(&excluded));
+        let range = Range { heads: &ids.0, excluded: &ids.1 };
         let listed = if heads.is_empty() { String::new() } else { session.vcs.history(range)? };
         let history = History::parse(&listed, &heads, &excluded, false)?;
         let mut draft =
             Journal::draft([Entry::Plan(Plan { waits_for_ends: ends.is_empty(), ..plan.clone() })]);
         // Skips that stand together were a range, which costs none of the limit on skips.
-        for run in
-            answers.chunk_by(|one, next| is_own && (one.1, next.1) == (Said::Skip, Said::Skip))
+        for run in answers
+            .chunk_by(|one, next| is_own && (one.1, next.1) == (TestResult::Skip, TestResult::Skip))
         {
             let (line, said, commits) =
                 (run[0].0, run[0].1, run.iter().flat_map(|(_, _, commits)| commits.clone()));
-            let first_line = |error: Error| {
-                source.error(line, error.to_string().lines().next().unwrap_or_default())
-            };
+            let first_line = |error: Error| source.error(line, error.headline());
             let entries =
                 manual::marks(&draft, &history, said, commits.collect()).map_err(first_line)?;
             entries.into_iter().for_each(|entry| draft.apply(entry));

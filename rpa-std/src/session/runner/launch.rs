@@ -11,12 +11,13 @@ use std::time::{Duration, Instant};
 use rpa_core::Commit;
 
 use super::{Done, Job, Runner};
-use crate::command::{Invocation, Ran};
 use crate::model::entry::Exit;
 use crate::model::error::{At, Result};
 use crate::model::event::{Event, Note};
 use crate::model::history::short;
+use crate::model::id::CommitId;
 use crate::model::test::Place;
+use crate::process::{Invocation, Ran};
 use crate::session::search::Search;
 
 impl<'a> Runner<'a, '_> {
@@ -35,7 +36,7 @@ impl<'a> Runner<'a, '_> {
             .filter(is_free)
             .min_by_key(|slot| !holds_it(slot))
             .unwrap_or_default();
-        let name = search.history.name(commit).to_owned();
+        let name = CommitId::from(search.history.name(commit));
         let log = format!("{}-{}.log", self.started, short(&name));
         let mut job = Job {
             slot,
@@ -53,13 +54,14 @@ impl<'a> Runner<'a, '_> {
         let log = create(&job.log)?;
         self.announce(&job, search)?;
 
-        // A commit that is run again needs no new checkout or build.
         let ready = self.ready.remove(&slot).filter(|(ready, _)| *ready == commit);
-        let builds = ready.is_none() && self.test.build.is_some();
-        let folder = match ready
-            .map_or_else(|| self.checkouts.prepare(slot, &job.name), |(_, folder)| Ok(folder))
-        {
-            Ok(folder) => folder,
+        let edits = Vec::from_iter(self.edits);
+        let (folder, builds) = match self.checkouts.prepare(slot, &job.name, &edits, false) {
+            // A commit that is run again needs no new build.
+            Ok(prepared) => {
+                let is_built = ready.is_some() && prepared.is_unchanged;
+                (prepared.folder, !is_built && self.test.build.is_some())
+            }
             Err(error) if !error.is_skip() || self.session.supervisor().is_stopped() => {
                 return Err(error);
             }
@@ -78,7 +80,7 @@ impl<'a> Runner<'a, '_> {
         };
         let mut environment =
             self.session.vcs.environment(&job.name, self.checkouts.place() == Place::Worktree);
-        environment.push(("RPA_COMMIT", Some(job.name.clone().into())));
+        environment.push(("RPA_COMMIT", Some(job.name.as_str().into())));
         let build_log = builds.then(|| create(&job.build_log())).transpose()?;
         job.folder = Some(folder.clone());
         let invocation =
@@ -102,7 +104,7 @@ impl<'a> Runner<'a, '_> {
             self.subjects.extend(
                 self.session
                     .vcs
-                    .describe(&[commit])?
+                    .describe(&[commit.into()])?
                     .into_iter()
                     .map(|(id, details)| (id, details.subject)),
             );
@@ -137,7 +139,7 @@ impl<'a> Runner<'a, '_> {
         let rounds = (left.tests as f64 / (self.test.jobs.get() as f64 + 1.0).log2()).ceil();
         left.time = Duration::try_from_secs_f64(rounds * seconds / tests).ok();
         let (commit, subject, log) =
-            (job.name.clone(), self.subject(&job.name)?, self.journal.logs().join(&job.log));
+            (job.name.to_string(), self.subject(&job.name)?, self.journal.logs().join(&job.log));
         self.session.events.send(Event::Testing { number: job.number, commit, subject, log, left });
         Ok(())
     }

@@ -16,11 +16,12 @@ use rpa_core::Commit;
 use super::Session;
 use super::failures::Comparer;
 use super::search::Search;
-use crate::checkout::Checkouts;
-use crate::command::Ran;
-use crate::model::entry::{Said, Tested};
+use crate::checkout::{Checkouts, Edit};
+use crate::model::entry::{TestResult, Tested};
 use crate::model::error::{Error, Result};
+use crate::model::id::CommitId;
 use crate::model::test::Test;
+use crate::process::Ran;
 use crate::store::Journal;
 
 /// A freed slot waits this share of its test's time for the others, as tests chosen together with
@@ -32,6 +33,7 @@ pub struct Runner<'a, 'b> {
     test: &'a Test,
     /// From the top folder, if the program is in the repository.
     program: Option<&'a Path>,
+    edits: &'a [Edit],
     checkouts: &'a mut Checkouts<'b>,
     journal: &'a mut Journal,
     jobs: Vec<Job>,
@@ -42,7 +44,7 @@ pub struct Runner<'a, 'b> {
     control: Option<Commit>,
     /// By slot: the commit that is checked out and built there, and its folder.
     ready: HashMap<usize, (Commit, PathBuf)>,
-    subjects: HashMap<String, String>,
+    subjects: HashMap<CommitId, String>,
     has_told_likeliest: bool,
     verdicts: usize,
     started: usize,
@@ -52,7 +54,7 @@ struct Job {
     slot: usize,
     number: usize,
     commit: Commit,
-    name: String,
+    name: CommitId,
     log: String,
     /// None if the commit could not be checked out.
     folder: Option<PathBuf>,
@@ -77,6 +79,7 @@ impl<'a, 'b> Runner<'a, 'b> {
         session: &'a Session<'b>,
         test: &'a Test,
         program: Option<&'a Path>,
+        edits: &'a [Edit],
         checkouts: &'a mut Checkouts<'b>,
         journal: &'a mut Journal,
         comparer: Comparer,
@@ -89,6 +92,7 @@ impl<'a, 'b> Runner<'a, 'b> {
             session,
             test,
             program,
+            edits,
             checkouts,
             journal,
             comparer,
@@ -160,7 +164,9 @@ impl<'a, 'b> Runner<'a, 'b> {
         search: &mut Search,
         refill_at: Instant,
     ) -> Result<Vec<Commit>> {
-        if self.journal.tests().all(|tested| tested.verdict != Said::Good) && self.held.is_empty() {
+        if self.journal.tests().all(|tested| tested.verdict != TestResult::Good)
+            && self.held.is_empty()
+        {
             self.control = search.control(self.journal);
         }
         if !self.held.is_empty() {

@@ -4,13 +4,15 @@ use std::io;
 use std::path::Path;
 
 use super::{Done, Job, Runner};
-use crate::command::{Ran, output};
-use crate::model::entry::{Entry, Exit, Said, Tested};
+use crate::failure::output;
+use crate::model::entry::{Entry, Exit, TestResult, Tested};
 use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Note, Run};
 use crate::model::history::{History, short};
+use crate::model::id::CommitId;
 use crate::model::test::{Judgement, Measure, Place};
 use crate::model::text::shell;
+use crate::process::Ran;
 use crate::vcs::Range;
 
 const LINES_SHOWN: usize = 8;
@@ -38,13 +40,13 @@ impl Runner<'_, '_> {
         let judgement = self.test.judge(&exit);
         let verdict = match judgement {
             Judgement::Verdict(verdict) => verdict,
-            Judgement::Suspect if self.test.measure.is_some() => Said::Skip,
-            Judgement::Suspect => Said::Bad,
+            Judgement::Suspect if self.test.measure.is_some() => TestResult::Skip,
+            Judgement::Suspect => TestResult::Bad,
             Judgement::Abort => {
                 return Err(aborted(&job.name, &exit, "which gives no verdict", &log));
             }
         };
-        if let (Some(folder), Said::Good | Said::Bad) = (&job.folder, verdict) {
+        if let (Some(folder), TestResult::Good | TestResult::Bad) = (&job.folder, verdict) {
             self.ready.insert(job.slot, (job.commit, folder.clone()));
         }
         let rounded = |time: std::time::Duration| (time.as_secs_f64() * 1000.0).round() / 1000.0;
@@ -69,7 +71,7 @@ impl Runner<'_, '_> {
         let has_passed = [&tested]
             .into_iter()
             .chain(self.journal.tests())
-            .any(|tested| tested.verdict == Said::Good);
+            .any(|tested| tested.verdict == TestResult::Good);
         let is_control = self.control.is_none_or(|control| control == job.commit);
         if !has_passed && is_control && (judgement == Judgement::Suspect || !self.held.is_empty()) {
             let first = self.held.first().unwrap_or(&tested);
@@ -121,22 +123,25 @@ impl Runner<'_, '_> {
             }
             Err(why) => {
                 (tested.verdict, tested.exit) =
-                    (Said::Skip, Exit::NotRun(format!("no value: {why}")))
+                    (TestResult::Skip, Exit::NotRun(format!("no value: {why}")))
             }
         }
         Ok(())
     }
 
     /// A test may commit on top of its commit. Any other move means that it saw other files.
-    fn require_unmoved(&self, tested: &str, history: Option<&History>) -> Result<()> {
+    fn require_unmoved(&self, tested: &CommitId, history: Option<&History>) -> Result<()> {
         let (vcs, position) = (self.session.vcs, self.session.vcs.position()?);
         let is_on_top = || {
             history.is_some_and(|history| history.id(&position.commit).is_none())
                 && vcs
-                    .history(Range { heads: &[tested], excluded: &[&position.commit] })
+                    .history(Range {
+                        heads: std::slice::from_ref(tested),
+                        excluded: std::slice::from_ref(&position.commit),
+                    })
                     .is_ok_and(|rest| rest.is_empty())
         };
-        if position.branch.is_none() && (position.commit == tested || is_on_top()) {
+        if position.branch.is_none() && (position.commit == *tested || is_on_top()) {
             return Ok(());
         }
         let (place, tested) = (position.name(), short(tested));

@@ -8,7 +8,7 @@ use rpa_core::{Commit, Graph, Status, Verdict};
 
 use super::Input;
 use super::steady::{self, Goal, Steady};
-use crate::model::entry::Said;
+use crate::model::entry::TestResult;
 use crate::model::error::Result;
 use crate::model::history::History;
 use crate::model::outcome::Ending;
@@ -45,7 +45,7 @@ pub fn replay(
     let history = input.history;
     let mut whole = steady::replay(input, &history.graph, goal)?;
     let verdicts = whole.replay.verdicts.clone();
-    let mut ends = input.ids(input.journal.ends(Said::Bad));
+    let mut ends = input.ids(input.journal.ends(TestResult::Bad));
     ends.retain(|end| !whole.refuted.contains(end));
     let is_root = |(_, ending): &(Commit, Ending)| matches!(ending, Ending::Concluded(finding) if finding.status == Status::Root);
     // With no end to go by, it takes a passing root to show that some commits never had the bug.

@@ -7,7 +7,7 @@ use super::fix::Affected;
 use super::runs::{Run, Runs};
 use super::{Input, Leg, State};
 use crate::model::entry::Failure;
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::outcome::{Behind, Ending, Likely, Resolution};
 use crate::session::weights::{Case, Weigher};
 use crate::session::{belief, plan};
@@ -95,7 +95,7 @@ impl Legs<'_> {
             record(&mut core, &self.runs.hints);
             let mut steered = self.begin(tip, options.prefer_young(false))?;
             for (commit, share) in core.suspects() {
-                steered.set_weight(commit, share as f32).map_err(refused)?;
+                steered.set_weight(commit, share as f32).map_err(from_core)?;
             }
             core = steered;
         }
@@ -126,7 +126,7 @@ impl Legs<'_> {
             true => (OwnedFlakySearch::new(&history.graph, tip, options), &self.old_ends),
             false => (OwnedFlakySearch::new(&Affected::new(history, &bases), tip, options), &bases),
         };
-        let mut core = core.map_err(refused)?;
+        let mut core = core.map_err(from_core)?;
         // An end that descends from this tip says nothing of it.
         ends.iter().for_each(|&end| _ = core.add_good(end));
         Ok(core)

@@ -13,8 +13,8 @@ use rpa_core::{Commit, Options, OwnedFlakySearch, OwnedSearch};
 
 use super::weights::Weigher;
 use super::{Session, range};
-use crate::model::entry::Said;
-use crate::model::error::{Result, refused};
+use crate::model::entry::TestResult;
+use crate::model::error::{Result, from_core};
 use crate::model::event::Left;
 use crate::model::history::History;
 use crate::model::outcome::{Ending, Likely, Outcome};
@@ -65,7 +65,7 @@ impl Input<'_> {
         let plan = &self.journal.plan;
         (
             self.ids(self.journal.ends(plan.new_and_old().0)),
-            self.ids(plan.candidates.iter().map(String::as_str)),
+            self.ids(plan.candidates.iter().map(|id| id.as_str())),
         )
     }
 }
@@ -107,12 +107,12 @@ impl Search {
         Ok(match &mut self.state.open {
             _ if !self.state.first.is_empty() => {
                 let mut core =
-                    OwnedSearch::new(&self.history.graph, Options::new()).map_err(refused)?;
+                    OwnedSearch::new(&self.history.graph, Options::new()).map_err(from_core)?;
                 self.state
                     .first
                     .iter()
                     .try_for_each(|&commit| core.add_candidate(commit))
-                    .map_err(refused)?;
+                    .map_err(from_core)?;
                 core.queries(running, &mut batch).to_vec()
             }
             Some(Leg::Steady(core)) => core.queries(running, &mut batch).to_vec(),
@@ -170,7 +170,7 @@ impl Search {
 
     /// Where the test should pass: on an end that the user named, or perhaps on the next query.
     pub fn control(&mut self, journal: &Journal) -> Option<Commit> {
-        let end = journal.ends(Said::Good).into_iter().find_map(|name| self.history.id(name));
+        let end = journal.ends(TestResult::Good).into_iter().find_map(|name| self.history.id(name));
         match &mut self.state.open {
             Some(Leg::Steady(core)) if end.is_none() && !self.state.first.is_empty() => {
                 core.queries(&[], &mut [0]).first().copied()

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use rpa_core::{Commit, Verdict};
 
 use super::Input;
-use crate::model::entry::{Failure, Said};
+use crate::model::entry::{Failure, TestResult};
 use crate::store::{Fact, Source};
 
 pub struct Run {
@@ -33,7 +33,7 @@ impl<'a> Runs<'a> {
         // A person cannot vouch for a command.
         let is_unproven = by_command && input.journal.never_given().is_some();
         let is_hint = |(_, fact): &(Commit, Fact<'_>)| match fact.source {
-            _ if fact.said == Said::Skip => false,
+            _ if fact.said == TestResult::Skip => false,
             Source::Imported => input.journal.command.is_some(),
             source => source == Source::Hand && is_unproven,
         };
@@ -49,7 +49,7 @@ impl<'a> Runs<'a> {
     pub fn of(&self, failure: &Failure) -> Vec<Run> {
         let plain = || self.tested().filter(|(_, fact)| !failure.differs(fact.log));
         let testable: HashSet<Commit> = plain().map(|&(commit, _)| commit).collect();
-        let failing = plain().filter(|(_, fact)| fact.said == Said::Bad);
+        let failing = plain().filter(|(_, fact)| fact.said == TestResult::Bad);
         let after_bug = self.input.history.descent(failing.map(|&(commit, _)| commit));
         let mut retried = HashSet::new();
         let runs = self.counted.iter().filter_map(|&(commit, ref fact)| {
@@ -67,7 +67,7 @@ impl<'a> Runs<'a> {
     }
 
     pub fn has_passed(&self, commit: Commit) -> bool {
-        self.counted.iter().any(|(at, fact)| *at == commit && fact.said == Said::Good)
+        self.counted.iter().any(|(at, fact)| *at == commit && fact.said == TestResult::Good)
     }
 
     /// The share of the runs on `commit` that fail in another way than `failure`.
@@ -78,6 +78,6 @@ impl<'a> Runs<'a> {
     }
 
     fn tested(&self) -> impl Iterator<Item = &(Commit, Fact<'a>)> {
-        self.counted.iter().filter(|(_, fact)| fact.said != Said::Skip)
+        self.counted.iter().filter(|(_, fact)| fact.said != TestResult::Skip)
     }
 }

@@ -7,7 +7,7 @@ use rpa_core::{Commit, Status, Verdict};
 
 use super::steady::{self, Goal, Steady};
 use super::{Input, Leg, State, fix};
-use crate::model::entry::{Failure, Said};
+use crate::model::entry::{Failure, TestResult};
 use crate::model::error::Result;
 use crate::model::outcome::{Doubt, Ending, Finding};
 use crate::session::weights::{Case, Weigher};
@@ -158,7 +158,7 @@ impl Stages<'_> {
         let differs = |&parent: &Commit| {
             let last = self
                 .facts()
-                .filter(|(commit, fact)| *commit == parent && fact.said != Said::Skip)
+                .filter(|(commit, fact)| *commit == parent && fact.said != TestResult::Skip)
                 .last();
             last.is_some_and(|(_, fact)| failure.differs(fact.log))
         };
@@ -179,10 +179,13 @@ impl Stages<'_> {
                     self.facts().filter(|(commit, fact)| behind[*commit as usize] && wanted(fact));
                 facts.map(|(commit, _)| commit).collect()
             };
-            let cleared = history
-                .ancestry(those(&|fact| fact.said == Said::Good && fact.source != Source::End));
+            let cleared = history.ancestry(those(&|fact| {
+                fact.said == TestResult::Good && fact.source != Source::End
+            }));
             let alike = those(&|fact| {
-                fact.said == Said::Bad && fact.source == Source::Test && !failure.differs(fact.log)
+                fact.said == TestResult::Bad
+                    && fact.source == Source::Test
+                    && !failure.differs(fact.log)
             });
             let older = alike
                 .into_iter()
@@ -192,7 +195,7 @@ impl Stages<'_> {
             let verdict = |fact: &Fact<'_>, commit: Commit| {
                 let is_other = older.is_some() && failure.differs(fact.log);
                 let verdict = if is_other { Verdict::Good } else { plan.verdict(fact.said) };
-                (reach[commit as usize] || fact.said == Said::Good).then_some(verdict)
+                (reach[commit as usize] || fact.said == TestResult::Good).then_some(verdict)
             };
             let goal =
                 Goal { tips: &[older.unwrap_or(parent)], candidates: &[], verdict: &verdict };

@@ -3,7 +3,7 @@
 use rpa_core::{Commit, Graph, OwnedSearch, Verdict};
 
 use super::Input;
-use crate::model::error::{Result, refused};
+use crate::model::error::{Result, from_core};
 use crate::model::outcome::Ending;
 use crate::session::plan;
 use crate::session::replay::Replay;
@@ -92,7 +92,7 @@ pub fn replay(input: Input<'_>, graph: &impl Graph, goal: &Goal<'_>) -> Result<S
             if is_late && !replay.core.needs(commit) && !marks.contains(&(commit, verdict)) {
                 overtaken.push((commit, verdict));
             }
-            replay.core.record(commit, verdict).map_err(refused)?;
+            replay.core.record(commit, verdict).map_err(from_core)?;
         }
         if overtaken.is_empty() {
             return Ok(Steady { replay, tips, refuted });
@@ -122,7 +122,7 @@ fn begin(
         marks.iter().try_for_each(|&(commit, verdict)| core.mark(commit, verdict))?;
         Ok(core)
     };
-    begin().map_err(refused)
+    begin().map_err(from_core)
 }
 
 impl Steady {

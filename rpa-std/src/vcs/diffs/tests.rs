@@ -62,7 +62,7 @@ fn git_lists_roots_merges_and_odd_paths_whatever_its_settings() {
         &[("logo", 0), ("side.c", 3)],
     ];
     assert_eq!(lines.iter().map(files).collect::<Vec<_>>(), want);
-    assert_eq!(lines[3].commit, git(folder, "rev-parse main").trim());
+    assert_eq!(lines[3].commit.as_str(), git(folder, "rev-parse main").trim());
     let mut names = lines;
     for diff in &mut names {
         diff.detail = Detail::Names;
@@ -108,5 +108,5 @@ fn mercurial_gives_lines_in_a_patch() {
     let diffs = parse_hg(output, Detail::Lines);
     let want: [&[_]; 3] = [&[("a b.c", 2), ("logo", 0)], &[], &[("side.c", 1)]];
     assert_eq!(diffs.iter().map(files).collect::<Vec<_>>(), want);
-    assert_eq!(diffs[2].commit, "c3");
+    assert_eq!(diffs[2].commit.as_str(), "c3");
 }

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::model::error::{At, Error, Result};
+use crate::sys;
 
 const DRAFT: &str = "index.rpa";
 /// Editors and prompts lock the index for a moment, to refresh it.
@@ -73,8 +74,7 @@ impl Index<'_> {
 
 /// A link gets its name and its content in one step.
 fn make_lock(lock: &Path) -> io::Result<()> {
-    #[cfg(unix)]
-    if std::os::unix::fs::symlink(DRAFT, lock).is_ok() {
+    if sys::symlink(DRAFT, lock).is_ok() {
         return Ok(());
     }
     File::create_new(lock)?.write_all(DRAFT.as_bytes())

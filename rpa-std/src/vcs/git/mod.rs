@@ -9,12 +9,13 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Patch, Position, Range, Supervisor, System, Vcs, WorkingCopy, diffs,
-    parse_branches, parse_details, unknown_revision,
+    Environment, Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, diffs,
+    parse_branches, parse_details, reverts, unknown_revision,
 };
 use crate::model::diff::{Detail, Diff};
-use crate::model::error::{Error, Result};
-use crate::model::name::path_from;
+use crate::model::error::Result;
+use crate::model::id::CommitId;
+use crate::model::name::{Name, path_from};
 use crate::model::outcome::Details;
 pub use submodules::Submodule;
 
@@ -71,7 +72,7 @@ impl Git {
     }
 
     fn at(root: &Path, metadata: &Path) -> Self {
-        let layout = Layout { system: System::Git, root: root.into(), store: metadata.join("rpa") };
+        let layout = Layout { root: root.into(), store: metadata.join("rpa") };
         Self { layout, metadata: metadata.into(), is_bare: false, is_named: false }
     }
 
@@ -107,18 +108,20 @@ impl Git {
 
     fn rev_list(&self, args: &[&str], range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
         let excluded: Vec<String> = range.excluded.iter().map(|id| format!("^{id}")).collect();
-        let lines = range.heads.iter().copied().chain(excluded.iter().map(String::as_str));
+        let lines =
+            range.heads.iter().map(CommitId::as_str).chain(excluded.iter().map(String::as_str));
         let mut command = self.git(&["rev-list"]);
         command.args(args).args(["--stdin", "--"]).args(paths).text_for(&lines.collect::<Vec<_>>())
     }
 
-    fn commit(&self, revision: &str) -> Result<String> {
+    fn commit(&self, revision: &str) -> Result<CommitId> {
         let verify = |name: &str| {
             self.git(&["rev-parse", "--verify", "--quiet", "--end-of-options", name]).line()
         };
         // In two steps, since a suffix would become part of a `:/text` search.
         verify(revision)
             .and_then(|object| verify(&format!("{object}^{{commit}}")))
+            .map(CommitId::from)
             .map_err(|_| unknown_revision(revision))
     }
 }
@@ -128,12 +131,13 @@ impl Vcs for Git {
         &self.layout
     }
 
-    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
+    fn resolve(&self, revision: &str) -> Result<Vec<CommitId>> {
         if !revision.contains("..") {
             return Ok(vec![self.commit(revision)?]);
         }
-        let listed = self.git(&["rev-list", "--end-of-options", revision, "--"]).text();
-        Ok(listed.map_err(|_| unknown_revision(revision))?.lines().map(String::from).collect())
+        self.git(&["rev-list", "--end-of-options", revision, "--"])
+            .ids()
+            .map_err(|_| unknown_revision(revision))
     }
 
     fn position(&self) -> Result<Position> {
@@ -141,7 +145,7 @@ impl Vcs for Git {
         if position.commit.is_empty() { Err(unknown_revision("HEAD")) } else { Ok(position) }
     }
 
-    fn branches(&self) -> Result<Vec<(String, String)>> {
+    fn branches(&self) -> Result<Vec<(String, CommitId)>> {
         Ok(parse_branches(
             &self
                 .git(&["for-each-ref", "--format=%(objectname) %(refname:lstrip=2)", "refs/heads"])
@@ -153,7 +157,7 @@ impl Vcs for Git {
         self.rev_list(&["--parents", "--date-order", "--reverse"], range, &[])
     }
 
-    fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>> {
+    fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
         let format = "--format=%H%x00%P%x00%an <%ae>%x00%ai%x00%s";
         let args = [
             "log",
@@ -181,7 +185,7 @@ impl Vcs for Git {
         self.rev_list(&["--full-history", "--no-merges"], range, paths)
     }
 
-    fn diffs(&self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+    fn diffs(&self, commits: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
         if detail == Detail::Lines && self.git(&diffs::GIT_IS_PARTIAL).bytes().is_ok() {
             return Ok(vec![]);
         }
@@ -191,11 +195,11 @@ impl Vcs for Git {
         Ok(diffs::parse_git(&listed, detail))
     }
 
-    fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {
+    fn files(&self, commit: &CommitId) -> Result<Vec<PathBuf>> {
         self.git(&["ls-tree", "-r", "-z", "--name-only", commit]).paths()
     }
 
-    fn patch(&self, commit: &str) -> Result<Vec<u8>> {
+    fn patch(&self, commit: &CommitId) -> Result<Vec<u8>> {
         let mut diff =
             self.git(&["diff-tree", "--no-commit-id", "--root", "--diff-merges=first-parent"]);
         diff.args(["--binary", "--full-index", commit, "--"]).bytes()
@@ -203,7 +207,7 @@ impl Vcs for Git {
 
     fn apply(
         &self,
-        commit: &str,
+        commit: &CommitId,
         _root: &Path,
         patches: &[Patch],
         folder: &Path,
@@ -211,7 +215,30 @@ impl Vcs for Git {
         patch::apply(self, commit, patches, folder)
     }
 
-    fn set_bisect_head(&self, commit: Option<&str>, supervisor: Supervisor<'_>) -> Result<()> {
+    fn tags(&self) -> Result<Vec<CommitId>> {
+        self.git(&["rev-list", "--no-walk", "--tags"]).ids()
+    }
+
+    fn reverts(&self, commit: &CommitId, tip: &CommitId) -> Result<Vec<CommitId>> {
+        let mut log = self.git(&["log", "-z", "--no-show-signature", "--format=%H%x00%B"]);
+        log.args(["--encoding=UTF-8", "--reverse", "--topo-order", "-i", "--grep"]);
+        log.args([reverts::prefix(commit), &format!("{commit}..{tip}"), "--"]);
+        Ok(reverts::parse(&log.text()?, commit))
+    }
+
+    fn full_branch_name(&self, name: &str) -> Name {
+        Name(format!("refs/heads/{name}").into())
+    }
+
+    fn has_git_ids(&self) -> bool {
+        true
+    }
+
+    fn has_bisect_head(&self) -> bool {
+        true
+    }
+
+    fn set_bisect_head(&self, commit: Option<&CommitId>, supervisor: Supervisor<'_>) -> Result<()> {
         let args = commit.map_or(["-d", "BISECT_HEAD"], |commit| ["BISECT_HEAD", commit]);
         self.change_refs(self.git(&["update-ref", "--no-deref"]).args(args), supervisor)
     }
@@ -235,7 +262,7 @@ impl Vcs for Git {
             && listed().lines().filter(|line| refs.iter().any(|known| known == line)).count() > 1
     }
 
-    fn environment(&self, _commit: &str, is_in_worktree: bool) -> Environment {
+    fn environment(&self, _commit: &CommitId, is_in_worktree: bool) -> Environment {
         let mut environment: Environment = LOCATION_VARIABLES.map(|name| (name, None)).into();
         if self.is_named && !is_in_worktree {
             environment[0].1 = Some(self.metadata.clone().into());
@@ -254,7 +281,7 @@ impl Vcs for Git {
 
     fn export(
         &self,
-        commit: &str,
+        commit: &CommitId,
         folder: &Path,
         name: &str,
         supervisor: Supervisor<'_>,
@@ -262,10 +289,21 @@ impl Vcs for Git {
         if !folder.exists() {
             worktree::add(self, commit, folder, name, supervisor)?;
         }
-        let worktree = Self::inside(folder)
-            .filter(|worktree| worktree.metadata.ends_with(name))
-            .ok_or_else(|| Error::failure("the worktree has lost its .git file"))?;
-        worktree.force(commit, supervisor)
+        worktree::open(folder, name)?.force(commit, supervisor)
+    }
+
+    fn changes_in_export(
+        &self,
+        commit: &CommitId,
+        folder: &Path,
+        name: &str,
+        _supervisor: Supervisor<'_>,
+    ) -> Result<Option<Vec<PathBuf>>> {
+        worktree::changes(&worktree::open(folder, name)?, commit)
+    }
+
+    fn superproject_at(&self, folder: &Path) -> Option<Git> {
+        Self::inside(folder)
     }
 
     fn forget(&self, folder: &Path, _supervisor: Supervisor<'_>) {

@@ -4,12 +4,18 @@ use std::path::{Path, PathBuf};
 
 use super::Git;
 use crate::model::error::{At, Result};
+use crate::model::id::CommitId;
 use crate::model::name::prefixed;
 use crate::vcs::Patch;
 use crate::vcs::program::{Program, listed};
 
 /// As [`Vcs::apply`](crate::vcs::Vcs::apply).
-pub fn apply(git: &Git, commit: &str, patches: &[Patch], folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn apply(
+    git: &Git,
+    commit: &CommitId,
+    patches: &[Patch],
+    folder: &Path,
+) -> Result<Vec<PathBuf>> {
     let scratch = tempfile::tempdir_in(folder).at(folder)?;
     let git = |args: &[&str]| {
         let mut command = git.git(&[

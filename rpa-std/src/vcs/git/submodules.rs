@@ -10,7 +10,7 @@ use std::path::{Component, Path, PathBuf};
 use super::working_copy::ask;
 use super::{Git, git};
 use crate::model::error::{At, Error, Result};
-use crate::model::history::short;
+use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::vcs::program::{Program, records};
 use crate::vcs::{Kind, Supervisor};
@@ -18,7 +18,7 @@ use crate::vcs::{Kind, Supervisor};
 pub struct Submodule {
     pub name: PathBuf,
     pub path: PathBuf,
-    pub commit: String,
+    pub commit: CommitId,
     /// The user has not switched it off.
     pub is_active: bool,
     /// The user has run `git submodule init` for it.
@@ -46,7 +46,7 @@ impl Settings {
     }
 }
 
-pub fn list(git: &Git, commit: &str) -> Result<Vec<Submodule>> {
+pub fn list(git: &Git, commit: &CommitId) -> Result<Vec<Submodule>> {
     let declared = Settings::read(git, &["--blob", &format!("{commit}:.gitmodules")])?;
     let is_inside = |bytes: &[u8]| {
         !bytes.is_empty()
@@ -79,7 +79,14 @@ pub fn list(git: &Git, commit: &str) -> Result<Vec<Submodule>> {
         let mut urls: Vec<OsString> = urls.map(|url| resolve(base, url)).collect();
         urls.dedup();
         let is_initialised = chosen.of(name, "url").is_some();
-        Some(Submodule { name: path_from(name), path, commit, is_active, is_initialised, urls })
+        Some(Submodule {
+            name: path_from(name),
+            path,
+            commit: commit.into(),
+            is_active,
+            is_initialised,
+            urls,
+        })
     };
     Ok(names.into_iter().filter_map(submodule).collect())
 }
@@ -165,7 +172,7 @@ impl Submodule {
         let mut missing = Error::failure(format!(
             "the submodule {} has no commit {}",
             self.path.display(),
-            short(&self.commit)
+            self.commit.short()
         ));
         let from_copy = copy.filter(|&copy| copy != metadata).map(|copy| (copy.as_os_str(), true));
         for (url, is_trusted) in
@@ -188,7 +195,7 @@ fn fetch(
     into: &Git,
     url: &OsStr,
     is_trusted: bool,
-    commit: &str,
+    commit: &CommitId,
     supervisor: Supervisor<'_>,
 ) -> Result<()> {
     let remote = |args: &[&str]| {

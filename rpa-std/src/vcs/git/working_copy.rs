@@ -4,10 +4,10 @@ use std::process::Command;
 
 use super::index::{self, Index};
 use super::{Git, REFTABLE, Submodule, git, submodules};
-use crate::model::error::{Error, Result};
-use crate::model::event::Note;
-use crate::model::history::short;
+use crate::model::error::{Cause, Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from};
+use crate::model::notice::Notice;
 use crate::vcs::program::{Program, cannot_run, check, listed, records};
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, Vcs, WorkingCopy};
 
@@ -22,7 +22,7 @@ const UNFINISHED: [(&str, &str); 6] = [
 ];
 
 /// The first `N - 1` fields of `record`, and the rest.
-fn fields<const N: usize>(record: &[u8]) -> Option<[&[u8]; N]> {
+pub(super) fn fields<const N: usize>(record: &[u8]) -> Option<[&[u8]; N]> {
     let parts = record.splitn(N, |&byte| byte == b' ' || byte == b'\t');
     parts.collect::<Vec<_>>().try_into().ok()
 }
@@ -60,13 +60,25 @@ impl Git {
         })
     }
 
+    /// Makes `saved` the index, with the times that the files have now.
+    fn load_index(&self, saved: &Path, supervisor: Supervisor<'_>) -> Result<()> {
+        self.index().change(saved, |draft| {
+            let mut refresh = self.git(&["update-index", "-q", "--ignore-submodules", "--refresh"]);
+            if draft.exists() {
+                // A filter may fail on a file, and the index is right without the times.
+                let _ = supervisor.run(refresh.env("GIT_INDEX_FILE", draft), &[], &[]);
+            }
+            Ok(())
+        })
+    }
+
     /// The message is that of `git checkout`, which `git status` and `@{-1}` go by.
-    fn set_head(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn set_head(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let from = WorkingCopy::position(self)?;
         if from == Position::detached(commit) || commit.is_empty() {
             return Ok(());
         }
-        let from = if from.branch.is_some() { from.name() } else { from.commit };
+        let from = if from.branch.is_some() { from.name() } else { from.commit.to_string() };
         let message = format!("checkout: moving from {from} to {commit}");
         self.change_refs(
             &mut self.git(&["update-ref", "--no-deref", "-m", &message, "HEAD", commit]),
@@ -77,7 +89,7 @@ impl Git {
     /// The mode and id of each of `commit`'s files and submodules, or of those at `paths`.
     pub(super) fn tree(
         &self,
-        commit: &str,
+        commit: &CommitId,
         paths: &[PathBuf],
     ) -> Result<HashMap<PathBuf, (Kind, String)>> {
         let mut list = self.git(&["--literal-pathspecs", "ls-tree", "-r", "-z", commit, "--"]);
@@ -106,7 +118,7 @@ impl Git {
     }
 
     /// Makes a checkout of our own hold `commit`, whatever a test did to it.
-    pub fn force(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    pub fn force(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let from = WorkingCopy::position(self)?.commit;
         let mut checkout =
             self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force"]);
@@ -137,10 +149,10 @@ impl WorkingCopy for Git {
         else {
             // A branch with no commit yet.
             let branch = self.git(&["symbolic-ref", "HEAD"]).path()?;
-            return Ok(Position { commit: String::new(), branch: Some(Name(branch)) });
+            return Ok(Position { commit: CommitId::default(), branch: Some(Name(branch)) });
         };
         let mut lines = both.split(|&byte| byte == b'\n');
-        let commit = String::from_utf8_lossy(lines.next().unwrap_or_default()).into();
+        let commit = String::from_utf8_lossy(lines.next().unwrap_or_default()).as_ref().into();
         let branch = match lines.next().unwrap_or_default() {
             b"HEAD" => None,
             name if name.starts_with(b"refs/") => Some(path_from(name)),
@@ -213,14 +225,22 @@ impl WorkingCopy for Git {
         Ok(vec![("changes.patch", diff(&[])?), ("staged.patch", diff(&["--cached"])?)])
     }
 
-    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+    fn tracked(&self, commit: &CommitId) -> Result<Vec<PathBuf>> {
+        self.files(commit)
+    }
+
+    fn refresh(&self, supervisor: Supervisor<'_>) -> Result<()> {
+        self.load_index(&self.index().path(), supervisor)
+    }
+
+    fn differences(&self, from: &CommitId, to: &CommitId) -> Result<Vec<Difference>> {
         if from.is_empty() {
             let added = |(path, (to, _))| Difference { path, from: Kind::Nothing, to };
             return Ok(self.tree(to, &[])?.into_iter().map(added).collect());
         }
         let mut diff =
             self.git(&["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none"]);
-        let listed = diff.args([from, to, "--"]).bytes()?;
+        let listed = diff.args([from, to]).arg("--").bytes()?;
         let records: Vec<&[u8]> = records(&listed).collect();
         let difference = |&[modes, path]: &[&[u8]; 2]| {
             let [from, to, _] = fields(modes)?;
@@ -229,7 +249,12 @@ impl WorkingCopy for Git {
         Ok(records.as_chunks().0.iter().filter_map(difference).collect())
     }
 
-    fn committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    fn committed(
+        &self,
+        commit: &CommitId,
+        folder: &Path,
+        paths: &[PathBuf],
+    ) -> Result<Vec<PathBuf>> {
         let tree = if paths.is_empty() { HashMap::new() } else { self.tree(commit, paths)? };
         let paths: Vec<&PathBuf> = paths.iter().filter(|path| tree.contains_key(*path)).collect();
         let ids = self.raw_ids(&paths.iter().map(|path| folder.join(path)).collect::<Vec<_>>())?;
@@ -242,20 +267,18 @@ impl WorkingCopy for Git {
         index::copy(&self.index().path(), &folder.join("index"))
     }
 
-    fn restore_state(&self, folder: &Path, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn restore_state(
+        &self,
+        folder: &Path,
+        commit: &CommitId,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
         index::copy_shared(folder, &self.metadata)?;
-        self.index().change(&folder.join("index"), |draft| {
-            // The files that came back have new times. A filter may fail on them.
-            let mut refresh = self.git(&["update-index", "-q", "--ignore-submodules", "--refresh"]);
-            if draft.exists() {
-                let _ = supervisor.run(refresh.env("GIT_INDEX_FILE", draft), &[], &[]);
-            }
-            Ok(())
-        })?;
+        self.load_index(&folder.join("index"), supervisor)?;
         self.set_head(commit, supervisor)
     }
 
-    fn detach(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn detach(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         self.set_head(commit, supervisor)
     }
 
@@ -264,8 +287,8 @@ impl WorkingCopy for Git {
         let mut commit = position.commit.clone();
         if !commit.is_empty() {
             let tip = ask(self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0))?;
-            let tip = tip
-                .ok_or_else(|| Error::failure(format!("the branch {} is gone", position.name())))?;
+            let gone = format!("the branch {} is gone", position.name());
+            let tip = tip.ok_or_else(|| Error::failure(gone).caused_by(Cause::BranchGone))?;
             commit = String::from_utf8_lossy(&tip).trim_end().into();
         }
         if commit != position.commit {
@@ -278,7 +301,7 @@ impl WorkingCopy for Git {
         )
     }
 
-    fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn switch(&self, from: &CommitId, to: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let args = ["read-tree", "-m", "-u", "--no-recurse-submodules", from, to];
         self.change_index(
             &args.into_iter().filter(|arg| !arg.is_empty()).collect::<Vec<_>>(),
@@ -303,7 +326,7 @@ impl WorkingCopy for Git {
         self.attach(position, supervisor)
     }
 
-    fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn reset(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         self.set_head(commit, supervisor)?;
         let unfinished = [
             ("rebase-apply/applying", "am"),
@@ -340,7 +363,7 @@ impl WorkingCopy for Git {
         false
     }
 
-    fn run_hook(&self, from: &str, to: &str, supervisor: Supervisor<'_>) {
+    fn run_hook(&self, from: &CommitId, to: &CommitId, supervisor: Supervisor<'_>) {
         let hook = self.git(&["rev-parse", "--git-path", "hooks/post-checkout"]).path();
         if !hook.is_ok_and(|hook| self.layout.root.join(hook).exists()) {
             return;
@@ -349,7 +372,7 @@ impl WorkingCopy for Git {
         let mut run = if self.is_named { self.git(&[]) } else { git(&self.layout.root) };
         run.args(["hook", "run", "--ignore-missing", "post-checkout", "--", from, to, "1"]);
         if let Err(error) = supervisor.run(&mut run, &[], &[]) {
-            supervisor.events.note(Note::HookFailed { output: error.reason() });
+            supervisor.events.notice(Notice::HookFailed { output: error.reason() });
         }
     }
 
@@ -361,14 +384,14 @@ impl WorkingCopy for Git {
         if !self.git(&["for-each-ref", "--count=1", "--contains=HEAD"]).text()?.is_empty() {
             return Ok(None);
         }
-        let name = format!("refs/rpa/{}", short(&Vcs::position(self)?.commit));
+        let name = format!("refs/rpa/{}", Vcs::position(self)?.commit.short());
         let locks =
             [&name, REFTABLE[0], REFTABLE[1]].map(|one| self.common().join(format!("{one}.lock")));
         supervisor.run(&mut self.git(&["update-ref", &name, "HEAD"]), &[], &locks)?;
         Ok(Some(name))
     }
 
-    fn submodules(&self, commit: &str) -> Result<Vec<Submodule>> {
+    fn submodules(&self, commit: &CommitId) -> Result<Vec<Submodule>> {
         submodules::list(self, commit)
     }
 }

@@ -6,13 +6,15 @@ use std::process::Command;
 use super::program::Program;
 use super::{
     Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, diffs, parse_branches,
-    parse_details, unknown_revision,
+    parse_details, reverts, unknown_revision,
 };
 use crate::model::diff::{Detail, Diff};
-use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::error::{Error, Result};
 use crate::model::history::is_null;
+use crate::model::id::CommitId;
 use crate::model::name::prefixed;
 use crate::model::outcome::Details;
+use crate::sys::IDS_PER_COMMAND;
 
 #[derive(Clone)]
 pub struct Mercurial(pub Layout);
@@ -36,6 +38,10 @@ impl Mercurial {
         let mut command = hg(&self.0.root, &["--hidden"]);
         command.args(args);
         command
+    }
+
+    fn share_at(&self, folder: &Path) -> Self {
+        Self(Layout { root: folder.into(), ..self.0.clone() })
     }
 
     fn log(&self, revset: &str, template: &str) -> Command {
@@ -79,19 +85,17 @@ impl Vcs for Mercurial {
         &self.0
     }
 
-    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
-        let listed =
-            self.log_visible(revision, "{node}\n").text().map_err(|error| {
-                match error.to_string().lines().nth(1) {
-                    Some(reason) => unknown_revision(revision).hint(reason.trim()),
-                    None => Error::new(ErrorKind::Failure, error.to_string()),
-                }
-            })?;
+    fn resolve(&self, revision: &str) -> Result<Vec<CommitId>> {
+        let explain = |error: Error| match error.output().and_then(|said| said.lines().next()) {
+            Some(reason) => unknown_revision(revision).hint(reason.trim()),
+            None => error,
+        };
+        let listed = self.log_visible(revision, "{node}\n").text().map_err(explain)?;
         // Neither the null revision nor the working directory is a commit.
         Ok(listed
             .lines()
             .filter(|node| !is_null(node) && node.bytes().any(|byte| byte != b'f'))
-            .map(String::from)
+            .map(CommitId::from)
             .collect())
     }
 
@@ -99,7 +103,7 @@ impl Vcs for Mercurial {
         WorkingCopy::position(self)
     }
 
-    fn branches(&self) -> Result<Vec<(String, String)>> {
+    fn branches(&self) -> Result<Vec<(String, CommitId)>> {
         let template =
             r#"{if(bookmarks, bookmarks % "{node} {bookmark}\n", "{node} {branch}:{rev}\n")}"#;
         Ok(parse_branches(
@@ -111,7 +115,7 @@ impl Vcs for Mercurial {
         self.log(&revset(range), "{node} {p1node} {p2node}\n").text()
     }
 
-    fn describe(&self, commits: &[&str]) -> Result<Vec<(String, Details)>> {
+    fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
         let template =
             r"{node}\0{p1node} {p2node}\0{author}\0{date|isodatesec}\0{desc|firstline}\0";
         Ok(parse_details(&self.log(&commits.join("+"), template).text()?))
@@ -124,9 +128,9 @@ impl Vcs for Mercurial {
             .text()
     }
 
-    fn diffs(&self, commits: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+    fn diffs(&self, commits: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
         let mut all = vec![];
-        for batch in commits.chunks(diffs::HG_BATCH) {
+        for batch in commits.chunks(IDS_PER_COMMAND) {
             all.extend(diffs::parse_hg(
                 &self.hg(&[]).args(diffs::hg_arguments(batch, detail)).bytes()?,
                 detail,
@@ -135,12 +139,22 @@ impl Vcs for Mercurial {
         Ok(all)
     }
 
-    fn files(&self, commit: &str) -> Result<Vec<PathBuf>> {
+    fn files(&self, commit: &CommitId) -> Result<Vec<PathBuf>> {
         self.hg(&["manifest", "--rev", commit, "--template", r"{path}\0"]).paths()
     }
 
-    fn patch(&self, commit: &str) -> Result<Vec<u8>> {
+    fn patch(&self, commit: &CommitId) -> Result<Vec<u8>> {
         self.diff(&["--change", commit])
+    }
+
+    /// `tip` is a tag to Mercurial, but not to `tag()`.
+    fn tags(&self) -> Result<Vec<CommitId>> {
+        self.log_visible("reverse(tag())", "{node}\n").ids()
+    }
+
+    fn reverts(&self, commit: &CommitId, tip: &CommitId) -> Result<Vec<CommitId>> {
+        let revset = format!("sort(only({tip}, {commit}) and desc('{}'))", reverts::prefix(commit));
+        Ok(reverts::parse(&self.log(&revset, r"{node}\0{desc}\0").text()?, commit))
     }
 
     fn count_missing(&self, hashes: &[&str]) -> usize {
@@ -148,11 +162,11 @@ impl Vcs for Mercurial {
             let ids: Vec<String> = hashes.iter().map(|hash| format!("id({hash})")).collect();
             self.log(&ids.join("+"), ".").text().map_or(0, |dots| dots.len())
         };
-        hashes.len().saturating_sub(hashes.chunks(500).map(present).sum())
+        hashes.len().saturating_sub(hashes.chunks(IDS_PER_COMMAND).map(present).sum())
     }
 
-    fn environment(&self, commit: &str, _is_in_worktree: bool) -> Environment {
-        vec![("HG_NODE", Some(commit.into()))]
+    fn environment(&self, commit: &CommitId, _is_in_worktree: bool) -> Environment {
+        vec![("HG_NODE", Some(commit.as_str().into()))]
     }
 
     fn working_copy(&self) -> std::result::Result<Box<dyn WorkingCopy>, &'static str> {
@@ -168,7 +182,7 @@ impl Vcs for Mercurial {
 
     fn export(
         &self,
-        commit: &str,
+        commit: &CommitId,
         folder: &Path,
         _name: &str,
         supervisor: Supervisor<'_>,
@@ -178,6 +192,20 @@ impl Vcs for Mercurial {
                 hg(&self.0.root, &["--config", "extensions.share=", "share", "--noupdate", "."]);
             self.change(share.arg(folder), supervisor)?;
         }
-        Self(Layout { root: folder.into(), ..self.0.clone() }).switch("", commit, supervisor)
+        self.share_at(folder).switch(&CommitId::default(), commit, supervisor)
+    }
+
+    fn changes_in_export(
+        &self,
+        commit: &CommitId,
+        folder: &Path,
+        _name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<Option<Vec<PathBuf>>> {
+        let share = self.share_at(folder);
+        if WorkingCopy::position(&share)?.commit != *commit || share.require_idle().is_err() {
+            return Ok(None);
+        }
+        Ok(Some(share.changes(supervisor)?.into_iter().map(|change| change.path).collect()))
     }
 }

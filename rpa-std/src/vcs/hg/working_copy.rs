@@ -7,10 +7,11 @@ use std::process::Command;
 use tempfile::TempDir;
 
 use super::Mercurial;
-use crate::model::error::{At, Error, Result};
-use crate::model::event::Note;
+use crate::model::error::{At, Cause, Error, Result};
 use crate::model::history::is_null;
+use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from, prefixed};
+use crate::model::notice::Notice;
 use crate::model::text::clip;
 use crate::vcs::program::{Program, records};
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
@@ -113,7 +114,10 @@ impl WorkingCopy for Mercurial {
         let has_bookmark = self.metadata().join(ACTIVE_BOOKMARK).exists();
         let bookmark =
             if has_bookmark { self.log(".", "{activebookmark}").line()? } else { String::new() };
-        Ok(Position { commit, branch: (!bookmark.is_empty()).then(|| Name(bookmark.into())) })
+        Ok(Position {
+            commit: commit.into(),
+            branch: (!bookmark.is_empty()).then(|| Name(bookmark.into())),
+        })
     }
 
     fn require_idle(&self) -> Result<()> {
@@ -145,7 +149,11 @@ impl WorkingCopy for Mercurial {
         Ok(vec![("changes.patch", self.diff(&["--subrepos"])?)])
     }
 
-    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+    fn tracked(&self, commit: &CommitId) -> Result<Vec<PathBuf>> {
+        crate::vcs::Vcs::files(self, commit)
+    }
+
+    fn differences(&self, from: &CommitId, to: &CommitId) -> Result<Vec<Difference>> {
         let listed = self.status(&["-mar", "--rev", from, "--rev", to]).bytes()?;
         let difference = |(letter, path): (u8, PathBuf)| {
             let kind = |lacking: u8| if letter == lacking { Kind::Nothing } else { Kind::File };
@@ -165,7 +173,12 @@ impl WorkingCopy for Mercurial {
         }
     }
 
-    fn committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    fn committed(
+        &self,
+        commit: &CommitId,
+        folder: &Path,
+        paths: &[PathBuf],
+    ) -> Result<Vec<PathBuf>> {
         if paths.is_empty() {
             return Ok(vec![]);
         }
@@ -193,13 +206,13 @@ impl WorkingCopy for Mercurial {
     fn restore_state(
         &self,
         folder: &Path,
-        _commit: &str,
+        _commit: &CommitId,
         _supervisor: Supervisor<'_>,
     ) -> Result<()> {
         copy_state(folder, &self.metadata())
     }
 
-    fn detach(&self, _commit: &str, _supervisor: Supervisor<'_>) -> Result<()> {
+    fn detach(&self, _commit: &CommitId, _supervisor: Supervisor<'_>) -> Result<()> {
         let active = self.metadata().join(ACTIVE_BOOKMARK);
         fs::remove_file(&active).at(&active)
     }
@@ -208,35 +221,35 @@ impl WorkingCopy for Mercurial {
         let Some(bookmark) = &position.branch else { return Ok(()) };
         let here = self.log(".", r"{bookmarks % '{bookmark}\0'}").paths()?;
         if !here.contains(&bookmark.0) {
-            return Err(Error::failure(format!(
-                "the bookmark {} is no longer there",
-                position.name()
-            )));
+            let gone = format!("the bookmark {} is no longer there", position.name());
+            return Err(Error::failure(gone).caused_by(Cause::BranchGone));
         }
         let (draft, active) =
             (self.metadata().join("rpa-draft"), self.metadata().join(ACTIVE_BOOKMARK));
         fs::write(&draft, bytes_of(bookmark)).and_then(|()| fs::rename(draft, &active)).at(&active)
     }
 
-    fn switch(&self, _from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn switch(&self, _from: &CommitId, to: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         self.reset(to, supervisor).map_err(Error::into_skip)
     }
 
     fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
-        self.require_safe(&self.differences(".", &position.commit)?)?;
+        self.require_safe(
+            &self.differences(&self.parents()[0].as_str().into(), &position.commit)?,
+        )?;
         let mut update =
             self.hg(&["update", "--quiet", "--check", "--config=merge.checkignored=abort"]);
         self.change(update.args(["--rev", &position.commit]), supervisor)?;
         self.attach(position, supervisor)
     }
 
-    fn reset(&self, commit: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn reset(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let said = self
             .change(&mut self.hg(&["update", "--quiet", "--clean", "--rev", commit]), supervisor)?;
         if let Some(line) =
             String::from_utf8_lossy(&said).lines().find(|line| line.contains(" hook "))
         {
-            supervisor.events.note(Note::HookFailed { output: clip(line, 300) });
+            supervisor.events.notice(Notice::HookFailed { output: clip(line, 300) });
         }
         Ok(())
     }

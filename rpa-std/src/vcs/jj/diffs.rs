@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 use std::process::Command;
 
 use super::Jujutsu;
-use super::program::{BATCH, commits, fields};
+use super::program::{commits, fields};
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::Result;
+use crate::model::id::CommitId;
 use crate::model::name::path_from;
+use crate::sys::IDS_PER_COMMAND;
 use crate::vcs::program::Program;
 use crate::vcs::{Difference, Kind};
 
 /// Merges are left out: jj compares one with all its parents merged, not with the first.
-pub fn of_commits(jj: &Jujutsu, ids: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+pub fn of_commits(jj: &Jujutsu, ids: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
     let (files, added) = match detail {
         Detail::Names => ("self.diff().files()", "0"),
         Detail::Lines => ("self.diff().stat().files()", "file.lines_added()"),
@@ -20,7 +22,7 @@ pub fn of_commits(jj: &Jujutsu, ids: &[&str], detail: Detail) -> Result<Vec<Diff
     let file = format!(r#"{added} ++ " " ++ file.path() ++ "\0""#);
     let template = format!(r#"self.commit_id() ++ "\0" ++ {files}.map(|file| {file}).join("")"#);
     let mut diffs: Vec<Diff> = vec![];
-    for batch in ids.chunks(BATCH) {
+    for batch in ids.chunks(IDS_PER_COMMAND) {
         let listed = jj.log([format!("{} ~ merges()", commits(batch))], &template).text()?;
         for record in listed.split_terminator('\0') {
             match (record.split_once(' '), diffs.last_mut()) {

@@ -14,16 +14,18 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Git, Layout, Position, Range, Supervisor, System, Vcs, WorkingCopy,
-    parse_branches, parse_details,
+    Environment, Git, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
+    parse_details, reverts,
 };
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
 use crate::model::history::short;
+use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from};
 use crate::model::outcome::Details;
 use crate::model::text::some_of;
-use program::{BATCH, commit, commits, fields, read, union};
+use crate::sys::IDS_PER_COMMAND;
+use program::{commit, commits, fields, read, union};
 
 const PARENTS: &str = r#"self.parents().map(|parent| parent.commit_id()).join(" ")"#;
 
@@ -38,7 +40,7 @@ pub fn is_workspace(root: &Path) -> bool {
     root.join(".jj/repo").exists()
 }
 
-/// A checkout that was borrowed through git stays with git until it is home.
+/// A checkout that was moved through git stays with git until it is restored.
 pub fn open(root: &Path) -> Box<dyn Vcs> {
     let (colocated, own) = (Git::inside(root), root.join(".jj/rpa"));
     // Both systems use one store, so that they share its searches and its lock.
@@ -48,7 +50,7 @@ pub fn open(root: &Path) -> Box<dyn Vcs> {
     match shared {
         Some(git) if has("checkout") || has("borrowed/state/index") => Box::new(git.clone()),
         _ => {
-            let layout = Layout { system: System::Jujutsu, root: root.into(), store };
+            let layout = Layout { root: root.into(), store };
             Box::new(Jujutsu { layout, colocated })
         }
     }
@@ -71,10 +73,10 @@ impl Jujutsu {
     }
 
     /// Whether `new` is another commit of the same change as `old`, with the same files.
-    fn is_reworded(&self, old: &str, new: &str) -> bool {
-        let is_one_change = |both: Vec<(String, Details)>| matches!(&both[..], [(_, one), (_, other)] if one.change == other.change);
+    fn is_reworded(&self, old: &CommitId, new: &CommitId) -> bool {
+        let is_one_change = |both: Vec<(CommitId, Details)>| matches!(&both[..], [(_, one), (_, other)] if one.change == other.change);
         old != new
-            && self.describe(&[old, new]).is_ok_and(is_one_change)
+            && self.describe(&[old.clone(), new.clone()]).is_ok_and(is_one_change)
             && self.differences(old, new).is_ok_and(|paths| paths.is_empty())
     }
 
@@ -96,7 +98,7 @@ impl Jujutsu {
 fn revsets(range: Range<'_>, filter: &str) -> Vec<String> {
     let excluded = commits(range.excluded);
     let revset = |heads| format!("({excluded}..{}) & {filter}", commits(heads));
-    range.heads.chunks(BATCH).map(revset).chain(["none()".into()]).collect()
+    range.heads.chunks(IDS_PER_COMMAND).map(revset).chain(["none()".into()]).collect()
 }
 
 impl Vcs for Jujutsu {
@@ -104,7 +106,7 @@ impl Vcs for Jujutsu {
         &self.layout
     }
 
-    fn resolve(&self, revision: &str) -> Result<Vec<String>> {
+    fn resolve(&self, revision: &str) -> Result<Vec<CommitId>> {
         let Some(record) = scratch::Record::read(self)? else {
             return self.snapshot().and_then(|()| revisions::resolve(self, revision));
         };
@@ -134,7 +136,7 @@ impl Vcs for Jujutsu {
         Ok(Position { commit, ..position })
     }
 
-    fn branches(&self) -> Result<Vec<(String, String)>> {
+    fn branches(&self) -> Result<Vec<(String, CommitId)>> {
         let template = r#"self.local_bookmarks()
             .map(|one| self.commit_id() ++ " " ++ one.name() ++ "\n").join("")"#;
         if scratch::Record::read(self)?.is_none() {
@@ -148,7 +150,7 @@ impl Vcs for Jujutsu {
         self.log(revsets(range, "~root()"), &template).arg("--reversed").text()
     }
 
-    fn describe(&self, ids: &[&str]) -> Result<Vec<(String, Details)>> {
+    fn describe(&self, ids: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
         let template = fields(&[
             r#"self.commit_id() ++ " " ++ self.change_id()"#,
             PARENTS,
@@ -157,7 +159,7 @@ impl Vcs for Jujutsu {
             r#"coalesce(self.description().first_line(), "(no description set)")"#,
         ]);
         let mut described = vec![];
-        for batch in ids.chunks(BATCH) {
+        for batch in ids.chunks(IDS_PER_COMMAND) {
             let listed = self.log([commits(batch)], &template).text()?;
             described.extend(parse_details(&listed));
         }
@@ -166,7 +168,9 @@ impl Vcs for Jujutsu {
         let list = has_root.then(|| self.git_directory()).flatten().map(|git| git.join("shallow"));
         let cut_off = list.and_then(|list| std::fs::read_to_string(list).ok()).unwrap_or_default();
         for (id, details) in &mut described {
-            details.change = id.find(' ').map(|space| id.split_off(space).trim().into());
+            if let Some((commit, change)) = id.clone().split_once(' ') {
+                (*id, details.change) = (commit.into(), Some(change.into()));
+            }
             details.parents = details.parents.max(cut_off.contains(id.as_str()).into());
         }
         Ok(described)
@@ -177,12 +181,12 @@ impl Vcs for Jujutsu {
         self.log(revsets(range, &format!("files({fileset})")), r#"self.commit_id() ++ "\n""#).text()
     }
 
-    fn diffs(&self, ids: &[&str], detail: Detail) -> Result<Vec<Diff>> {
+    fn diffs(&self, ids: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
         diffs::of_commits(self, ids, detail)
     }
 
     /// Without those that `@` adds. jj tracks a new test script at once, but no old commit has it.
-    fn files(&self, id: &str) -> Result<Vec<PathBuf>> {
+    fn files(&self, id: &CommitId) -> Result<Vec<PathBuf>> {
         let template = r#"self.diff().files()
             .filter(|file| file.status() != "modified").map(|file| file.path() ++ "\0").join("")"#;
         let new = self.log([format!("@ & {}", commit(id))], template).paths()?;
@@ -190,7 +194,7 @@ impl Vcs for Jujutsu {
         Ok(self.tracked(id)?.into_iter().filter(|path| !new.contains(path)).collect())
     }
 
-    fn patch(&self, id: &str) -> Result<Vec<u8>> {
+    fn patch(&self, id: &CommitId) -> Result<Vec<u8>> {
         self.require_testable(id).map_err(|error| Error::input(error.reason()))?;
         let (from, to) = (format!("first_parent({})", commit(id)), commit(id));
         let mut diff = self.read(&["diff", "--git", "--context=3", "--from", &from, "--to", &to]);
@@ -204,13 +208,33 @@ impl Vcs for Jujutsu {
         }
     }
 
+    fn tags(&self) -> Result<Vec<CommitId>> {
+        self.log(["tags()"], r#"self.commit_id() ++ "\n""#).ids()
+    }
+
+    fn reverts(&self, id: &CommitId, tip: &CommitId) -> Result<Vec<CommitId>> {
+        let (range, prefix) = (format!("{}..{}", commit(id), commit(tip)), reverts::prefix(id));
+        let revset = format!("({range}) & description(substring-i:'{prefix}')");
+        let mut log = self.log([revset], &fields(&["self.commit_id()", "self.description()"]));
+        Ok(reverts::parse(&log.arg("--reversed").text()?, id))
+    }
+
+    /// `..` is part of many a revset.
+    fn takes_ranges_as_ends(&self) -> bool {
+        true
+    }
+
+    fn has_git_ids(&self) -> bool {
+        true
+    }
+
     fn count_missing(&self, hashes: &[&str]) -> usize {
         let present = |batch| self.log([commits(batch)], "'.'").text().map_or(0, |dots| dots.len());
-        hashes.len().saturating_sub(hashes.chunks(BATCH).map(present).sum())
+        hashes.len().saturating_sub(hashes.chunks(IDS_PER_COMMAND).map(present).sum())
     }
 
     /// A workspace has no `.git`, and git must not take one further up for it.
-    fn environment(&self, _commit: &str, is_in_worktree: bool) -> Environment {
+    fn environment(&self, _commit: &CommitId, is_in_worktree: bool) -> Environment {
         let ceiling = std::path::absolute(std::env::temp_dir()).ok().filter(|_| is_in_worktree);
         Vec::from_iter(ceiling.map(|folder| ("GIT_CEILING_DIRECTORIES", Some(folder.into()))))
     }
@@ -219,7 +243,7 @@ impl Vcs for Jujutsu {
         Ok(Box::new(self.clone()))
     }
 
-    fn require_testable(&self, id: &str) -> Result<()> {
+    fn require_testable(&self, id: &CommitId) -> Result<()> {
         let template = r#"self.conflicted_files().map(|file| file.path() ++ "\0").join("")"#;
         let paths = self.log([commit(id)], template).paths()?;
         let names = some_of(paths.iter().map(|path| path.display().to_string()), 5);
@@ -231,7 +255,7 @@ impl Vcs for Jujutsu {
 
     fn export(
         &self,
-        id: &str,
+        id: &CommitId,
         folder: &Path,
         name: &str,
         supervisor: Supervisor<'_>,
@@ -240,6 +264,16 @@ impl Vcs for Jujutsu {
             true => workspace::move_to(self, id, folder, name, supervisor),
             false => workspace::add(self, id, folder, name, supervisor),
         }
+    }
+
+    fn changes_in_export(
+        &self,
+        id: &CommitId,
+        folder: &Path,
+        name: &str,
+        supervisor: Supervisor<'_>,
+    ) -> Result<Option<Vec<PathBuf>>> {
+        workspace::changes(self, id, folder, name, supervisor).map(Some)
     }
 
     /// jj has no record of ours, but a run that drove git may have left some.

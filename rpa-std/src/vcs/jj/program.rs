@@ -5,9 +5,6 @@ use std::process::Command;
 
 use crate::model::name::prefixed;
 
-/// The most ids or paths for one argument or call, so that they fit on a command line.
-pub const BATCH: usize = if cfg!(windows) { 200 } else { 1000 };
-
 /// Our own commits hold nothing new, and the user's habits for theirs do not apply.
 const FOR_OUR_COMMITS: [&str; 7] = [
     "snapshot.auto-track='none()'",
@@ -46,8 +43,8 @@ pub fn commit(id: &str) -> String {
     format!("commit_id({})", string(id))
 }
 
-pub fn commits(ids: &[&str]) -> String {
-    union(ids.iter().map(|id| commit(id)))
+pub fn commits(ids: &[impl AsRef<str>]) -> String {
+    union(ids.iter().map(|id| commit(id.as_ref())))
 }
 
 /// Of revsets or of filesets.

@@ -4,10 +4,11 @@ use super::Jujutsu;
 use super::program::change;
 use crate::model::error::{Error, Result};
 use crate::model::history::is_null;
+use crate::model::id::CommitId;
 use crate::model::text::quoted;
 use crate::vcs::program::Program;
 
-pub fn resolve(jj: &Jujutsu, revision: &str) -> Result<Vec<String>> {
+pub fn resolve(jj: &Jujutsu, revision: &str) -> Result<Vec<CommitId>> {
     let list = |revset: &str| jj.log([revset], r#"self.commit_id() ++ "\n""#).text();
     let may_be_change = !revision.is_empty() && revision.chars().all(|c| ('k'..='z').contains(&c));
     let listed = list(&from_git(revision)).or_else(|error| {
@@ -16,7 +17,7 @@ pub fn resolve(jj: &Jujutsu, revision: &str) -> Result<Vec<String>> {
         divergent.filter(|listed| listed.lines().count() > 1).ok_or(error)
     });
     let listed = listed.map_err(|error| refusal(revision, error))?;
-    Ok(listed.lines().filter(|id| !is_null(id)).map(String::from).collect())
+    Ok(listed.lines().filter(|id| !is_null(id)).map(CommitId::from).collect())
 }
 
 /// Spells `HEAD`, `NAME~3` and `NAME^` as revsets. jj would read `main~3` as main without the
@@ -39,12 +40,9 @@ fn from_git(revision: &str) -> String {
 
 /// jj's own words say what is wrong with the revset, unless it could not be run at all.
 fn refusal(revision: &str, error: Error) -> Error {
-    let said = error.to_string();
-    let reasons: Vec<&str> =
-        said.lines().skip(1).map(|line| line.strip_prefix("  ").unwrap_or(line)).collect();
-    match reasons.is_empty() {
-        true => error,
-        false => Error::input(format!("jj cannot resolve {}", quoted(revision)))
-            .hint(reasons.join("\n").trim_start_matches("Error: ")),
+    match error.output().filter(|said| !said.is_empty()) {
+        Some(said) => Error::input(format!("jj cannot resolve {}", quoted(revision)))
+            .hint(said.trim_start_matches("Error: ")),
+        None => error,
     }
 }

@@ -1,6 +1,6 @@
 //! Tells our working-copy commit from the user's.
 //!
-//! While the checkout is borrowed, `@` is a scratch commit on the commit under test. Whatever jj
+//! During a search, `@` is a scratch commit on the commit under test. Whatever jj
 //! snapshots then, and at whose command, lands there and not in the user's work.
 
 use std::path::PathBuf;
@@ -11,6 +11,7 @@ use super::exclude::Exclusion;
 use super::program::ours;
 use super::{Jujutsu, PARENTS, as_branch};
 use crate::model::error::{At, Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::own_files::{read_if_present, write_durably};
 use crate::vcs::Position;
@@ -19,9 +20,9 @@ use crate::vcs::program::Program;
 /// The working-copy commit.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Current {
-    pub commit: String,
+    pub commit: CommitId,
     pub change: String,
-    pub parents: Vec<String>,
+    pub parents: Vec<CommitId>,
     pub parent_changes: Vec<String>,
     pub is_empty: bool,
     /// It has a description, a bookmark or another workspace.
@@ -32,8 +33,8 @@ pub struct Current {
 /// hidden, since a child would bring it back into the user's log.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Stand {
-    pub parent: String,
-    pub commit: String,
+    pub parent: CommitId,
+    pub commit: CommitId,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -70,18 +71,17 @@ fn read_current(jj: &Jujutsu) -> Result<Current> {
     else {
         return Err(Error::failure("jj did not describe the working-copy commit"));
     };
-    let list = |ids: &str| ids.split(' ').map(String::from).collect();
     Ok(Current {
         commit: commit.into(),
         change: change.into(),
-        parents: list(parents),
-        parent_changes: list(changes),
+        parents: CommitId::list(parents.split(' ')),
+        parent_changes: changes.split(' ').map(String::from).collect(),
         is_empty: empty == "true",
         is_claimed: claimed == "true",
     })
 }
 
-/// `@` of a borrowed checkout, after jj has taken in any move of git's `HEAD`.
+/// `@` during a search, after jj has taken in any move of git's `HEAD`.
 pub fn current(jj: &Jujutsu) -> Result<Current> {
     let current = read_current(jj)?;
     let head =
@@ -126,7 +126,7 @@ impl Record {
 
     /// The commit whose files `current` holds, unless it is the user's own. One that is empty and
     /// unnamed is as good as ours: `jj new` is how a person picks another commit to test.
-    pub fn stands_for(&self, current: &Current) -> Option<String> {
+    pub fn stands_for(&self, current: &Current) -> Option<CommitId> {
         let [parent] = &current.parents[..] else { return None };
         let next = self.next.as_ref().filter(|next| next.parent == *parent);
         match next {

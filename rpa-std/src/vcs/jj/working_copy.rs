@@ -6,12 +6,14 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use super::exclude::Exclusion;
-use super::program::{self, BATCH, change, commit, fields, ours, union};
+use super::program::{self, change, commit, fields, ours, union};
 use super::scratch::{self, Record, Stand};
 use super::{Jujutsu, diffs};
 use crate::model::error::{At, Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from};
 use crate::own_files::write_durably;
+use crate::sys::IDS_PER_COMMAND;
 use crate::vcs::program::Program;
 use crate::vcs::{Change, Difference, Git, Kind, Position, Supervisor, WorkingCopy};
 
@@ -21,10 +23,6 @@ const KEEP_FILES: &str = "--ignore-working-copy";
 const VISIBLE: &str = "::visible_heads()";
 
 impl Jujutsu {
-    pub(super) fn tracked(&self, id: &str) -> Result<Vec<PathBuf>> {
-        self.read(&["file", "list", "-r", &commit(id), r#"-Tself.path() ++ "\0""#]).paths()
-    }
-
     fn has(&self, revset: &str) -> Result<bool> {
         Ok(!self.log([revset], r#"".""#).text()?.is_empty())
     }
@@ -46,8 +44,8 @@ impl Jujutsu {
     }
 
     /// Writes `paths` as commit `id` has them.
-    fn restore(&self, id: &str, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()> {
-        paths.chunks(BATCH).try_for_each(|batch| {
+    fn restore(&self, id: &CommitId, paths: &[PathBuf], supervisor: Supervisor<'_>) -> Result<()> {
+        paths.chunks(IDS_PER_COMMAND).try_for_each(|batch| {
             let (from, files) =
                 (commit(id), Vec::from_iter(batch.iter().map(|path| program::file(path))));
             let args =
@@ -83,7 +81,7 @@ impl WorkingCopy for Jujutsu {
         let Some(record) = Record::read(self)? else { return Ok(vec![]) };
         self.catch_up(supervisor)?;
         let current = scratch::current(self)?;
-        let is_unchanged = |base: &String| current.is_empty && current.parents[0] == *base;
+        let is_unchanged = |base: &CommitId| current.is_empty && current.parents[0] == *base;
         let Some(base) = record.stands_for(&current).filter(|base| !is_unchanged(base)) else {
             return Ok(vec![]);
         };
@@ -97,16 +95,20 @@ impl WorkingCopy for Jujutsu {
         Ok(vec![("changes.patch", self.read(&["diff", "--git", "--from", &base]).bytes()?)])
     }
 
-    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+    fn tracked(&self, id: &CommitId) -> Result<Vec<PathBuf>> {
+        self.read(&["file", "list", "-r", &commit(id), r#"-Tself.path() ++ "\0""#]).paths()
+    }
+
+    fn differences(&self, from: &CommitId, to: &CommitId) -> Result<Vec<Difference>> {
         diffs::between(&mut self.read(&["diff"]), &commit(from), &commit(to), Program::bytes)
     }
 
     /// jj cannot show a link, so none counts.
-    fn committed(&self, id: &str, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    fn committed(&self, id: &CommitId, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let divider = format!("<{:x}>", RandomState::new().hash_one(id));
         let template = format!("-T'{divider}' ++ {}", fields(&["self.path()", "self.file_type()"]));
         let mut same = vec![];
-        for batch in paths.chunks(BATCH) {
+        for batch in paths.chunks(IDS_PER_COMMAND) {
             let mut show = self.read(&["file", "show", "-r", &commit(id), &template]);
             let shown = show.args(batch.iter().map(|path| program::file(path))).bytes()?;
             let mut end = shown.len();
@@ -132,18 +134,24 @@ impl WorkingCopy for Jujutsu {
         })
     }
 
-    fn restore_state(&self, folder: &Path, id: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn restore_state(
+        &self,
+        folder: &Path,
+        id: &CommitId,
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
         let mut record = Record::for_change(self)?;
         self.change(&["restore", KEEP_FILES, "--from", &commit(id)], supervisor)?;
         self.load_state(folder)?;
-        (record.at.commit, record.state) = (id.into(), Some(Name(folder.into())));
+        (record.at.commit, record.state) = (id.clone(), Some(Name(folder.into())));
         record.save(self)?;
         record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)
     }
 
     /// The scratch commit begins as a child of `@`, which jj would otherwise drop if it is empty.
-    fn detach(&self, id: &str, supervisor: Supervisor<'_>) -> Result<()> {
-        let (home, at) = (scratch::current(self)?, Stand { parent: id.into(), commit: id.into() });
+    fn detach(&self, id: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
+        let (home, at) =
+            (scratch::current(self)?, Stand { parent: id.clone(), commit: id.clone() });
         let exclusion = self.git_directory().map(|git| Exclusion::new(&git, &home.change));
         let record =
             Record { home, changes: vec![], next: Some(at.clone()), at, exclusion, state: None };
@@ -173,23 +181,23 @@ impl WorkingCopy for Jujutsu {
         self.catch_up(supervisor)
     }
 
-    fn switch(&self, from: &str, to: &str, supervisor: Supervisor<'_>) -> Result<()> {
+    fn switch(&self, from: &CommitId, to: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let mut record = Record::for_change(self)?;
-        if record.at.commit != from {
+        if record.at.commit != *from {
             return Err(scratch::moved());
         }
         let paths = Vec::from_iter(self.differences(from, to)?.into_iter().map(|one| one.path));
         self.restore(to, &paths, supervisor).map_err(Error::into_skip)?;
         if self.has(&format!("{} & {VISIBLE}", commit(to)))? {
-            record.next = Some(Stand { parent: to.into(), commit: to.into() });
+            record.next = Some(Stand { parent: to.clone(), commit: to.clone() });
             record.save(self)?;
             // The rebase merges, which from a conflict or another parent gives other files.
             let files = commit(&scratch::current(self)?.commit);
             self.change(&["rebase", KEEP_FILES, "-r@", "-o", &commit(to)], supervisor)?;
             self.change(&["restore", KEEP_FILES, "--from", &files], supervisor)?;
-            record.at.parent = to.into();
+            record.at.parent = to.clone();
         }
-        (record.at.commit, record.next) = (to.into(), None);
+        (record.at.commit, record.next) = (to.clone(), None);
         record.save(self)
     }
 
@@ -199,7 +207,7 @@ impl WorkingCopy for Jujutsu {
     }
 
     /// jj has no staging, and no merge that is under way.
-    fn reset(&self, _id: &str, _supervisor: Supervisor<'_>) -> Result<()> {
+    fn reset(&self, _id: &CommitId, _supervisor: Supervisor<'_>) -> Result<()> {
         Ok(())
     }
 
@@ -211,7 +219,7 @@ impl WorkingCopy for Jujutsu {
         true
     }
 
-    fn strays(&self, id: &str, supervisor: Supervisor<'_>) -> Result<Vec<PathBuf>> {
+    fn strays(&self, id: &CommitId, supervisor: Supervisor<'_>) -> Result<Vec<PathBuf>> {
         let mut diff = program::jj(self.root(), &["diff", "--no-integrate-operation"]);
         diff.arg("--config=signing.behavior=drop");
         // It snapshots, and so writes a commit.
@@ -234,7 +242,7 @@ impl WorkingCopy for Jujutsu {
         for (id, empty) in listed.lines().filter_map(|line| line.split_once(' ')) {
             if empty == "true"
                 || record.state.is_some()
-                || self.differences(&record.at.commit, id)?.is_empty()
+                || self.differences(&record.at.commit, &id.into())?.is_empty()
             {
                 spent.push(id);
             }

@@ -7,10 +7,12 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::Jujutsu;
 use super::program::{commit, ours};
+use super::{Jujutsu, diffs};
 use crate::model::error::{At, Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{path_from, prefixed};
+use crate::sys;
 use crate::vcs::Supervisor;
 use crate::vcs::program::Program;
 
@@ -26,16 +28,11 @@ pub fn repository(root: &Path) -> PathBuf {
 
 /// Makes `private` a workspace that sees the repository at `root` as it was at `operation`.
 fn fork(root: &Path, private: &Path, operation: &str) -> io::Result<()> {
-    #[cfg(unix)]
-    use std::os::unix::fs::symlink;
-    #[cfg(windows)]
-    use std::os::windows::fs::symlink_dir as symlink;
-
     let (theirs, own) = (repository(root), private.join(".jj/repo"));
     fs::create_dir_all(own.join("op_heads/heads"))?;
     fs::copy(theirs.join("op_heads/type"), own.join("op_heads/type"))?;
     fs::write(own.join("op_heads/heads").join(operation), "")?;
-    SHARED.iter().try_for_each(|name| symlink(theirs.join(name), own.join(name)))?;
+    SHARED.iter().try_for_each(|name| sys::symlink_folder(theirs.join(name), own.join(name)))?;
     let state = private.join(".jj/working_copy");
     fs::create_dir(&state)?;
     ["type", "checkout", "tree_state"].iter().try_for_each(|name| {
@@ -45,7 +42,7 @@ fn fork(root: &Path, private: &Path, operation: &str) -> io::Result<()> {
 
 pub fn add(
     jj: &Jujutsu,
-    id: &str,
+    id: &CommitId,
     folder: &Path,
     name: &str,
     supervisor: Supervisor<'_>,
@@ -67,7 +64,7 @@ pub fn add(
 /// Fails if the last test has left something in the way that jj will not replace.
 pub fn move_to(
     jj: &Jujutsu,
-    id: &str,
+    id: &CommitId,
     folder: &Path,
     name: &str,
     supervisor: Supervisor<'_>,
@@ -83,4 +80,18 @@ pub fn move_to(
         true => Ok(()),
         false => Err(Error::failure("files in the workspace are in the way of the commit's")),
     }
+}
+
+/// The paths at which the workspace differs from commit `id`.
+pub fn changes(
+    jj: &Jujutsu,
+    id: &CommitId,
+    folder: &Path,
+    name: &str,
+    supervisor: Supervisor<'_>,
+) -> Result<Vec<PathBuf>> {
+    let mut diff = ours(folder, &["diff"]);
+    diff.arg(prefixed("--config-file=", &folder.with_file_name(name).join(SETTINGS)));
+    let run = |diff: &mut _| supervisor.output(diff, &jj.commit_locks());
+    Ok(diffs::between(&mut diff, &commit(id), "@", run)?.into_iter().map(|one| one.path).collect())
 }

@@ -1,9 +1,9 @@
-//! Keeps git submodules in step. Each is borrowed like the checkout around it.
+//! Keeps git submodules in step. Each is saved and restored like the checkout around it.
 
 use std::fs;
 use std::path::Path;
 
-use super::{Borrowed, FILES, forget, read_record};
+use super::{FILES, SavedCheckout, forget, read_record};
 use crate::checkout::aside::Keep;
 use crate::checkout::disk;
 use crate::checkout::submodules::{self, checked_out};
@@ -14,22 +14,22 @@ use crate::vcs::{Git, Submodule};
 
 const NESTED: &str = "submodules";
 
-impl Borrowed<'_> {
-    /// Saves the record, and borrows the submodules that are checked out before a test can move them.
-    pub(super) fn borrow_submodules(&mut self, source: &Path) -> Result<()> {
+impl SavedCheckout<'_> {
+    /// Saves the record, and the state of the submodules that are checked out, before a test can move them.
+    pub(super) fn save_submodules(&mut self, source: &Path) -> Result<()> {
         let listed = self.copy.submodules(&self.record.at)?;
         self.record.declined =
             submodules::declined(self.context, self.copy.root(), &listed, source)?;
         self.save()?;
         for submodule in &listed {
             if let Some(git) = checked_out(self.copy.root(), &submodule.path) {
-                self.open_or_borrow(git, &submodule.path)?;
+                self.open_or_save(git, &submodule.path)?;
             }
         }
         Ok(())
     }
 
-    fn open_or_borrow(&self, git: Git, path: &Path) -> Result<Self> {
+    fn open_or_save(&self, git: Git, path: &Path) -> Result<Self> {
         let folder = self.folder.join(NESTED).join(submodules::key(path));
         let source = git.metadata().to_owned();
         match read_record(&folder)? {
@@ -38,7 +38,7 @@ impl Borrowed<'_> {
         }
     }
 
-    /// The submodules that are borrowed.
+    /// The submodules whose state is saved.
     pub(super) fn nested(&self) -> Result<Vec<Self>> {
         let (mut all, nested, root) = (vec![], self.folder.join(NESTED), self.copy.root());
         for folder in disk::entries(&nested)?.iter().map(|name| nested.join(name)) {
@@ -84,7 +84,7 @@ impl Borrowed<'_> {
             }
             let Some(git) = checked_out(&root, path) else { continue };
             let metadata = git.metadata().to_owned();
-            let mut nested = self.open_or_borrow(git, path)?;
+            let mut nested = self.open_or_save(git, path)?;
             if nested.record.at != submodule.commit {
                 submodule.fetch(&metadata, copy.as_deref(), context.top, context.supervisor)?;
             }

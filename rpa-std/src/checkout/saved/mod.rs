@@ -1,9 +1,9 @@
-//! One repository's working copy, from when it is borrowed until it is home again.
+//! One repository's working copy, from when its state is saved until it is restored.
 
 mod changes;
-mod home;
 mod moves;
 mod nested;
+mod restore;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -15,8 +15,9 @@ use serde::{Deserialize, Serialize};
 use super::undo::UndoLog;
 use super::{Context, aside, disk, record};
 use crate::model::error::{At, Result};
-use crate::model::event::Note;
+use crate::model::id::CommitId;
 use crate::model::name::Name;
+use crate::model::notice::Notice;
 use crate::vcs::{Difference, Kind, Position, WorkingCopy};
 pub use changes::{require_clean, require_no_changes};
 
@@ -28,13 +29,14 @@ const FILES: &str = "files";
 pub struct Record {
     /// Where a submodule is, in the repository around it.
     pub path: Name,
+    /// Where the user had the checkout.
     pub home: Position,
     /// By the clock that dates files. Anything older is the user's.
     pub since: SystemTime,
     /// The commit that we left it at.
-    pub at: String,
+    pub at: CommitId,
     /// Set while it moves.
-    pub to: Option<String>,
+    pub to: Option<CommitId>,
     pub is_returning: bool,
     /// Whether changes there were made during a test command.
     pub is_testing: bool,
@@ -48,7 +50,7 @@ pub struct Record {
     declined: Vec<Name>,
 }
 
-pub struct Borrowed<'a> {
+pub struct SavedCheckout<'a> {
     pub context: Context<'a>,
     pub copy: Box<dyn WorkingCopy>,
     pub folder: PathBuf,
@@ -76,7 +78,7 @@ fn paths(differences: &[Difference], wanted: impl Fn(&Difference) -> bool) -> Ve
         .collect()
 }
 
-impl<'a> Borrowed<'a> {
+impl<'a> SavedCheckout<'a> {
     pub fn open(
         context: Context<'a>,
         copy: Box<dyn WorkingCopy>,
@@ -118,17 +120,17 @@ impl<'a> Borrowed<'a> {
             left: BTreeSet::new(),
             declined: vec![],
         };
-        let mut borrowed = Self::open(context, copy, folder, record)?;
-        borrowed.borrow_submodules(source)?;
-        Ok(borrowed)
+        let mut saved = Self::open(context, copy, folder, record)?;
+        saved.save_submodules(source)?;
+        Ok(saved)
     }
 
     pub fn save(&self) -> Result<()> {
         record::write(&self.folder.join(RECORD), &self.record)
     }
 
-    /// Whether a move was cut short, so that only the way home is open.
-    pub fn is_in_transit(&self) -> bool {
+    /// Whether a move was cut short, so that the checkout must be restored before the next.
+    pub fn is_mid_move(&self) -> bool {
         self.record.to.is_some() || self.record.is_returning
     }
 
@@ -140,16 +142,42 @@ impl<'a> Borrowed<'a> {
 
     /// Takes in a move that a test or the user made, and deals with uncommitted changes, here and
     /// in the submodules: they are kept and undone if `discards`, and otherwise refused.
-    pub fn settle(&mut self, position: &Position, discards: bool) -> Result<()> {
+    pub fn absorb_changes(&mut self, position: &Position, discards: bool) -> Result<()> {
         self.follow(position)?;
         match discards {
             true => self.undo_changes()?,
             false => require_no_changes(&*self.copy, self.context, Some(self.record.since))?,
         }
         for mut nested in self.nested()? {
-            nested.settle(&nested.copy.position()?, discards)?;
+            nested.absorb_changes(&nested.copy.position()?, discards)?;
         }
         Ok(())
+    }
+
+    /// Whether nothing has changed since the last move, apart from the files at `edited`.
+    pub fn is_as_we_left(&self, position: &Position, edited: &[PathBuf]) -> Result<bool> {
+        if position.commit != self.record.at
+            || self.is_mid_move()
+            || self.has_changes_beside(edited)?
+        {
+            return Ok(false);
+        }
+        for nested in self.nested()? {
+            let inside =
+                edited.iter().filter_map(|path| path.strip_prefix(&*nested.record.path).ok());
+            let edited: Vec<PathBuf> = inside.map(PathBuf::from).collect();
+            if !nested.is_as_we_left(&nested.copy.position()?, &edited)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Gives every tracked file, also in submodules, the present time.
+    pub fn touch_tracked(&mut self) -> Result<()> {
+        self.files.touch(&self.copy.tracked(&self.record.at)?)?;
+        self.copy.refresh(self.context.supervisor)?;
+        self.nested()?.iter_mut().try_for_each(Self::touch_tracked)
     }
 
     fn follow(&mut self, position: &Position) -> Result<()> {
@@ -158,7 +186,7 @@ impl<'a> Borrowed<'a> {
         }
         let supervisor = self.context.supervisor;
         if let Some(name) = self.copy.keep_current_commit(supervisor)? {
-            supervisor.events.note(Note::CommitKept { commit: position.commit.clone(), name });
+            supervisor.events.notice(Notice::CommitKept { commit: position.commit.clone(), name });
         }
         let differences = self.copy.differences(&self.record.at, &position.commit)?;
         let mut theirs = vec![];
@@ -180,7 +208,7 @@ impl<'a> Borrowed<'a> {
         self.save()
     }
 
-    /// Whether a file that the current commit tracks is the one that the user had at home.
+    /// Whether a file that the current commit tracks is the one that the user had before the search.
     fn is_original(&self, path: &Path) -> bool {
         !self.files.has_written(path) && !self.record.adopted.contains(&Name(path.into()))
     }
@@ -198,8 +226,9 @@ impl<'a> Borrowed<'a> {
         let (copy, commits) =
             (&self.copy, [Some(at), to.as_ref(), is_returning.then_some(&home.commit)]);
         self.files.remove_written(paths, &|doubtful| {
-            let in_commit =
-                |commit: &String| copy.committed(commit, copy.root(), doubtful).unwrap_or_default();
+            let in_commit = |commit: &CommitId| {
+                copy.committed(commit, copy.root(), doubtful).unwrap_or_default()
+            };
             commits.into_iter().flatten().flat_map(in_commit).collect()
         })
     }

@@ -1,18 +1,19 @@
-//! The end of a loan: the way home, or handing the checkout to a user who has taken it back.
+//! Restores the checkout, or hands it over to a user who has moved it themselves.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::{Borrowed, STATE, forget};
+use super::{STATE, SavedCheckout, forget};
 use crate::checkout::aside::{self, Keep};
 use crate::checkout::disk;
 use crate::checkout::undo::Shelf;
-use crate::model::error::Result;
+use crate::model::error::{Cause, Result};
+use crate::model::id::CommitId;
 use crate::vcs::Position;
 
-impl Borrowed<'_> {
+impl SavedCheckout<'_> {
     /// Puts everything back as it was. It works from any state, and may be cut short and repeated.
-    pub fn go_home(&mut self) -> Result<()> {
+    pub fn restore(&mut self) -> Result<()> {
         let (supervisor, position) = (self.context.supervisor, self.copy.position()?);
         self.copy.require_unlocked()?;
         self.follow(&position)?;
@@ -20,7 +21,7 @@ impl Borrowed<'_> {
         self.context.pace(self.copy.root(), written.iter().map(PathBuf::as_path));
         self.record.is_returning = true;
         self.save()?;
-        self.nested()?.iter_mut().try_for_each(Borrowed::go_home)?;
+        self.nested()?.iter_mut().try_for_each(SavedCheckout::restore)?;
         self.remove_written(&written)?;
         self.files.put_back(Keep::Original)?;
 
@@ -30,13 +31,12 @@ impl Borrowed<'_> {
         if self.record.is_testing {
             self.context.attempt("look for new files", self.rescue_strays())?;
         }
-        if let Err(error) = self.copy.attach(&home, supervisor) {
-            // A lock may pass, so the record stays for another try.
-            self.copy.require_idle()?;
-            if error.reason().contains(".lock") {
-                return Err(error);
+        match self.copy.attach(&home, supervisor) {
+            Err(error) if error.is_caused_by(&Cause::BranchGone) => {
+                self.context.attempt("return to the branch", Err(error))?;
             }
-            self.context.attempt("return to the branch", Err(error))?;
+            // Any other trouble may pass, so the record stays for another try.
+            attached => attached?,
         }
         self.end()?;
         if position.commit != home.commit && !home.commit.is_empty() && !position.commit.is_empty()
@@ -76,10 +76,10 @@ impl Borrowed<'_> {
             let (place, link) = (nested.copy.position()?, nested.record.path.join(".git"));
             let is_clean = |changes: Vec<_>| changes.is_empty();
             let is_unused = nested.is_where_we_left(&place)
-                && (nested.is_in_transit()
+                && (nested.is_mid_move()
                     || nested.copy.changes(self.context.supervisor).is_ok_and(is_clean));
             if position.commit == self.record.home.commit && is_unused {
-                nested.go_home()?;
+                nested.restore()?;
                 self.remove_written(&[link])?;
             } else {
                 nested.hand_over(&place)?;
@@ -105,7 +105,7 @@ impl Borrowed<'_> {
     }
 
     /// Leaves on the shelf only the originals of tracked files that still belong in `commit`.
-    fn sort_out_originals(&self, commit: &str) -> Result<()> {
+    fn sort_out_originals(&self, commit: &CommitId) -> Result<()> {
         let (root, home) = (self.copy.root(), &self.record.home.commit);
         let shelf = self.files.shelf(Shelf::Tracked);
         let originals = disk::files_under(&shelf, Path::new(""))?;
@@ -131,11 +131,11 @@ impl Borrowed<'_> {
         Ok(())
     }
 
-    fn differing(&self, from: &str, to: &str) -> Result<HashSet<PathBuf>> {
+    fn differing(&self, from: &CommitId, to: &CommitId) -> Result<HashSet<PathBuf>> {
         Ok(self.copy.differences(from, to)?.into_iter().map(|one| one.path).collect())
     }
 
-    fn remove_committed(&self, commit: &str, folder: &Path, paths: &[PathBuf]) -> Result<()> {
+    fn remove_committed(&self, commit: &CommitId, folder: &Path, paths: &[PathBuf]) -> Result<()> {
         let committed = self.copy.committed(commit, folder, paths).unwrap_or_default();
         committed.iter().try_for_each(|path| disk::remove(&folder.join(path)))
     }

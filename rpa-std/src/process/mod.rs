@@ -4,15 +4,13 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use super::group::Group;
 use crate::model::entry::Exit;
 use crate::model::test::Test;
+use crate::sys::{self, Group};
 
-/// The system's error for a script with no `#!` line.
-const ENOEXEC: i32 = 8;
 /// For the caller's handler to act on a signal that we passed on.
 const TIME_TO_REACT: Duration = Duration::from_secs(5);
 
@@ -38,8 +36,7 @@ impl Invocation {
     /// Runs the build, if there is one to run. Returns how it ended unless it succeeded.
     pub fn build(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> Option<Ran> {
         let (script, log) = test.build.as_ref().zip(self.build_log.as_ref())?;
-        let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("/bin/sh", "-c") };
-        let group = self.spawn(Command::new(shell).arg(flag).arg(script), log, test);
+        let group = self.spawn(&mut sys::shell(script), log, test);
         match group.and_then(|group| wait(group, None, is_cancelled)) {
             Ok(Some(Exit::Status(0))) => None,
             Ok(Some(exit)) => Some(Ran::BuildFailed(exit)),
@@ -75,18 +72,18 @@ impl Invocation {
     fn start(&self, test: &Test) -> io::Result<Group> {
         let arguments = || test.command.iter().skip(1);
         match self.spawn(Command::new(&self.program).args(arguments()), &self.log, test) {
-            // git runs such a script, since it goes through a shell.
-            Err(error) if cfg!(unix) && error.raw_os_error() == Some(ENOEXEC) => {
-                let mut shell = Command::new("/bin/sh");
-                self.spawn(
-                    shell.args(["-c", r#""$0" "$@""#]).arg(&self.program).args(arguments()),
-                    &self.log,
-                    test,
-                )
-            }
+            // git runs a script with no `#!` line, since it goes through a shell.
+            Err(error) => match sys::shell_for_script(&self.program, &error) {
+                Some(mut shell) => self.spawn(shell.args(arguments()), &self.log, test),
+                None => Err(error),
+            },
             spawned => spawned,
         }
     }
+}
+
+fn exit_of(status: ExitStatus) -> Exit {
+    sys::signal_of(status).map_or(Exit::Status(status.code().unwrap_or(-1)), Exit::Signal)
 }
 
 /// None if it is cancelled.
@@ -97,7 +94,7 @@ fn wait(
 ) -> io::Result<Option<Exit>> {
     let start = Instant::now();
     loop {
-        let exit = group.exit()?;
+        let exit = group.exit()?.map(exit_of);
         let is_signalled = group.attend(exit.is_some()).inspect_err(|_| group.end())?;
         let signalled = Instant::now();
         while is_signalled && !is_cancelled() && signalled.elapsed() < TIME_TO_REACT {

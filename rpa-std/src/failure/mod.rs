@@ -2,6 +2,7 @@
 
 mod compare;
 mod kind;
+pub mod output;
 mod reader;
 mod stream;
 #[cfg(test)]

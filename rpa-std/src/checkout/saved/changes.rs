@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::Borrowed;
+use super::SavedCheckout;
 use crate::checkout::aside::{self, RESCUED};
 use crate::checkout::{Context, disk, submodules};
 use crate::model::error::{Error, Result};
-use crate::model::event::Note;
 use crate::model::name::Name;
+use crate::model::notice::Notice;
 use crate::model::text::some_of;
-use crate::own_files::{unused, write_durably};
+use crate::own_files::{next_numbered_dir, write_durably};
 use crate::vcs::{Change, WorkingCopy};
 
 /// Under an old commit's attributes, a file that nobody has touched `since` may look changed.
@@ -53,7 +53,16 @@ pub fn require_clean(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()>
     Ok(())
 }
 
-impl Borrowed<'_> {
+impl SavedCheckout<'_> {
+    pub(super) fn has_changes_beside(&self, edited: &[PathBuf]) -> Result<bool> {
+        let changes = find(&*self.copy, self.context, Some(self.record.since))?;
+        let is_edit = |change: &Change| {
+            let is_deleted = !disk::exists(&self.copy.root().join(&change.path));
+            (!change.is_staged || is_deleted) && edited.contains(&change.path)
+        };
+        Ok(!changes.iter().all(is_edit) || self.copy.require_idle().is_err())
+    }
+
     /// A test may change tracked files, but so may a user while it runs, so they are kept whole.
     pub(super) fn undo_changes(&mut self) -> Result<()> {
         let (copy, supervisor) = (&*self.copy, self.context.supervisor);
@@ -107,9 +116,9 @@ impl Borrowed<'_> {
         strays.retain(|path| !self.was_there(path));
         if !strays.is_empty() {
             let supervisor = self.context.supervisor;
-            let folder = unused(&supervisor.store.join(RESCUED))?;
+            let folder = next_numbered_dir(&supervisor.store.join(RESCUED))?;
             aside::relocate(self.copy.root(), &folder, &strays)?;
-            supervisor.events.note(Note::StraysKept { folder });
+            supervisor.events.notice(Notice::StraysKept { folder });
         }
         Ok(())
     }
@@ -118,7 +127,7 @@ impl Borrowed<'_> {
         let (context, root) = (self.context, self.copy.root());
         context.pace(root, changed.iter().map(PathBuf::as_path));
         let rescued = context.supervisor.store.join(RESCUED);
-        let folder = unused(&rescued)?;
+        let folder = next_numbered_dir(&rescued)?;
         for (name, patch) in self.copy.patches().unwrap_or_default() {
             if !patch.is_empty() {
                 write_durably(&folder.join(name), &patch)?;
@@ -127,7 +136,7 @@ impl Borrowed<'_> {
         let files = folder.join("files").join(context.relative(root));
         aside::relocate(root, &files, &aside::obstacles(root, changed))?;
         if !context.has_told_of_changes.replace(true) {
-            context.supervisor.events.note(Note::ChangesUndone { folder: rescued });
+            context.supervisor.events.notice(Notice::ChangesUndone { folder: rescued });
         }
         Ok(())
     }

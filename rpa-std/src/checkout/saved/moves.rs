@@ -3,30 +3,30 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::{Borrowed, paths};
+use super::{SavedCheckout, paths};
 use crate::checkout::undo::Shelf;
 use crate::checkout::{aside, disk};
 use crate::model::error::{Error, Result};
-use crate::model::history::short;
+use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::vcs::{Difference, Kind};
 
 /// Stops a move from removing the folder that the user's shell stands in.
 const KEEPER: &str = ".rpa-keeps-this-folder";
 
-impl Borrowed<'_> {
-    /// Moves a settled copy. `source` is the git directory of the user's own copy of it.
-    pub fn move_to(&mut self, commit: &str, source: &Path) -> Result<()> {
+impl SavedCheckout<'_> {
+    /// Moves a copy that has no uncommitted changes. `source` is the git directory of the user's own copy of it.
+    pub fn move_to(&mut self, commit: &CommitId, source: &Path) -> Result<()> {
         let from = self.record.at.clone();
-        let differences = if from == commit { vec![] } else { self.differences(&from, commit)? };
+        let differences = if from == *commit { vec![] } else { self.differences(&from, commit)? };
         self.context.pace(self.copy.root(), differences.iter().map(|one| &*one.path));
         let submodules = self.copy.submodules(commit)?;
-        if from == commit && submodules.is_empty() {
+        if from == *commit && submodules.is_empty() {
             return Ok(());
         }
-        self.record.to = Some(commit.into());
+        self.record.to = Some(commit.clone());
         self.save()?;
-        if from != commit {
+        if from != *commit {
             self.make_room(&differences)?;
             self.switch(&from, commit, &differences)?;
             let mut places = paths(&differences, |one| one.to == Kind::Submodule);
@@ -35,16 +35,16 @@ impl Borrowed<'_> {
             self.files.return_untracked(&places)?;
         }
         self.move_submodules(&submodules, source)?;
-        (self.record.at, self.record.to) = (commit.into(), None);
+        (self.record.at, self.record.to) = (commit.clone(), None);
         self.save()?;
-        if from != commit {
+        if from != *commit {
             let from = if from.is_empty() { commit } else { &from };
             self.copy.run_hook(from, commit, self.context.supervisor);
         }
         Ok(())
     }
 
-    fn differences(&self, from: &str, to: &str) -> Result<Vec<Difference>> {
+    fn differences(&self, from: &CommitId, to: &CommitId) -> Result<Vec<Difference>> {
         let mut differences = self.copy.differences(from, to).map_err(Error::into_skip)?;
         self.copy.require_safe(&differences)?;
         differences.retain(|one| (one.from, one.to) != (Kind::Submodule, Kind::Submodule));
@@ -52,7 +52,7 @@ impl Borrowed<'_> {
         let Some(one) = differences.iter().find(|one| !one.path.components().all(is_name)) else {
             return Ok(differences);
         };
-        let message = format!("{} has the unsafe path {}", short(to), one.path.display());
+        let message = format!("{} has the unsafe path {}", to.short(), one.path.display());
         Err(Error::failure(message).into_skip())
     }
 
@@ -63,7 +63,7 @@ impl Borrowed<'_> {
         leaving.extend(std::mem::take(&mut self.record.left).into_iter().map(|name| name.0));
         for mut nested in self.nested()? {
             if leaving.contains(&nested.record.path.0) {
-                nested.go_home()?;
+                nested.restore()?;
             }
         }
         let coming = paths(differences, |one| one.to == Kind::Submodule);
@@ -85,7 +85,7 @@ impl Borrowed<'_> {
         self.files.clear_the_way(&paths(differences, |one| one.to != Kind::Nothing), true)
     }
 
-    /// A submodule that a hook or a test has checked out may have no place at home.
+    /// A submodule that a hook or a test has checked out may have no place in the user's commit.
     fn park(&self, submodules: Vec<PathBuf>) -> Result<()> {
         let (root, home) = (self.copy.root(), &self.record.home.commit);
         let mut strangers = vec![];
@@ -100,7 +100,7 @@ impl Borrowed<'_> {
         self.files.set_aside(Shelf::Submodules, &submodules)
     }
 
-    fn switch(&mut self, from: &str, to: &str, differences: &[Difference]) -> Result<()> {
+    fn switch(&mut self, from: &CommitId, to: &CommitId, differences: &[Difference]) -> Result<()> {
         let (root, here) = (self.copy.root(), std::env::current_dir().unwrap_or_default());
         let may_be_emptied = |folder: &&Path| {
             let is_removed =

@@ -1,0 +1,81 @@
+//! Linux, macOS and the BSDs.
+
+use std::fs::File;
+use std::io::Write;
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, WaitId, WaitIdOptions, getpgrp, waitid};
+use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp};
+
+use super::Holder;
+
+pub struct Terminal(Option<File>);
+
+impl Terminal {
+    pub fn open() -> Self {
+        Self(File::options().read(true).write(true).open("/dev/tty").ok())
+    }
+
+    fn other_foreground(&self) -> Option<Pid> {
+        tcgetpgrp(self.0.as_ref()?).ok().filter(|&group| group != getpgrp())
+    }
+
+    fn has_any(&self, modes: LocalModes) -> bool {
+        let now = self.0.as_ref().and_then(|device| tcgetattr(device).ok());
+        now.is_some_and(|now| now.local_modes.intersects(modes))
+    }
+
+    pub fn holder(&self) -> Holder {
+        let Some(group) = self.other_foreground() else { return Holder::Us };
+        // This waits for nothing, and fails unless a child of ours is in the group.
+        let peek = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        match waitid(WaitId::Pgid(Some(group)), peek) {
+            Err(_) => Holder::Other,
+            Ok(_) if self.has_any(LocalModes::ICANON | LocalModes::ECHO) => Holder::Test,
+            Ok(_) => Holder::TestAlone,
+        }
+    }
+
+    /// Whether writing now would, as after `stty tostop`.
+    pub fn would_stop_us(&self) -> bool {
+        self.other_foreground().is_some() && self.has_any(LocalModes::TOSTOP)
+    }
+
+    pub fn write(&self, text: &str) {
+        let _ = self.0.as_ref().map(|mut device| device.write_all(text.as_bytes()));
+    }
+}
+
+/// Whether a terminal that does not set `TERM` can show the progress bar.
+pub fn can_draw_without_term() -> bool {
+    false
+}
+
+/// Starts a process that writes `erasure` when we cannot: on Ctrl-Z, and when we are killed.
+pub fn guard_screen(erasure: &str) -> Option<Child> {
+    const SCRIPT: &str = r#"
+        trap '' INT QUIT TERM HUP TTIN TTOU
+        trap 'printf %s "$0" >&2; again=yes' TSTP
+        while again=; read end || [ "$again" ]; do :; done
+        printf %s "$0" >&2
+    "#;
+    let mut shell = Command::new("/bin/sh");
+    shell.args(["-c", SCRIPT, erasure]).stdin(Stdio::piped()).stdout(Stdio::null()).spawn().ok()
+}
+
+/// The signal that says that the terminal has closed, unless it is to be ignored.
+pub fn hang_up_signal() -> Option<i32> {
+    (!ignores_hang_up()).then_some(signal_hook::consts::SIGHUP)
+}
+
+/// As under nohup, where it must stay ignored. Without /proc, the sign is that no terminal is left.
+fn ignores_hang_up() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.map_or_else(
+        || !std::io::IsTerminal::is_terminal(&std::io::stderr()),
+        |signals| signals & 1 != 0,
+    )
+}

@@ -1,0 +1,10 @@
+//! All that differs between platforms. `unix` and `windows` offer the same items.
+
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
+
+pub use platform::{
+    Group, IDS_PER_COMMAND, changed, copy_link, create_private_folder, mode, path_from, set_mode,
+    shell, shell_for_script, signal_of, symlink, symlink_folder, touch,
+};

@@ -1,0 +1,75 @@
+//! Linux, macOS and the BSDs.
+
+mod group;
+mod terminal;
+mod watcher;
+
+use std::ffi::OsStr;
+use std::fs::{self, DirBuilder, Metadata, Permissions};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+pub use std::os::unix::fs::{symlink, symlink as symlink_folder};
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use nix::errno::Errno;
+
+pub use group::Group;
+
+/// This many commit ids, or paths of ordinary length, fit on a command line and in one argument.
+pub const IDS_PER_COMMAND: usize = 1000;
+
+pub fn path_from(bytes: &[u8]) -> PathBuf {
+    OsStr::from_bytes(bytes).into()
+}
+
+/// The permission bits.
+pub fn mode(found: &Metadata) -> u32 {
+    found.mode() & 0o7777
+}
+
+pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
+    fs::set_permissions(path, Permissions::from_mode(mode))
+}
+
+/// When anything about the file last changed. A program cannot set this time.
+pub fn changed(found: &Metadata) -> SystemTime {
+    UNIX_EPOCH + Duration::new(found.ctime().max(0) as u64, found.ctime_nsec() as u32)
+}
+
+/// Gives a file the present time.
+pub fn touch(path: &Path) -> io::Result<()> {
+    fs::File::open(path)?.set_modified(SystemTime::now())
+}
+
+/// Makes `target` a link to where the link `source` points.
+pub fn copy_link(source: &Path, target: &Path) -> io::Result<()> {
+    symlink(fs::read_link(source)?, target)
+}
+
+/// Makes a folder that other users cannot enter.
+pub fn create_private_folder(path: &Path) -> io::Result<()> {
+    DirBuilder::new().mode(0o700).create(path)
+}
+
+/// The command that runs `line` in the system's shell.
+pub fn shell(line: &OsStr) -> Command {
+    let mut shell = Command::new("/bin/sh");
+    shell.arg("-c").arg(line);
+    shell
+}
+
+/// If `program` gave this `error` because it is a script with no `#!` line, a command that runs it.
+pub fn shell_for_script(program: &OsStr, error: &io::Error) -> Option<Command> {
+    let mut command = shell(r#""$0" "$@""#.as_ref());
+    command.arg(program);
+    (error.raw_os_error() == Some(Errno::ENOEXEC as i32)).then_some(command)
+}
+
+/// The signal that ended a process, if one did.
+pub fn signal_of(status: ExitStatus) -> Option<i32> {
+    status.signal()
+}

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use crate::model::error::{At, Result};
+use crate::sys;
 
 /// A path in `folder` with a higher number than any there.
 pub fn next_numbered_dir(folder: &Path) -> Result<PathBuf> {
@@ -20,7 +21,7 @@ pub fn write_durably(path: &Path, content: &[u8]) -> Result<()> {
         fs::create_dir_all(folder)?;
         let mut file = File::create(&draft)?;
         file.write_all(content)?;
-        file.sync_all()?;
+        sync(&file)?;
         fs::rename(&draft, path)?;
         // Not every system can sync a folder.
         for folder in folder.ancestors().take(2) {
@@ -29,6 +30,11 @@ pub fn write_durably(path: &Path, content: &[u8]) -> Result<()> {
         Ok(())
     };
     write().at(path)
+}
+
+/// Flushes a file to disk. Some network file systems, such as SMB, refuse to, which is no failure.
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| if sys::is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
 pub fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {

@@ -68,14 +68,8 @@ pub fn hang_up_signal() -> Option<i32> {
     (!ignores_hang_up()).then_some(signal_hook::consts::SIGHUP)
 }
 
-/// As under nohup, where it must stay ignored. Without /proc, the sign is that no terminal is left.
+/// As under nohup, where it must stay ignored. A child inherits that, and shows it by surviving.
 fn ignores_hang_up() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status
-        .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    ignored.map_or_else(
-        || !std::io::IsTerminal::is_terminal(&std::io::stderr()),
-        |signals| signals & 1 != 0,
-    )
+    let mut probe = Command::new("/bin/sh");
+    probe.args(["-c", "kill -HUP $$"]).stdin(Stdio::null()).status().is_ok_and(|end| end.success())
 }

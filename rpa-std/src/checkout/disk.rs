@@ -1,13 +1,15 @@
 //! Looks at, moves and copies files. No link is followed.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind};
+use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use sha1_smol::Sha1;
 use walkdir::WalkDir;
 
 use crate::model::error::{At, Error, Result};
+use crate::own_files::sync;
 use crate::sys;
 pub use crate::sys::{changed, mode, set_mode};
 
@@ -98,6 +100,43 @@ pub fn content(path: &Path) -> io::Result<Vec<u8>> {
     }
 }
 
+/// Adds to `hash` the length of a file, or of a link's target, and then its bytes.
+#[allow(dead_code)]
+pub fn hash_file(path: &Path, hash: &mut Sha1) -> io::Result<()> {
+    let (length, mut content) = open_content(path)?;
+    hash.update(&length.to_le_bytes());
+    while let block @ [_, ..] = content.fill_buf()? {
+        let length = block.len();
+        hash.update(block);
+        content.consume(length);
+    }
+    Ok(())
+}
+
+/// The length and the bytes of a file, or of a link's target.
+fn open_content(path: &Path) -> io::Result<(u64, Box<dyn BufRead>)> {
+    if path.is_symlink() {
+        let target = fs::read_link(path)?.into_os_string().into_encoded_bytes();
+        return Ok((target.len() as u64, Box::new(io::Cursor::new(target))));
+    }
+    let file = File::open(path)?;
+    Ok((file.metadata()?.len(), Box::new(BufReader::with_capacity(1 << 16, file))))
+}
+
+fn have_same_content(one: &Path, other: &Path) -> io::Result<bool> {
+    let ((_, mut one), (_, mut other)) = (open_content(one)?, open_content(other)?);
+    loop {
+        let (ones, others) = (one.fill_buf()?, other.fill_buf()?);
+        let length = ones.len().min(others.len());
+        if length == 0 || ones[..length] != others[..length] {
+            return Ok(ones.is_empty() && others.is_empty());
+        }
+        one.consume(length);
+        other.consume(length);
+    }
+}
+
+/// Whether two files or links have the same mode and content.
 pub fn are_same(one: &Path, other: &Path) -> bool {
     let shape = |path: &Path| {
         let found =
@@ -105,7 +144,7 @@ pub fn are_same(one: &Path, other: &Path) -> bool {
         Some((found.is_symlink(), found.len(), mode(&found)))
     };
     shape(one).is_some_and(|found| Some(found) == shape(other))
-        && content(one).is_ok_and(|bytes| content(other).is_ok_and(|others| others == bytes))
+        && have_same_content(one, other).unwrap_or(false)
 }
 
 /// Waits until a file that is written gets a later second than `time`, so that no cache that goes
@@ -224,11 +263,7 @@ fn copy_whole(source: &Path, target: &Path) -> Result<()> {
         )));
     }
     let file = File::open(target).at(target)?;
-    found
-        .modified()
-        .and_then(|time| file.set_modified(time))
-        .and_then(|()| file.sync_all())
-        .at(target)
+    found.modified().and_then(|time| file.set_modified(time)).and_then(|()| sync(&file)).at(target)
 }
 
 /// Deletes a file, or a folder and all in it, even if read-only. Only for what is ours.

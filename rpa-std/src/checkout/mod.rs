@@ -20,12 +20,13 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::model::error::{Cause, ErrorKind, Result};
+use crate::model::error::{Cause, Error, ErrorKind, Result};
 use crate::model::id::CommitId;
 use crate::model::notice::Notice;
 use crate::model::test::Place;
 use crate::vcs::{Supervisor, Vcs};
-pub use disk::{content, files_under};
+#[allow(unused_imports)]
+pub use disk::{content, files_under, hash_file};
 pub use edits::Edit;
 use edits::EditedFiles;
 pub use in_place::InPlace;
@@ -160,6 +161,21 @@ impl<'a> Checkouts<'a> {
         self.worktrees.iter_mut().for_each(|worktrees| worktrees.note_written(slot));
         self.trials.insert(slot, trial);
         laid.map(|()| Prepared { folder, is_unchanged: false })
+    }
+
+    /// Fails if the folder of `slot` was deleted since it was prepared, as a cleaner of temporary
+    /// files may do. A test that ran there gives no verdict.
+    #[allow(dead_code)]
+    pub fn require_present(&self, slot: usize) -> Result<()> {
+        let Some(Trial { commit, folder, .. }) = self.trials.get(&slot) else { return Ok(()) };
+        if self.worktrees.as_ref().is_none_or(|worktrees| worktrees.is_present(slot)) {
+            return Ok(());
+        }
+        let (folder, commit) = (folder.display(), commit.short());
+        let lost =
+            format!("{folder} vanished during the test of {commit}, so its verdict is dropped");
+        Err(Error::failure(lost)
+            .hint("Run the same command to go on. TMPDIR says where worktrees go."))
     }
 
     /// If that cannot be told, the files are written again, and any lasting error shows then.

@@ -1,6 +1,7 @@
 //! Temporary checkouts, one for each job. All in them is ours.
 
 use std::collections::HashMap;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -15,6 +16,9 @@ use crate::vcs::{Git, Vcs, WorkingCopy};
 /// Names their folder, so that those of a killed run are removed by the next.
 const RECORD: &str = "worktrees";
 const PREFIX: &str = "rpa-worktrees-";
+/// In their folder, it names the store that they belong to. A copy of a repository has the same
+/// record as the original.
+const OWNER: &str = "owner";
 
 pub struct Worktrees<'a> {
     vcs: &'a dyn Vcs,
@@ -32,9 +36,19 @@ pub fn remove(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
     };
     if folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PREFIX)) {
         vcs.forget(&folder, context.supervisor.unstoppable());
-        context.attempt("remove the temporary checkouts", disk::remove(&folder))?;
+        if !belongs_to_another(&folder, context.supervisor.store) {
+            context.attempt("remove the temporary checkouts", disk::remove(&folder))?;
+        }
     }
     disk::remove(&record)
+}
+
+fn belongs_to_another(folder: &Path, store: &Path) -> bool {
+    let Ok(owner) = fs::read(folder.join(OWNER)).map(|bytes| path_from(&bytes)) else {
+        return false;
+    };
+    owner.canonicalize().ok() != store.canonicalize().ok()
+        && fs::read(owner.join(RECORD)).is_ok_and(|named| named == bytes_of(folder))
 }
 
 impl<'a> Worktrees<'a> {
@@ -62,6 +76,20 @@ impl<'a> Worktrees<'a> {
         (self.folder.join(slot.to_string()).join("files").join(leaf), name)
     }
 
+    /// Makes their folder again if it has vanished.
+    fn claim_folder(&self) -> Result<()> {
+        let owner = self.folder.join(OWNER);
+        if !disk::exists(&self.folder) {
+            sys::create_private_folder(&self.folder).at(&self.folder)?;
+        }
+        fs::write(&owner, bytes_of(self.context.supervisor.store)).at(&owner)
+    }
+
+    pub fn is_present(&self, slot: usize) -> bool {
+        disk::exists(&self.folder.join(OWNER))
+            && disk::entries(&self.locate(slot).0).is_ok_and(|names| !names.is_empty())
+    }
+
     /// Whether a job's worktree still holds `commit`, apart from the files at `edited`.
     pub fn holds(&self, slot: usize, commit: &CommitId, edited: &[PathBuf]) -> Result<bool> {
         let (worktree, name) = self.locate(slot);
@@ -78,7 +106,7 @@ impl<'a> Worktrees<'a> {
         laid: &[PathBuf],
         is_fresh: bool,
     ) -> Result<PathBuf> {
-        let written = self.written.remove(&slot).filter(|_| !is_fresh);
+        let written = self.written.remove(&slot).filter(|_| !is_fresh && self.is_present(slot));
         let (job, (worktree, name)) = (self.folder.join(slot.to_string()), self.locate(slot));
         let export = || {
             let git = || self.vcs.superproject_at(&worktree);
@@ -99,8 +127,9 @@ impl<'a> Worktrees<'a> {
             Some(Err(error)) if error.kind() != ErrorKind::Failure => return Err(error),
             // The last test may have broken the worktree.
             _ => {
+                self.claim_folder()?;
                 disk::remove(&job)?;
-                std::fs::create_dir_all(job.join("files")).at(&job)?;
+                fs::create_dir_all(job.join("files")).at(&job)?;
                 export()?;
             }
         }

@@ -1,15 +1,19 @@
 //! Runs the test on one commit, through all its attempts.
 
+mod clock;
+mod log;
+
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
+use std::io::{self, PipeWriter};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::model::entry::Exit;
-use crate::model::test::Test;
+use crate::model::test::{Measure, Test};
 use crate::sys::{self, Group};
+use clock::Clock;
 
 /// For the caller's handler to act on a signal that we passed on.
 const TIME_TO_REACT: Duration = Duration::from_secs(5);
@@ -36,8 +40,11 @@ impl Invocation {
     /// Runs the build, if there is one to run. Returns how it ended unless it succeeded.
     pub fn build(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> Option<Ran> {
         let (script, log) = test.build.as_ref().zip(self.build_log.as_ref())?;
-        let group = self.spawn(&mut sys::shell(script), log, test);
-        match group.and_then(|group| wait(group, None, is_cancelled)) {
+        let built = log::capture(log, None, |output| {
+            let group = self.spawn(&mut sys::shell(script), output, test)?;
+            wait(group, &mut Clock::start(), None, is_cancelled)
+        });
+        match built {
             Ok(Some(Exit::Status(0))) => None,
             Ok(Some(exit)) => Some(Ran::BuildFailed(exit)),
             Ok(None) => Some(Ran::Cancelled),
@@ -46,18 +53,46 @@ impl Invocation {
     }
 
     pub fn run(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> Ran {
-        for _ in 0..test.attempts.get() {
-            match self.start(test).and_then(|group| wait(group, test.timeout, &is_cancelled)) {
-                Ok(Some(Exit::Status(0))) => {}
-                Ok(Some(exit)) => return Ran::Ended(exit),
-                Ok(None) => return Ran::Cancelled,
-                Err(error) => return Ran::NotStarted(error),
-            }
-        }
-        Ran::Ended(Exit::Status(0))
+        self.run_timed(test, is_cancelled).0
     }
 
-    fn spawn(&self, command: &mut Command, log: &File, test: &Test) -> io::Result<Group> {
+    /// Also returns how long the attempts took, without any time that the search was suspended.
+    pub fn run_timed(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> (Ran, Duration) {
+        let mut took = Duration::ZERO;
+        let ended = log::capture(&self.log, test.pattern.as_deref(), |output| {
+            for _ in 0..test.attempts.get() {
+                let (exit, time) = self.attempt(test, output, &is_cancelled)?;
+                took += time;
+                if exit != Some(Exit::Status(0)) {
+                    return Ok(exit);
+                }
+            }
+            Ok(Some(Exit::Status(0)))
+        });
+        (ended.map_or_else(Ran::NotStarted, |exit| exit.map_or(Ran::Cancelled, Ran::Ended)), took)
+    }
+
+    fn attempt(
+        &self,
+        test: &Test,
+        output: &PipeWriter,
+        is_cancelled: &impl Fn() -> bool,
+    ) -> io::Result<(Option<Exit>, Duration)> {
+        let (start, mut clock) = (Instant::now(), Clock::start());
+        let exit = wait(self.start(test, output)?, &mut clock, test.timeout, is_cancelled)?;
+        let took = match test.measure {
+            // Nobody saw when it ended, so there is no time to measure.
+            Some(Measure::Time) if clock.was_suspended() && exit == Some(Exit::Status(0)) => {
+                return self.attempt(test, output, is_cancelled);
+            }
+            Some(Measure::Time) => start.elapsed(),
+            _ => clock.read(),
+        };
+        // A test that ended in time may be noticed a moment later.
+        Ok((exit, test.timeout.map_or(took, |limit| took.min(limit))))
+    }
+
+    fn spawn(&self, command: &mut Command, output: &PipeWriter, test: &Test) -> io::Result<Group> {
         command.current_dir(&self.folder).env("PWD", &self.folder);
         for (name, value) in &self.environment {
             match value {
@@ -65,16 +100,16 @@ impl Invocation {
                 None => command.env_remove(name),
             };
         }
-        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
+        command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output.try_clone()?);
         Group::spawn(command, test.jobs.get() == 1)
     }
 
-    fn start(&self, test: &Test) -> io::Result<Group> {
+    fn start(&self, test: &Test, output: &PipeWriter) -> io::Result<Group> {
         let arguments = || test.command.iter().skip(1);
-        match self.spawn(Command::new(&self.program).args(arguments()), &self.log, test) {
+        match self.spawn(Command::new(&self.program).args(arguments()), output, test) {
             // git runs a script with no `#!` line, since it goes through a shell.
             Err(error) => match sys::shell_for_script(&self.program, &error) {
-                Some(mut shell) => self.spawn(shell.args(arguments()), &self.log, test),
+                Some(mut shell) => self.spawn(shell.args(arguments()), output, test),
                 None => Err(error),
             },
             spawned => spawned,
@@ -89,14 +124,14 @@ fn exit_of(status: ExitStatus) -> Exit {
 /// None if it is cancelled.
 fn wait(
     mut group: Group,
+    clock: &mut Clock,
     timeout: Option<Duration>,
     is_cancelled: impl Fn() -> bool,
 ) -> io::Result<Option<Exit>> {
-    let start = Instant::now();
     loop {
         let exit = group.exit()?.map(exit_of);
         let is_signalled = group.attend(exit.is_some()).inspect_err(|_| group.end())?;
-        let signalled = Instant::now();
+        let (running, signalled) = (clock.read(), Instant::now());
         while is_signalled && !is_cancelled() && signalled.elapsed() < TIME_TO_REACT {
             std::thread::sleep(Duration::from_millis(1));
         }
@@ -107,12 +142,12 @@ fn wait(
             return Ok(None);
         } else if exit.is_some() {
             return Ok(exit);
-        } else if let Some(limit) = timeout.filter(|&limit| start.elapsed() >= limit) {
+        } else if let Some(limit) = timeout.filter(|&limit| running >= limit) {
             group.end();
             return Ok(Some(Exit::Timeout(limit.as_secs_f64())));
         }
         std::thread::sleep(
-            (start.elapsed() / 200).clamp(Duration::from_millis(1), Duration::from_millis(50)),
+            (running / 200).clamp(Duration::from_millis(1), Duration::from_millis(50)),
         );
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, Metadata};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, PipeReader};
 pub use std::os::windows::fs::symlink_dir as symlink_folder;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -59,6 +59,24 @@ pub fn shell_for_script(_program: &OsStr, _error: &io::Error) -> Option<Command>
 
 pub fn signal_of(_status: ExitStatus) -> Option<i32> {
     None
+}
+
+pub fn is_unsupported(error: &io::Error) -> bool {
+    const ERROR_INVALID_FUNCTION: i32 = 1;
+    const ERROR_NOT_SUPPORTED: i32 = 50;
+    matches!(error.raw_os_error(), Some(ERROR_INVALID_FUNCTION | ERROR_NOT_SUPPORTED))
+}
+
+pub fn is_running(id: u32) -> bool {
+    let mut list = Command::new("tasklist");
+    let listed = list.args(["/NH", "/FO", "CSV", "/FI", &format!("PID eq {id}")]).output();
+    listed
+        .is_ok_and(|listed| String::from_utf8_lossy(&listed.stdout).contains(&format!("\"{id}\"")))
+}
+
+/// The pipe closes when this program ends.
+pub fn discard_rest(mut pipe: PipeReader) {
+    std::thread::spawn(move || io::copy(&mut pipe, &mut io::sink()));
 }
 
 pub struct Group(Child);

@@ -6,16 +6,20 @@ mod watcher;
 
 use std::ffi::OsStr;
 use std::fs::{self, DirBuilder, Metadata, Permissions};
-use std::io;
+use std::io::{self, PipeReader};
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 pub use std::os::unix::fs::{symlink, symlink as symlink_folder};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::signal::kill;
+use nix::unistd::Pid;
 
 pub use group::Group;
 
@@ -72,4 +76,29 @@ pub fn shell_for_script(program: &OsStr, error: &io::Error) -> Option<Command> {
 /// The signal that ended a process, if one did.
 pub fn signal_of(status: ExitStatus) -> Option<i32> {
     status.signal()
+}
+
+/// Whether a process has this id.
+pub fn is_running(id: u32) -> bool {
+    i32::try_from(id).is_ok_and(|id| kill(Pid::from_raw(id), None) != Err(Errno::ESRCH))
+}
+
+/// Lets whoever still has the pipe go on writing to it, even after this program has ended.
+pub fn discard_rest(pipe: PipeReader) {
+    let mut polled = [PollFd::new(pipe.as_fd(), PollFlags::POLLIN)];
+    let _ = poll(&mut polled, PollTimeout::ZERO);
+    if polled[0].revents().is_some_and(|events| events.contains(PollFlags::POLLHUP)) {
+        return;
+    }
+    let mut reader = Command::new("cat");
+    reader.current_dir("/").stdin(pipe).stdout(Stdio::null()).stderr(Stdio::null());
+    if let Ok(mut reader) = reader.process_group(0).spawn() {
+        std::thread::spawn(move || reader.wait());
+    }
+}
+
+/// Whether the file system lacks the operation, as opposed to having failed at it.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    let refusals = [Errno::EINVAL, Errno::ENOTSUP, Errno::EOPNOTSUPP, Errno::ENOSYS, Errno::ENOTTY];
+    refusals.iter().any(|&refusal| error.raw_os_error() == Some(refusal as i32))
 }

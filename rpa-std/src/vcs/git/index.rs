@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::model::error::{At, Error, Result};
+use crate::own_files::sync;
 use crate::sys;
 
 const DRAFT: &str = "index.rpa";
@@ -90,7 +91,7 @@ pub fn copy(from: &Path, to: &Path) -> Result<()> {
         fs::copy(from, to)?;
         let file = File::options().write(true).open(to)?;
         file.set_modified(from.metadata()?.modified()?)?;
-        file.sync_all()
+        sync(&file)
     };
     copy().at(to)
 }

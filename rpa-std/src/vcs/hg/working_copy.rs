@@ -13,6 +13,7 @@ use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from, prefixed};
 use crate::model::notice::Notice;
 use crate::model::text::clip;
+use crate::own_files::sync;
 use crate::vcs::program::{Program, records};
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
 
@@ -96,8 +97,8 @@ fn state_files(folder: &Path) -> Result<Vec<PathBuf>> {
 fn copy_state(from: &Path, to: &Path) -> Result<()> {
     let (names, draft) = (state_files(from)?, to.join("rpa-draft"));
     for name in &names {
-        let synced =
-            fs::copy(from.join(name), &draft).and_then(|_| fs::File::open(&draft)?.sync_all());
+        let synced = fs::copy(from.join(name), &draft)
+            .and_then(|_| sync(&fs::File::options().write(true).open(&draft)?));
         synced.and_then(|()| fs::rename(&draft, to.join(name))).at(&to.join(name))?;
     }
     let mut others = state_files(to)?.into_iter().filter(|name| !names.contains(name));

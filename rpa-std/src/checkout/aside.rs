@@ -3,12 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{Context, disk};
+use super::{Context, disk, transfer};
 use crate::model::error::{At, Result};
 use crate::model::event::Event;
 use crate::own_files::next_numbered_dir;
-
-pub const RESCUED: &str = "rescued";
 
 /// Moves `paths` from under one folder to under another, as [`merge`] does. The folders on the way
 /// keep their modes.
@@ -51,7 +49,7 @@ pub fn rescue(context: Context<'_>, from: &Path, root: &Path, paths: &[PathBuf])
     if paths.is_empty() {
         return Ok(());
     }
-    let folder = next_numbered_dir(&context.supervisor.store.join(RESCUED))?;
+    let folder = next_numbered_dir(&context.rescued())?;
     let inside = context.relative(root);
     relocate(from, &folder.join(inside), paths)?;
     for path in paths {
@@ -77,14 +75,17 @@ fn merge(
         // Two repositories cannot be made one.
         let are_repositories = || {
             let [one, other] = [&source, &target].map(|side| side.join(".git"));
-            disk::exists(&one) && disk::exists(&other) && !disk::are_same(&one, &other)
+            let is_whole = |git: &Path| {
+                disk::exists(git) && (!disk::is_folder(git) || git.join("HEAD").exists())
+            };
+            is_whole(&one) && is_whole(&other) && !disk::are_same(&one, &other)
         };
-        if path.ends_with(disk::DRAFT) {
+        if path.ends_with(transfer::DRAFT) {
             disk::remove(&source)?;
         } else if kept_out(&path) {
             taken.push(path);
         } else if !disk::exists(&target) {
-            disk::rename(&source, &target)?;
+            transfer::rename(&source, &target)?;
         } else if disk::is_folder(&source) && disk::is_folder(&target) && !are_repositories() {
             paths.extend(disk::entries(&source)?.iter().map(|name| path.join(name)));
             merged.push(source);
@@ -130,5 +131,28 @@ pub fn put_back(context: Context<'_>, folder: &Path, root: &Path, keep: Keep) ->
 /// Builds were made from other versions of these files, so they must look new.
 pub fn touch_all(folder: &Path) -> Result<()> {
     disk::files_under(folder, Path::new(""))?.iter().for_each(|path| disk::touch(folder, path));
+    Ok(())
+}
+
+/// Gives a new time to each file on `shelf` that another version stands in for, or has. Builds
+/// made from that version must not pass for its own. The rest keep their times, since they may be
+/// stale build products themselves.
+pub fn touch_replaced(
+    shelf: &Path,
+    root: &Path,
+    folder: &Path,
+    is_ours: &dyn Fn(&Path) -> bool,
+) -> Result<()> {
+    for name in disk::entries(&shelf.join(folder))?.iter().filter(|&name| name != ".git") {
+        let path = folder.join(name);
+        let (waiting, standing) = (shelf.join(&path), root.join(&path));
+        if disk::is_folder(&waiting) {
+            if standing.is_dir() || is_ours(&path) && !disk::exists(&standing) {
+                touch_replaced(shelf, root, &path, is_ours)?;
+            }
+        } else if (standing.is_file() || is_ours(&path)) && !disk::are_same(&waiting, &standing) {
+            disk::touch(shelf, &path);
+        }
+    }
     Ok(())
 }

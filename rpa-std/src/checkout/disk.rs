@@ -1,4 +1,4 @@
-//! Looks at, moves and copies files. No link is followed.
+//! Looks at, copies and deletes files. No link is followed.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, BufReader, ErrorKind};
@@ -8,16 +8,12 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use sha1_smol::Sha1;
 use walkdir::WalkDir;
 
-use crate::model::error::{At, Error, Result};
-use crate::own_files::sync;
+use crate::model::error::{At, Result};
 use crate::sys;
 pub use crate::sys::{changed, mode, set_mode};
 
 /// The clock that dates files lags the system's by up to this.
 const CLOCK_TICK: Duration = Duration::from_millis(12);
-
-/// A copy between file systems that is not yet whole, or an original that is no longer needed.
-pub const DRAFT: &str = ".rpa-copy";
 
 pub fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
@@ -84,7 +80,7 @@ pub fn files_under(root: &Path, path: &Path) -> Result<Vec<PathBuf>> {
     for entry in walk.filter_entry(|entry| {
         ![".git", ".hg", ".jj", ".pijul"].iter().any(|name| entry.file_name() == *name)
     }) {
-        let entry = entry.map_err(|error| Error::failure(error.to_string()))?;
+        let entry = entry.map_err(io::Error::other).at(root)?;
         if entry.file_type().is_file() || entry.file_type().is_symlink() {
             files.extend(entry.path().strip_prefix(root).map(PathBuf::from));
         }
@@ -169,10 +165,15 @@ pub fn latest<'a>(root: &Path, paths: impl IntoIterator<Item = &'a Path>) -> Opt
     paths.into_iter().filter_map(time).filter(|&time| time <= now).max()
 }
 
-/// Makes a file look new to build tools. A link, or a file that is not ours to date, is left alone.
+/// Makes a file look new to build tools.
 pub fn touch(root: &Path, path: &Path) {
+    set_time(root, path, SystemTime::now());
+}
+
+/// A link is left alone, and so is a file of another owner.
+pub fn set_time(root: &Path, path: &Path, time: SystemTime) {
     if look(root, path).is_some_and(|found| found.is_file()) {
-        let _ = sys::touch(&root.join(path));
+        let _ = sys::set_time(&root.join(path), time);
     }
 }
 
@@ -183,14 +184,17 @@ pub fn copy(source: &Path, target: &Path) -> Result<()> {
         if source.is_symlink() {
             return sys::copy_link(source, target);
         }
-        io::copy(&mut File::open(source)?, &mut File::create_new(target)?)?;
-        fs::set_permissions(target, source.metadata()?.permissions())
+        let (mut original, mut file) = (File::open(source)?, File::create_new(target)?);
+        let copied = io::copy(&mut original, &mut file)
+            .and_then(|_| fs::set_permissions(target, original.metadata()?.permissions()));
+        // Half a copy would only keep a full disk full.
+        copied.inspect_err(|_| drop(fs::remove_file(target)))
     };
     copy().at(target)
 }
 
 /// Makes these folders writable, and returns the modes that they had.
-fn open<'a>(folders: &[&'a Path]) -> Vec<(&'a Path, u32)> {
+pub(super) fn open<'a>(folders: &[&'a Path]) -> Vec<(&'a Path, u32)> {
     let mode =
         |folder: &Path| folder.symlink_metadata().ok().filter(Metadata::is_dir).as_ref().map(mode);
     let modes: Vec<_> =
@@ -199,12 +203,15 @@ fn open<'a>(folders: &[&'a Path]) -> Vec<(&'a Path, u32)> {
     modes
 }
 
-fn close(modes: &[(&Path, u32)]) {
+pub(super) fn close(modes: &[(&Path, u32)]) {
     modes.iter().for_each(|&(folder, mode)| drop(set_mode(folder, mode)));
 }
 
 /// Runs `change` again with these folders made writable, if it is refused.
-fn with_access(folders: &[&Path], change: impl Fn() -> io::Result<()>) -> io::Result<()> {
+pub(super) fn with_access(
+    folders: &[&Path],
+    change: impl Fn() -> io::Result<()>,
+) -> io::Result<()> {
     match change() {
         Err(error) if error.kind() == ErrorKind::PermissionDenied => {
             let modes = open(folders);
@@ -214,56 +221,6 @@ fn with_access(folders: &[&Path], change: impl Fn() -> io::Result<()>) -> io::Re
         }
         changed => changed,
     }
-}
-
-/// Moves anything to a free place in an existing folder. At every moment, one of the two is whole.
-pub fn rename(source: &Path, target: &Path) -> Result<()> {
-    let found = source.symlink_metadata().at(source)?;
-    let folders = [source.parent().unwrap_or(source), target.parent().unwrap_or(target), source];
-    match with_access(&folders, || fs::rename(source, target)) {
-        Err(error) if error.kind() == ErrorKind::CrossesDevices => {
-            let modes = open(&folders[..2]);
-            let moved = copy_and_remove(source, target);
-            close(&modes);
-            moved
-        }
-        Ok(()) if found.is_dir() => set_mode(target, mode(&found)).or(Ok(())),
-        renamed => renamed.at(source),
-    }
-}
-
-/// Each side appears or goes in one step, or half a folder could be taken for the whole.
-fn copy_and_remove(source: &Path, target: &Path) -> Result<()> {
-    let (draft, spent) = (target.with_file_name(DRAFT), source.with_file_name(DRAFT));
-    remove(&draft)?;
-    copy_whole(source, &draft).inspect_err(|_| drop(remove(&draft)))?;
-    fs::rename(&draft, target).at(target)?;
-    let _ = File::open(target.parent().unwrap_or(target)).and_then(|folder| folder.sync_all());
-    remove(&spent)?;
-    fs::rename(source, &spent).at(source)?;
-    remove(&spent)
-}
-
-fn copy_whole(source: &Path, target: &Path) -> Result<()> {
-    let found = source.symlink_metadata().at(source)?;
-    if found.is_dir() {
-        fs::create_dir(target).at(target)?;
-        entries(source)?
-            .iter()
-            .try_for_each(|name| copy_whole(&source.join(name), &target.join(name)))?;
-        set_mode(target, mode(&found)).at(target)?;
-    } else if found.is_symlink() {
-        return copy(source, target);
-    } else if found.is_file() {
-        copy(source, target)?;
-    } else {
-        return Err(Error::failure(format!(
-            "{} cannot be copied to another file system",
-            source.display()
-        )));
-    }
-    let file = File::open(target).at(target)?;
-    found.modified().and_then(|time| file.set_modified(time)).and_then(|()| sync(&file)).at(target)
 }
 
 /// Deletes a file, or a folder and all in it, even if read-only. Only for what is ours.

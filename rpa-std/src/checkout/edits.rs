@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, UNIX_EPOCH};
 
 use super::aside::{self, Keep};
 use super::undo::{Shelf, UndoLog};
@@ -14,6 +15,8 @@ const SNAPSHOT: &str = "with";
 /// The files that the patches make of the commit under test.
 const PATCHED: &str = "patched";
 const LOG: &str = "overlay";
+/// Early in 1980, since zip files and FAT take no earlier time.
+const LONG_AGO: Duration = Duration::from_secs(3660 * 24 * 3600);
 
 /// A change that a trial makes to its commit. Paths start at the top folder.
 #[derive(Clone, PartialEq, Eq)]
@@ -33,6 +36,7 @@ pub struct EditedFiles {
     sources: BTreeMap<PathBuf, Option<PathBuf>>,
     /// Those of the paths that a patch changes.
     patched: Vec<PathBuf>,
+    carried: Vec<PathBuf>,
 }
 
 /// Copies the files that `edits` name into the store, so that every test gets the same ones.
@@ -78,6 +82,8 @@ impl EditedFiles {
                 .insert(path.clone(), disk::is_file(&folder, path).then(|| folder.join(path)));
         }
         carried.retain(|path| !disk::exists(&root.join(path)) && !files.patched.contains(path));
+        carried.retain(|path| !overlaid.contains(path));
+        files.carried = carried.iter().copied().cloned().collect();
         for path in overlaid.into_iter().chain(carried) {
             if !disk::is_file(&snapshot(context), path) {
                 return Err(Error::failure(format!(
@@ -114,7 +120,9 @@ impl EditedFiles {
         log.set_aside(Shelf::Tracked, &Vec::from_iter(replaced.cloned()))?;
         paths.retain(|path| self.sources[path].is_some());
         log.clear_the_way(&paths, false)?;
-        log.write(&paths, || self.copy_to(root))
+        // They get no stamps: each is compared with its source before it is deleted.
+        log.claim(&paths)?;
+        self.copy_to(root)
     }
 
     /// Whatever is in the way is deleted.
@@ -127,7 +135,10 @@ impl EditedFiles {
     fn copy_to(&self, root: &Path) -> Result<()> {
         let mut files =
             self.sources.iter().filter_map(|(path, source)| Some((source.as_ref()?, path)));
-        files.try_for_each(|(source, path)| disk::copy(source, &root.join(path)))
+        files.try_for_each(|(source, path)| disk::copy(source, &root.join(path)))?;
+        // A carried file may really be a build product, which make must then build again.
+        self.carried.iter().for_each(|path| disk::set_time(root, path, UNIX_EPOCH + LONG_AGO));
+        Ok(())
     }
 }
 
@@ -150,11 +161,15 @@ fn log(context: Context<'_>) -> Result<UndoLog<'_>> {
     UndoLog::open(context, context.top, context.supervisor.store.join(LOG))
 }
 
-/// Takes the files off the user's checkout again, and says which were patched.
+/// Takes the files off the user's checkout again, and says which files they had replaced.
 pub fn lift(context: Context<'_>, keep: Keep) -> Result<Vec<PathBuf>> {
     let (mut log, sources) = (log(context)?, [snapshot(context), patched(context, 0)]);
-    let patched = disk::files_under(&log.shelf(Shelf::Tracked), Path::new(""))?;
-    context.pace(context.top, patched.iter().map(PathBuf::as_path));
+    let mut replaced = disk::files_under(&log.shelf(Shelf::Tracked), Path::new(""))?;
+    context.pace(context.top, replaced.iter().map(PathBuf::as_path));
+    replaced.extend(
+        log.written().into_iter().filter(|path| disk::is_file(&log.shelf(Shelf::Untracked), path)),
+    );
+    log.touch_replaced()?;
     let is_intact = |path: &&PathBuf| {
         let mut folders = sources.iter().filter(|folder| disk::is_file(folder, path));
         folders.any(|folder| disk::are_same(&folder.join(path), &context.top.join(path)))
@@ -162,5 +177,5 @@ pub fn lift(context: Context<'_>, keep: Keep) -> Result<Vec<PathBuf>> {
     let mut laid = log.written();
     laid.retain(|path| keep == Keep::Original || is_intact(&path));
     log.remove_written(&laid, &|paths| paths.iter().filter(is_intact).cloned().collect())?;
-    log.put_back(keep).map(|()| patched)
+    log.put_back(keep).map(|()| replaced)
 }

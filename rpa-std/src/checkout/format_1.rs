@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::aside::{self, Keep};
 use super::{Context, disk, edits, record, submodules};
-use crate::model::error::{Error, Result};
+use crate::model::error::{At, Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of};
 use crate::vcs::{Kind, Position, Submodule, WorkingCopy};
@@ -79,7 +79,12 @@ pub fn restore(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()> {
         let full =
             |Name(name): Name| Name(if is_git { Path::new("refs/heads").join(name) } else { name });
         let origin = Position { branch: record.origin.branch.map(full), ..record.origin };
-        context.attempt("return to the branch", copy.attach(&origin, context.supervisor))?;
+        let returned = match copy.find_branch(&origin)? {
+            Some(now) if now.commit == origin.commit => copy.attach(&now, context.supervisor),
+            Some(now) => copy.check_out(&now, context.supervisor),
+            None => Err(Error::failure(format!("{} is gone", origin.name()))),
+        };
+        context.attempt("return to the branch", returned)?;
     }
     for submodule in copy.submodules(&copy.position()?.commit)? {
         unpark(context, &submodule)?;
@@ -172,7 +177,7 @@ fn unpark(context: Context<'_>, submodule: &Submodule) -> Result<()> {
     let (parked, inner) =
         (context.supervisor.store.join("submodules").join(key), context.top.join(&submodule.path));
     if parked.join("files").exists() {
-        std::fs::create_dir_all(&inner).map_err(|error| Error::failure(error.to_string()))?;
+        std::fs::create_dir_all(&inner).at(&inner)?;
         aside::put_back(context, &parked.join("files"), &inner, Keep::Original)?;
         // If it stood at another path meanwhile, its index has moved on without it.
         let head = CommitId::from(std::fs::read_to_string(parked.join("head")).unwrap_or_default());
@@ -190,8 +195,7 @@ fn unpark(context: Context<'_>, submodule: &Submodule) -> Result<()> {
 
 fn follow(context: Context<'_>, root: &Path, submodule: &Submodule) -> Result<()> {
     let Some(git) = submodules::checked_out(root, &submodule.path) else {
-        return std::fs::create_dir_all(root.join(&submodule.path))
-            .map_err(|error| Error::failure(error.to_string()));
+        return std::fs::create_dir_all(root.join(&submodule.path)).at(root);
     };
     if submodule.is_active && git.position()?.commit != submodule.commit {
         force(context, &git, &[], &submodule.commit)?;

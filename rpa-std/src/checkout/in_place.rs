@@ -5,12 +5,14 @@ use std::time::SystemTime;
 
 use super::aside::Keep;
 use super::saved::{SavedCheckout, read_record, require_clean};
-use super::{Context, disk, edits, format_1};
+use super::{Context, disk, edits, format_1, record};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::id::CommitId;
 use crate::vcs::{Position, Vcs, WorkingCopy};
 
 const FOLDER: &str = "borrowed";
+/// Says where the user had the checkout, so that the loss of that whole folder is noticed.
+const AWAY: &str = "away";
 
 /// All its state is on disk, so any process can go on from where another stopped.
 #[derive(Clone, Copy)]
@@ -28,6 +30,10 @@ impl<'a> InPlace<'a> {
 
     fn folder(self) -> PathBuf {
         self.context.supervisor.store.join(FOLDER)
+    }
+
+    fn away(self) -> PathBuf {
+        self.context.supervisor.store.join(AWAY)
     }
 
     fn open(self) -> Result<Option<SavedCheckout<'a>>> {
@@ -95,6 +101,7 @@ impl<'a> InPlace<'a> {
                 saved
             }
             None => {
+                self.require_not_away()?;
                 self.require_clean()?;
                 SavedCheckout::begin(
                     self.context,
@@ -105,6 +112,10 @@ impl<'a> InPlace<'a> {
                 )?
             }
         };
+        saved.copy.reserve()?;
+        if !self.away().exists() {
+            record::write(&self.away(), &saved.record.home)?;
+        }
         if saved.record.is_testing != is_testing {
             saved.record.is_testing = is_testing;
             saved.save()?;
@@ -139,32 +150,68 @@ impl<'a> InPlace<'a> {
         if format_1::is_in_use(self.context) {
             return format_1::restore(self.context, &*self.copy()?).map(|()| true);
         }
-        let Some(mut saved) = self.open()? else { return Ok(false) };
+        let Some(saved) = self.open()? else { return self.require_not_away().map(|()| false) };
+        let restored = self.restore_saved(saved, is_ours);
+        if read_record(&self.folder())?.is_none() {
+            record::remove(&self.away())?;
+        }
+        restored.map(|()| true)
+    }
+
+    fn restore_saved(self, mut saved: SavedCheckout<'_>, is_ours: bool) -> Result<()> {
         let position = saved.copy.position()?;
         let has_left =
             !is_ours && saved.copy.has_anonymous_heads() && !saved.is_where_we_left(&position);
         if position.branch.is_some() || has_left {
             edits::lift(self.context, Keep::Newcomer)?;
-            return saved.hand_over(&position).map(|()| true);
+            return saved.hand_over(&position);
         }
         saved.copy.require_unlocked()?;
         saved.files.restamp(&edits::lift(self.context, Keep::Original)?)?;
-        match saved.record.is_testing {
-            _ if saved.is_mid_move() => {}
-            true => {
-                self.context
-                    .attempt("undo what the test changed", saved.absorb_changes(&position, true))?;
+        let is_testing = saved.record.is_testing;
+        match (!saved.is_mid_move()).then(|| saved.absorb_changes(&position, is_testing)) {
+            Some(Ok(())) => {}
+            Some(Err(error)) if !is_testing && error.kind() == ErrorKind::Input => {
+                return Err(
+                    error.hint("Stash or discard them, so that the checkout can be put back.")
+                );
             }
-            false => match saved.absorb_changes(&position, false) {
-                Err(error) if error.kind() == ErrorKind::Input => {
-                    return Err(
-                        error.hint("Stash or discard them, so that the checkout can be put back.")
-                    );
-                }
-                settled => self.context.attempt("look for changes", settled)?,
-            },
+            Some(Err(error)) => {
+                let what =
+                    if is_testing { "undo what the test changed" } else { "look for changes" };
+                self.context.attempt(what, Err(error))?;
+                saved.doubt_changed_files()?;
+            }
+            None if saved.record.is_returning => {}
+            None => saved.doubt_changed_files()?,
         }
-        saved.restore().map(|()| true)
+        match saved.copy.has_commit(&saved.record.home.commit)? {
+            true => saved.restore(),
+            false => saved.restore_without_home(&position),
+        }
+    }
+
+    /// With no record, nothing can be restored. That is an error, once, if the checkout was moved.
+    fn require_not_away(self) -> Result<()> {
+        if !self.away().exists() {
+            return Ok(());
+        }
+        let (copy, home) = (self.copy()?, record::read::<Position>(&self.away()).ok().flatten());
+        let position = copy.position()?;
+        edits::lift(self.context, Keep::Newcomer)?;
+        copy.release(self.context.supervisor)?;
+        record::remove(&self.away())?;
+        if position.branch.is_some() || home.as_ref() == Some(&position) {
+            return Ok(());
+        }
+        let name = home.map_or("your branch".into(), |home| home.name());
+        let missing = format!(
+            "the checkout cannot be put back, since {} is missing",
+            self.folder().display()
+        );
+        Err(Error::input(missing).hint(format!(
+            "Check out {name} yourself. Files that were set aside went with that folder."
+        )))
     }
 
     /// Moves a restored checkout, as the user would.

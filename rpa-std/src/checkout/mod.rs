@@ -13,6 +13,7 @@ mod in_place;
 mod record;
 mod saved;
 mod submodules;
+mod transfer;
 mod undo;
 mod worktrees;
 
@@ -20,11 +21,11 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::model::error::{Cause, Error, ErrorKind, Result};
+use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::notice::Notice;
 use crate::model::test::Place;
-use crate::vcs::{Supervisor, Vcs};
+use crate::vcs::{self, Supervisor, Vcs};
 #[allow(unused_imports)]
 pub use disk::{content, files_under, hash_file};
 pub use edits::Edit;
@@ -49,6 +50,11 @@ impl<'a> Context<'a> {
         self.supervisor.store.parent().unwrap_or(self.top)
     }
 
+    /// Where files are kept for good.
+    fn rescued(self) -> PathBuf {
+        vcs::lasting_store(self.supervisor.store).join("rescued")
+    }
+
     fn unstoppable(self) -> Self {
         Self { supervisor: self.supervisor.unstoppable(), ..self }
     }
@@ -64,11 +70,11 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// For a step whose failure must not keep the checkout from being restored. An interruption is
+    /// For a step whose failure must not keep the checkout from being restored. One that may pass is
     /// still an error, so that the step is tried again.
     fn attempt(self, what: &'static str, result: Result<()>) -> Result<()> {
         let Err(error) = result else { return Ok(()) };
-        if error.kind() == ErrorKind::Interrupted || error.is_caused_by(&Cause::Killed) {
+        if error.may_pass() {
             return Err(error);
         }
         self.supervisor.events.notice(Notice::Failed { what, reason: error.reason() });
@@ -78,9 +84,14 @@ impl<'a> Context<'a> {
 
 /// Undoes all that an earlier process left, and says whether it held the checkout.
 pub fn clean_up(vcs: &dyn Vcs, context: Context<'_>) -> Result<bool> {
+    undo_all(vcs, context, false)
+}
+
+/// `is_ours` is as for [`InPlace::restore`].
+fn undo_all(vcs: &dyn Vcs, context: Context<'_>, is_ours: bool) -> Result<bool> {
     worktrees::remove(vcs, context)?;
-    bisect_head::restore(vcs, context)?;
-    let was_in_use = InPlace { vcs, context }.restore(false)?;
+    let restored = InPlace { vcs, context }.restore(is_ours);
+    let was_in_use = bisect_head::restore(vcs, context).and(restored)?;
     edits::clean_up(context).map(|()| was_in_use)
 }
 
@@ -220,10 +231,6 @@ impl<'a> Checkouts<'a> {
     }
 
     pub fn close(self) -> Result<()> {
-        let (vcs, context) = (self.vcs, self.context);
-        worktrees::remove(vcs, context)?;
-        bisect_head::restore(vcs, context)?;
-        InPlace { vcs, context }.restore(true)?;
-        edits::clean_up(context)
+        undo_all(self.vcs, self.context, true).map(drop)
     }
 }

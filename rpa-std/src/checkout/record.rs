@@ -1,5 +1,6 @@
 //! A value in a JSON file, which after a crash is either the old value or the new.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use serde::Serialize;
@@ -10,14 +11,19 @@ use crate::model::error::{At, Error, Result};
 use crate::own_files::{read_if_present, write_durably};
 
 pub fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
-    let parse = |bytes: Vec<u8>| {
-        serde_json::from_slice(&bytes).map_err(|error| {
-            Error::input(format!("{}: {error}", path.display())).hint(
-                "Check your branch out yourself, take your files from the folders beside that file, and delete it.",
-            )
-        })
-    };
+    let parse =
+        |bytes: Vec<u8>| serde_json::from_slice(&bytes).map_err(|error| damaged(path, error));
     read_if_present(path)?.map(parse).transpose()
+}
+
+/// The error for a record that cannot be used.
+pub fn damaged(path: &Path, why: impl Display) -> Error {
+    let folder = path.parent().unwrap_or(path);
+    let spent = if folder.ends_with("rpa") { path } else { folder };
+    Error::input(format!("{}: {why}", path.display())).hint(format!(
+        "Check your branch out yourself, take your files from the folders beside that file, and delete {}.",
+        spent.display()
+    ))
 }
 
 pub fn write(path: &Path, value: &impl Serialize) -> Result<()> {

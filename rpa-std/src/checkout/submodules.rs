@@ -51,6 +51,8 @@ pub fn declined(
         } else if let Err(error) = fetch(context, root, submodule, copy.as_deref()) {
             if context.supervisor.is_stopped() {
                 return Err(Error::interrupted());
+            } else if error.may_pass() {
+                return Err(error);
             }
             let inside = context.relative(root).join(&path);
             context

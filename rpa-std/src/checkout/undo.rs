@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::aside::{self, Keep};
-use super::{Context, disk, record};
+use super::{Context, disk, record, transfer};
 use crate::model::error::{At, Result};
 use crate::model::event::Event;
 use crate::model::name::Name;
@@ -180,8 +180,34 @@ impl<'a> UndoLog<'a> {
     /// Lets `write` make the files at `paths`, whose places are free.
     pub fn write(&mut self, paths: &[PathBuf], write: impl FnOnce() -> Result<()>) -> Result<()> {
         self.claim(paths)?;
-        let written = write();
-        written.and(self.restamp(paths))
+        // After a failure nobody knows who wrote what is there, so it stays in doubt.
+        write()?;
+        self.restamp(paths)
+    }
+
+    /// Takes back the stamps of those of `paths` that are ours, as the user may have changed them.
+    pub fn doubt(&mut self, mut paths: Vec<PathBuf>) -> Result<()> {
+        paths.retain(|path| self.written.get(path).is_some_and(Option::is_some));
+        if paths.is_empty() { Ok(()) } else { self.claim(&paths) }
+    }
+
+    pub fn exists(&self) -> bool {
+        self.folder.join(LOG).exists()
+    }
+
+    /// Makes the files that wait look new where ours stand in for them. Call it before ours go.
+    pub fn touch_replaced(&self) -> Result<()> {
+        let shelves = [Shelf::Submodules, Shelf::Untracked].map(|shelf| self.shelf(shelf));
+        shelves.iter().try_for_each(|shelf| {
+            aside::touch_replaced(shelf, &self.root, Path::new(""), &|path| {
+                self.has_written_under(path)
+            })
+        })
+    }
+
+    fn has_written_under(&self, path: &Path) -> bool {
+        let next = self.written.range(path.to_owned()..).next();
+        next.is_some_and(|(ours, _)| ours.starts_with(path))
     }
 
     /// Takes those of `paths` that are ours as they now are.
@@ -213,12 +239,8 @@ impl<'a> UndoLog<'a> {
     /// Tests may need the user's untracked files, so each returns as soon as it can.
     pub fn return_untracked(&self, kept_out: &[PathBuf]) -> Result<()> {
         // A sparse checkout may lack even the folder of a file that the commit has.
-        let holds_ours = |path: &Path| {
-            let next = self.written.range(path.to_owned()..).next();
-            next.is_some_and(|(ours, _)| ours.starts_with(path))
-        };
         let is_kept_out = |path: &Path| {
-            holds_ours(path) && !disk::is_folder(&self.root.join(path))
+            self.has_written_under(path) && !disk::is_folder(&self.root.join(path))
                 || kept_out.iter().any(|other| other == path)
         };
         aside::empty_into(&self.shelf(Shelf::Untracked), &self.root, &is_kept_out).map(drop)
@@ -240,7 +262,7 @@ impl<'a> UndoLog<'a> {
         let mut rivals = Vec::from_iter(disk::obstacle(&untracked, path));
         rivals.retain(|rival| !disk::remove_if_empty(&untracked.join(rival)));
         aside::rescue(self.context, &untracked, &self.root, &rivals)?;
-        disk::rename(&shelf.join(path), &self.root.join(path))
+        transfer::rename(&shelf.join(path), &self.root.join(path))
     }
 
     /// Returns all that was set aside, and ends the log. Our files are gone, or left for good.

@@ -9,6 +9,7 @@ use super::{Context, disk, submodules};
 use crate::model::error::{At, ErrorKind, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
+use crate::model::notice::Notice;
 use crate::own_files::{read_if_present, write_durably};
 use crate::sys;
 use crate::vcs::{Git, Vcs, WorkingCopy};
@@ -36,8 +37,11 @@ pub fn remove(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
     };
     if folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PREFIX)) {
         vcs.forget(&folder, context.supervisor.unstoppable());
-        if !belongs_to_another(&folder, context.supervisor.store) {
-            context.attempt("remove the temporary checkouts", disk::remove(&folder))?;
+        if !belongs_to_another(&folder, context.supervisor.store)
+            && let Err(error) = disk::remove(&folder)
+        {
+            let (what, reason) = ("remove the temporary checkouts", error.reason());
+            context.supervisor.events.notice(Notice::Failed { what, reason });
         }
     }
     disk::remove(&record)

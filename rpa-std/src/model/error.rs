@@ -15,15 +15,15 @@ pub struct Error {
 }
 
 /// Why something failed, for callers that act on it. The adapter that ran the program sets it.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub enum Cause {
     Other,
     /// A program ran and failed, with this output.
     Refused(String),
     /// A signal ended a program, so it may succeed if it is run again.
     Killed,
-    /// The user's branch or bookmark can no longer be returned to.
-    BranchGone,
+    /// A file could not be read or written, the disk is full, or a program could not be started.
+    Machine,
 }
 
 /// Whose move it is after an [`Error`].
@@ -66,9 +66,9 @@ impl Error {
         Self { message: format!("{}\n{hint}", self.message), ..self }
     }
 
-    /// Marks a failure as one that leaves a single commit untestable.
+    /// Marks a failure as one that leaves a single commit untestable, unless it may pass.
     pub(crate) fn into_skip(self) -> Self {
-        Self { is_skip: self.kind == ErrorKind::Failure, ..self }
+        Self { is_skip: self.kind == ErrorKind::Failure && !self.may_pass(), ..self }
     }
 
     pub(crate) fn is_skip(&self) -> bool {
@@ -79,8 +79,9 @@ impl Error {
         Self { cause, ..self }
     }
 
-    pub(crate) fn is_caused_by(&self, cause: &Cause) -> bool {
-        self.cause == *cause
+    /// Whether the trouble is the machine's or an interruption, so that another try may succeed.
+    pub(crate) fn may_pass(&self) -> bool {
+        self.kind == ErrorKind::Interrupted || matches!(self.cause, Cause::Killed | Cause::Machine)
     }
 
     /// What the program said, if it ran and failed.
@@ -122,6 +123,7 @@ pub trait At<T> {
 
 impl<T> At<T> for io::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|error| Error::failure(format!("{}: {error}", path.display())))
+        let named = |error| Error::failure(format!("{}: {error}", path.display()));
+        self.map_err(|error| named(error).caused_by(Cause::Machine))
     }
 }

@@ -6,6 +6,6 @@ mod platform;
 
 pub use platform::{
     Group, IDS_PER_COMMAND, changed, copy_link, create_private_folder, discard_rest, is_running,
-    is_unsupported, mode, path_from, set_mode, shell, shell_for_script, signal_of, symlink,
-    symlink_folder, touch,
+    is_unsupported, mode, path_from, set_mode, set_time, shell, shell_for_script, signal_of,
+    symlink, symlink_folder,
 };

@@ -28,8 +28,8 @@ pub fn changed(found: &Metadata) -> SystemTime {
     found.modified().unwrap_or(UNIX_EPOCH)
 }
 
-pub fn touch(path: &Path) -> io::Result<()> {
-    fs::File::options().write(true).open(path)?.set_modified(SystemTime::now())
+pub fn set_time(path: &Path, time: SystemTime) -> io::Result<()> {
+    fs::File::options().write(true).open(path)?.set_modified(time)
 }
 
 /// Making a link needs a privilege that most users lack.

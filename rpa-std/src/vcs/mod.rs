@@ -4,22 +4,25 @@ mod diffs;
 mod git;
 mod hg;
 mod jj;
+mod open;
 mod patch;
 mod pijul;
 mod program;
 mod reverts;
 mod supervisor;
+mod version;
 mod working_copy;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use crate::model::diff::{Detail, Diff};
-use crate::model::error::{At, Error, Result};
+use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
-pub use git::{Git, Submodule};
+pub use git::{Git, Submodule, lasting_store};
+pub use open::open;
 pub use patch::Patch;
 pub use supervisor::Supervisor;
 pub use working_copy::{Change, Difference, Kind, Position, WorkingCopy};
@@ -55,6 +58,12 @@ pub trait Vcs: Send {
     /// The files that `commit` tracks.
     fn files(&self, commit: &CommitId) -> Result<Vec<PathBuf>>;
 
+    /// Whether the checkout's ignore rules cover the untracked file at `path`.
+    #[allow(dead_code)]
+    fn is_ignored(&self, _path: &Path) -> bool {
+        false
+    }
+
     /// What `commit` changes in its first parent, in git's format.
     fn patch(&self, _commit: &CommitId) -> Result<Vec<u8>> {
         Err(Error::input("this system cannot give a commit as a patch, so name a patch file"))
@@ -79,10 +88,10 @@ pub trait Vcs: Send {
         Ok(vec![])
     }
 
-    /// The commits after `commit`, up to `tip`, whose messages say that they revert it or back it
+    /// The commits after `commit`, up to any of `tips`, whose messages say that they revert it or back it
     /// out. The oldest comes first.
     #[allow(dead_code)]
-    fn reverts(&self, _commit: &CommitId, _tip: &CommitId) -> Result<Vec<CommitId>> {
+    fn reverts(&self, _commit: &CommitId, _tips: &[CommitId]) -> Result<Vec<CommitId>> {
         Ok(vec![])
     }
 
@@ -197,33 +206,6 @@ impl<'a> Range<'a> {
     pub fn behind(heads: &'a [CommitId]) -> Self {
         Self { heads, excluded: &[] }
     }
-}
-
-/// The repository that git's variables name, or else the innermost one around `folder`.
-pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
-    if git::is_named_by_environment() {
-        return Ok(Box::new(Git::open(folder)?));
-    }
-    for root in folder.canonicalize().at(folder)?.ancestors() {
-        let layout =
-            |metadata: &str| Layout { root: root.into(), store: root.join(metadata).join("rpa") };
-        let is_bare = || {
-            root.join("HEAD").is_file() && root.join("objects").is_dir() && !root.ends_with(".git")
-        };
-        if jj::is_workspace(root) {
-            return Ok(jj::open(root));
-        } else if root.join(".git").exists() || is_bare() {
-            return Ok(Box::new(Git::open(root)?));
-        } else if root.join(".hg").is_dir() {
-            return Ok(Box::new(hg::Mercurial(layout(".hg"))));
-        } else if root.join(".pijul/pristine").exists() {
-            return Ok(Box::new(pijul::Pijul::new(layout(".pijul"))));
-        }
-    }
-    Err(Error::input(format!(
-        "{} is not in a git, jj, Mercurial or Pijul repository",
-        folder.display()
-    )))
 }
 
 fn unknown_revision(revision: &str) -> Error {

@@ -32,7 +32,7 @@ impl Patch {
         let mut paths = vec![];
         // A rename is listed under its new name, so its old one shows in reverse.
         for args in [&["--numstat", "-z"][..], &["--numstat", "-z", "--reverse"]] {
-            let listed = apply(&std::env::temp_dir(), args).bytes_for(&self.text)?;
+            let listed = apply(Path::new("."), args).bytes_for(&self.text)?;
             paths.extend(
                 records(&listed)
                     .filter_map(|record| record.splitn(3, |&byte| byte == b'\t').nth(2))
@@ -59,8 +59,13 @@ impl Patch {
             return Ok(());
         }
         // A commit may have the fix in some files only.
-        let mut end = self.text.len();
-        let mut pieces = vec![];
+        let mut missing = self.pieces().into_iter().filter(|piece| !is_there(piece));
+        missing.try_for_each(|piece| apply(&[], piece)).map_err(|error| self.conflict(error))
+    }
+
+    /// The part for each file, in order.
+    fn pieces(&self) -> Vec<&[u8]> {
+        let (mut pieces, mut end) = (vec![], self.text.len());
         for start in memchr::memmem::rfind_iter(&self.text, b"\ndiff --git ") {
             pieces.push(&self.text[start + 1..end]);
             end = start + 1;
@@ -68,11 +73,14 @@ impl Patch {
         if pieces.is_empty() || self.text.starts_with(b"diff --git ") {
             pieces.push(&self.text[..end]);
         }
-        let mut missing = pieces.into_iter().rev().filter(|piece| !is_there(piece));
-        missing.try_for_each(|piece| apply(&[], piece)).map_err(|error| self.conflict(&error))
+        pieces.reverse();
+        pieces
     }
 
-    fn conflict(&self, error: &Error) -> Error {
+    fn conflict(&self, error: Error) -> Error {
+        if error.may_pass() {
+            return error;
+        }
         let lines = error
             .output()
             .unwrap_or_default()
@@ -99,12 +107,44 @@ pub fn apply_to_copies(
             }
             paths.push(path);
         }
+        let crlf = convert_to_lf(folder, patch)?;
         patch.apply_with(|flags, text| apply(folder, flags).bytes_for(text).map(drop))?;
+        for path in crlf.iter().filter(|path| path.is_file()) {
+            let text = fs::read(path).at(path)?;
+            let lines: Vec<&[u8]> = text.split(|&byte| byte == b'\n').collect();
+            fs::write(path, lines.join(&b"\r\n"[..])).at(path)?;
+        }
     }
     paths.sort();
     paths.dedup();
     paths.retain(|path| read(&root.join(path)) != read(&folder.join(path)));
     Ok(paths)
+}
+
+/// A checkout may have CRLF where its commits, and so their patches, have LF. Returns the files
+/// that it converts.
+fn convert_to_lf(folder: &Path, patch: &Patch) -> Result<Vec<PathBuf>> {
+    let has_crlf = |text: &[u8]| memchr::memmem::find(text, b"\r\n").is_some();
+    let mut paths = patch.paths()?;
+    for piece in patch.pieces().into_iter().filter(|piece| has_crlf(piece)) {
+        let own = Patch { name: patch.name.clone(), text: piece.into() }.paths()?;
+        paths.retain(|path| !own.contains(path));
+    }
+    let mut converted = vec![];
+    for path in paths.iter().map(|path| folder.join(path)).filter(|path| !path.is_symlink()) {
+        let text = fs::read(&path).unwrap_or_default();
+        let lines: Vec<&[u8]> = text.split(|&byte| byte == b'\n').collect();
+        let Some((last, ended @ [_, ..])) = lines.split_last().filter(|_| !text.contains(&0))
+        else {
+            continue;
+        };
+        let bare: Option<Vec<&[u8]>> = ended.iter().map(|line| line.strip_suffix(b"\r")).collect();
+        if let Some(bare) = bare {
+            fs::write(&path, [&bare[..], &[*last]].concat().join(&b'\n')).at(&path)?;
+            converted.push(path);
+        }
+    }
+    Ok(converted)
 }
 
 /// Copies a file or a link, if there is one.

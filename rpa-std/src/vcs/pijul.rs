@@ -1,8 +1,11 @@
-//! In Pijul, what can be tested is a state. A channel is a chain of states, and chains join where
-//! their states are equal.
+//! In Pijul, what can be tested is a state. A channel is a chain of states.
+//!
+//! Two channels can reach one state by different changes. A search follows only one way to each
+//! state, so that the step to it from its parent is always one known change.
 
-use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::cell::{OnceCell, RefCell};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -17,12 +20,14 @@ use crate::model::history::SHORTEST_PREFIX;
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
-use crate::model::text::quoted;
+use crate::model::text::{quoted, some_of};
 
 pub struct Pijul {
     layout: Layout,
     /// The current one first.
     channels: OnceCell<Vec<Channel>>,
+    /// The change that leads to each state, in the history that was last read.
+    followed: RefCell<HashMap<CommitId, Entry>>,
 }
 
 struct Channel {
@@ -31,37 +36,71 @@ struct Channel {
     log: Vec<Entry>,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 struct Entry {
     hash: String,
     state: CommitId,
     authors: Option<Vec<String>>,
     timestamp: Option<String>,
     message: Option<String>,
+    /// Only if `--files` is given.
+    #[serde(default)]
+    paths: Vec<PathBuf>,
+}
+
+/// One part of what `pijul diff` says of a file.
+#[derive(Deserialize)]
+struct Hunk {
+    operation: String,
+}
+
+fn pijul(folder: &Path, args: &[&str]) -> Command {
+    let mut command = Command::new("pijul");
+    command.current_dir(folder).args(args);
+    command
+}
+
+/// What has not been recorded in the checkout at `folder`.
+fn unrecorded(folder: &Path) -> Result<BTreeMap<PathBuf, Vec<Hunk>>> {
+    let listed = pijul(folder, &["diff", "--json"]).bytes()?;
+    if listed.trim_ascii().is_empty() {
+        return Ok(BTreeMap::new());
+    }
+    serde_json::from_slice(&listed)
+        .map_err(|error| Error::failure(format!("cannot read the output of pijul diff: {error}")))
+}
+
+/// `pijul clone` writes conflicts without a word. Only `archive` lists them, of every kind.
+fn require_no_conflicts(clone: &Path, supervisor: Supervisor<'_>) -> Result<()> {
+    const ARCHIVE: &str = ".pijul/rpa.tar.gz";
+    let said = supervisor.run(&mut pijul(clone, &["archive", "-o", ARCHIVE]), &[], &[])?;
+    let _ = std::fs::remove_file(clone.join(ARCHIVE));
+    let said = String::from_utf8_lossy(&said);
+    let Some((_, listed)) = said.split_once("There were conflicts:") else { return Ok(()) };
+    let paths: BTreeSet<&str> = listed.lines().filter_map(|line| line.split('"').nth(1)).collect();
+    let names = some_of(paths.into_iter().map(String::from), 5);
+    Err(Error::failure(format!("it has conflicts in {names}")).into_skip())
 }
 
 impl Pijul {
     pub fn new(layout: Layout) -> Self {
-        Self { layout, channels: OnceCell::new() }
+        Self { layout, channels: OnceCell::new(), followed: RefCell::default() }
     }
 
     fn pijul(&self, args: &[&str]) -> Command {
-        let mut command = Command::new("pijul");
-        command.current_dir(&self.layout.root).args(args);
-        command
+        pijul(&self.layout.root, args)
     }
 
-    fn log(&self, channel: &str, paths: &[PathBuf]) -> Result<Vec<Entry>> {
+    fn log(&self, channel: &str, flags: &[&str]) -> Result<Vec<Entry>> {
         let mut command = self.pijul(&[
             "log",
             &format!("--channel={channel}"),
             "--state",
             "--output-format",
             "json",
-            "--",
         ]);
         let mut log: Vec<Entry> =
-            serde_json::from_slice(&command.args(paths).bytes()?).map_err(|error| {
+            serde_json::from_slice(&command.args(flags).bytes()?).map_err(|error| {
                 Error::failure(format!(
                     "cannot read the log of channel {}: {error}",
                     quoted(channel)
@@ -113,11 +152,34 @@ impl Pijul {
                 quoted(name)
             )));
         }
-        let found = entries()
-            .find(|(_, _, entry)| ids.contains(&*entry.state) || ids.contains(&*entry.hash));
+        let is_named = |entry: &Entry| ids.contains(&*entry.state) || ids.contains(&*entry.hash);
+        // A state that a channel ends in was most likely named as that channel.
+        let found = entries().filter(|(_, _, entry)| is_named(entry)).min_by_key(
+            |(channel, index, entry)| index + 1 < channel.log.len() || !ids.contains(&*entry.state),
+        );
         found
             .map(|(channel, index, _)| (channel, &channel.log[..=index]))
             .ok_or_else(|| unknown_revision(name))
+    }
+
+    /// For each state behind the ends of `range`, its channel and the log up to there. The tips
+    /// choose first, and of those the longest, so the order of `range` does not matter.
+    fn follow(&self, range: Range<'_>) -> Result<HashMap<&CommitId, (&Channel, &[Entry])>> {
+        let (mut ends, mut ways) = (vec![], HashMap::new());
+        let excluded: HashSet<&CommitId> = range.excluded.iter().collect();
+        for end in range.heads.iter().chain(range.excluded) {
+            ends.push((end, self.locate(end)?));
+        }
+        ends.sort_by_key(|&(end, (_, log))| (excluded.contains(end), Reverse(log.len()), end));
+        for (_, (channel, mut log)) in ends {
+            while let Some((last, earlier)) = log.split_last()
+                && !ways.contains_key(&last.state)
+            {
+                ways.insert(&last.state, (channel, log));
+                log = earlier;
+            }
+        }
+        Ok(ways)
     }
 }
 
@@ -152,30 +214,25 @@ impl Vcs for Pijul {
     }
 
     fn history(&self, range: Range<'_>) -> Result<String> {
-        // A state is a set of changes, so its size orders it after its parents on every channel.
-        let mut parents: BTreeMap<(usize, &str), BTreeSet<&str>> = BTreeMap::new();
-        for head in range.heads.iter().chain(range.excluded) {
-            let log = self.locate(head)?.1;
-            for (size, entry) in log.iter().enumerate() {
-                parents
-                    .entry((size, &entry.state))
-                    .or_default()
-                    .extend(log[..size].last().map(|parent| parent.state.as_str()));
-            }
-        }
-        Ok(parents
-            .iter()
-            .map(|((_, state), parents)| {
-                format!("{state} {}\n", Vec::from_iter(parents.iter().copied()).join(" "))
-            })
-            .collect())
+        let mut logs = Vec::from_iter(self.follow(range)?.into_values().map(|(_, log)| log));
+        // A state is a set of changes, so its size orders it after its parent.
+        logs.sort_by_key(|log| (log.len(), log.last().map(|entry| &entry.state)));
+        let last = logs.iter().filter_map(|log| log.last());
+        self.followed.replace(last.map(|entry| (entry.state.clone(), entry.clone())).collect());
+        let line = |log: &&[Entry]| {
+            Vec::from_iter(log.iter().rev().take(2).map(|entry| entry.state.as_str())).join(" ")
+                + "\n"
+        };
+        Ok(logs.iter().map(line).collect())
     }
 
     fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
         let entries: Vec<&Entry> =
             self.channels()?.iter().flat_map(|channel| &channel.log).collect();
+        let followed = self.followed.borrow();
         let describe = |commit: &CommitId| {
-            let entry = entries.iter().find(|entry| entry.state == *commit)?;
+            let any = || entries.iter().copied().find(|entry| entry.state == *commit);
+            let entry = followed.get(commit).or_else(any)?;
             let details = Details {
                 author: entry.authors.as_deref().unwrap_or_default().join(", "),
                 date: entry.timestamp.clone().unwrap_or_default(),
@@ -193,21 +250,32 @@ impl Vcs for Pijul {
         Ok(commits.iter().filter_map(describe).collect())
     }
 
-    fn touching(&self, _range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
-        // Pijul can filter the current channel's log only.
-        let current = self.position()?.name();
-        let changes: HashSet<String> =
-            self.log(&current, paths)?.into_iter().map(|entry| entry.hash).collect();
-        let entries = self.channels()?.iter().flat_map(|channel| &channel.log);
-        Ok(entries
-            .filter(|entry| changes.contains(&entry.hash))
-            .map(|entry| format!("{}\n", entry.state))
-            .collect())
+    /// `pijul log` can filter only by the files that the checkout has now, so all are listed.
+    fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
+        let paths = Vec::from_iter(paths.iter().map(|path| path.strip_prefix(".").unwrap_or(path)));
+        let is_wanted = |touched: &PathBuf| paths.iter().any(|path| touched.starts_with(path));
+        let (ways, mut listed) = (self.follow(range)?, String::new());
+        let channels: BTreeSet<&str> = ways.values().map(|(channel, _)| &*channel.name).collect();
+        for name in channels {
+            for entry in self.log(name, &["--files"])? {
+                let is_followed =
+                    ways.get(&entry.state).is_some_and(|(channel, _)| channel.name == name);
+                if is_followed && entry.paths.iter().any(is_wanted) {
+                    listed.extend([&entry.state, "\n"]);
+                }
+            }
+        }
+        Ok(listed)
     }
 
     /// Only the current state is asked about, as nothing is checked out in place.
     fn files(&self, _commit: &CommitId) -> Result<Vec<PathBuf>> {
-        Ok(self.pijul(&["list"]).text()?.lines().map(PathBuf::from).collect())
+        let mut new = unrecorded(&self.layout.root)?;
+        new.retain(|_, hunks| {
+            hunks.iter().any(|hunk| ["file add", "file move"].contains(&&*hunk.operation))
+        });
+        let listed = self.pijul(&["list"]).text()?;
+        Ok(listed.lines().map(PathBuf::from).filter(|path| !new.contains_key(path)).collect())
     }
 
     /// `root` is a new clone, so all in it is tracked.
@@ -241,6 +309,19 @@ impl Vcs for Pijul {
         }
         let channel = format!("--channel={}", self.locate(commit)?.0.name);
         let mut clone = self.pijul(&["clone", &channel, "--state", commit]);
-        supervisor.run(clone.arg(&self.layout.root).arg(folder), &[], &[]).map(drop)
+        supervisor.run(clone.arg(&self.layout.root).arg(folder), &[], &[])?;
+        require_no_conflicts(folder, supervisor)
+    }
+
+    fn changes_in_export(
+        &self,
+        commit: &CommitId,
+        folder: &Path,
+        _name: &str,
+        _supervisor: Supervisor<'_>,
+    ) -> Result<Option<Vec<PathBuf>>> {
+        let clone = Self::new(Layout { root: folder.into(), ..self.layout.clone() });
+        let is_unmoved = clone.position()?.commit == *commit;
+        Ok(Some(unrecorded(folder)?.into_keys().collect()).filter(|_| is_unmoved))
     }
 }

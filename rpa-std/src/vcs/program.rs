@@ -1,6 +1,6 @@
 //! Runs a version control program that only reads.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
 
@@ -8,6 +8,15 @@ use crate::model::error::{Cause, Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::model::text::clip;
+
+/// How the system describes trouble with a disk. No program has an exit status for it.
+const DISK_TROUBLE: [&str; 5] = [
+    "No space left on device",
+    "not enough space on the disk",
+    "quota exceeded",
+    "Read-only file system",
+    "Input/output error",
+];
 
 pub trait Program {
     fn bytes_for(&mut self, input: &[u8]) -> Result<Vec<u8>>;
@@ -67,23 +76,26 @@ pub fn listed(paths: &[PathBuf]) -> Vec<u8> {
     paths.iter().flat_map(|path| bytes_of(path).iter().chain(&[0])).copied().collect()
 }
 
-/// A file, so that neither side can block the other.
+/// A pipe, which needs no temporary folder and no room on the disk.
 pub fn stdin(input: &[u8]) -> io::Result<Stdio> {
     if input.is_empty() {
         return Ok(Stdio::null());
     }
-    let mut file = tempfile::tempfile()?;
-    file.write_all(input)?;
-    file.rewind()?;
-    Ok(file.into())
+    let ((reader, mut writer), input) = (io::pipe()?, input.to_vec());
+    std::thread::Builder::new().spawn(move || writer.write_all(&input))?;
+    Ok(reader.into())
 }
 
 pub fn cannot_run(command: &Command, error: io::Error) -> Error {
-    let error = match error.kind() {
-        io::ErrorKind::NotFound => format!("{error}; is it installed and on PATH?"),
+    let why = match command.get_current_dir() {
+        Some(folder) if !folder.is_dir() => format!("the folder {} is gone", folder.display()),
+        _ if error.kind() == io::ErrorKind::NotFound => {
+            format!("{error}; is it installed and on PATH?")
+        }
         _ => error.to_string(),
     };
-    Error::failure(format!("cannot run {}: {error}", command.get_program().display()))
+    Error::failure(format!("cannot run {}: {why}", command.get_program().display()))
+        .caused_by(Cause::Machine)
 }
 
 pub fn shown(command: &Command) -> String {
@@ -96,9 +108,16 @@ pub fn check(command: &Command, status: ExitStatus, said: &[u8]) -> Result<()> {
     if status.success() {
         return Ok(());
     }
-    let output = clip(String::from_utf8_lossy(said).trim(), 2000);
+    let said = String::from_utf8_lossy(said);
+    let output = clip(said.trim(), 2000);
     let error = Error::failure(format!("{} failed ({status})", shown(command))).hint(&output);
-    // Mercurial catches the signal, and exits with the status that it gives to any error.
-    let is_killed = status.code().is_none() || output.ends_with("interrupted!");
-    Err(error.caused_by(if is_killed { Cause::Killed } else { Cause::Refused(output) }))
+    // Mercurial catches a signal, and exits with the status that it gives to any error.
+    let cause = if status.code().is_none() || output.ends_with("interrupted!") {
+        Cause::Killed
+    } else if DISK_TROUBLE.iter().any(|trouble| said.contains(trouble)) {
+        Cause::Machine
+    } else {
+        Cause::Refused(output)
+    };
+    Err(error.caused_by(cause))
 }

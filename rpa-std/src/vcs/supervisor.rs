@@ -11,11 +11,12 @@ use std::thread::sleep;
 use std::time::{Duration, Instant, SystemTime};
 
 use super::program::{cannot_run, check, listed, records, shown, stdin};
-use crate::model::error::{At, Error, Result};
+use crate::model::error::{At, Cause, Error, Result};
 use crate::model::event::Events;
 use crate::model::name::path_from;
 use crate::model::notice::Notice;
 use crate::model::text::clip;
+use crate::sys;
 
 /// The program's output. The program shares our lock on it, so the lock lasts as long as it does.
 const BUSY: &str = "busy";
@@ -69,16 +70,18 @@ impl Supervisor<'_> {
         let (busy, running) = (self.store.join(BUSY), self.store.join(RUNNING));
         let free: Vec<PathBuf> =
             locks.iter().filter(|lock| held(lock).is_empty()).cloned().collect();
+        // A daemon that an earlier program started may still write to the old file.
+        let _ = fs::remove_file(&busy);
+        let (output, mut record) =
+            (File::create(&busy).at(&busy)?, File::create(&running).at(&running)?);
+        let _ = output.try_lock();
+        record.write_all(&listed(&free)).at(&running)?;
         let mut run = || -> io::Result<_> {
-            // A daemon that an earlier program started may still write to the old file.
-            let _ = fs::remove_file(&busy);
-            let (output, mut record) = (File::create(&busy)?, File::create(&running)?);
-            let _ = output.try_lock();
-            record.write_all(&listed(&free))?;
             let stdout = stdout.unwrap_or(&output).try_clone()?;
             command.stdin(stdin(input)?).stdout(stdout).stderr(output.try_clone()?);
             let (mut child, start, mut told) = (command.spawn()?, Instant::now(), None);
-            write!(record, "{}", child.id())?;
+            // It is running now, so it must be waited for even if this fails.
+            let _ = write!(record, "{}", child.id());
             let status = loop {
                 if let Some(status) = child.try_wait()? {
                     break status;
@@ -103,7 +106,16 @@ impl Supervisor<'_> {
         if !status.success() && self.is_stopped() {
             return Err(Error::interrupted());
         }
-        check(command, status, &said).map(|()| said)
+        // git does not always say why it could not write a file.
+        let mut folders = [self.store].into_iter().chain(command.get_current_dir());
+        check(command, status, &said).map(|()| said).map_err(|error| {
+            match folders.find(|folder| is_full(folder)) {
+                Some(folder) => error
+                    .hint(format!("There is no room left in {}.", folder.display()))
+                    .caused_by(Cause::Machine),
+                None => error,
+            }
+        })
     }
 
     /// Passes on the program's last line, once: it may be a question.
@@ -121,8 +133,17 @@ impl Supervisor<'_> {
     /// Waits for a program that a killed search left running, and removes the locks that it left.
     pub fn recover(self) -> Result<()> {
         let (path, start, mut told) = (self.store.join(BUSY), Instant::now(), None);
-        let Ok(busy) = File::open(&path) else { return Ok(()) };
-        while matches!(busy.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+        // NFS gives an exclusive lock only on a file that is open for writing.
+        let Ok(busy) = File::options().write(true).open(&path) else { return Ok(()) };
+        let is_at_work = || match busy.try_lock() {
+            Ok(()) => false,
+            Err(fs::TryLockError::WouldBlock) => true,
+            Err(fs::TryLockError::Error(_)) => {
+                let record = fs::read(self.store.join(RUNNING)).unwrap_or_default();
+                process_in(&record).parse().is_ok_and(sys::is_running)
+            }
+        };
+        while is_at_work() {
             if self.is_stopped() {
                 return Err(Error::interrupted());
             } else if start.elapsed() > LONGEST_WAIT {
@@ -143,8 +164,8 @@ impl Supervisor<'_> {
         let path = self.store.join(RUNNING);
         let Ok(record) = fs::read(&path) else { return Ok(()) };
         let last_seen = path.metadata().and_then(|record| record.modified()).at(&path)?;
-        let (locks, id) = record.split_at(memchr::memrchr(0, &record).unwrap_or(0));
-        let holder = format!(":{}", String::from_utf8_lossy(id).trim_start_matches('\0'));
+        let locks = &record[..memchr::memrchr(0, &record).unwrap_or(0)];
+        let holder = format!(":{}", process_in(&record));
         let is_ours = |(lock, made): &(PathBuf, SystemTime)| match fs::read_link(lock) {
             // Mercurial's locks name their process.
             Ok(name) => name.to_string_lossy().ends_with(&holder),
@@ -164,6 +185,18 @@ impl Supervisor<'_> {
         }
         fs::remove_file(&path).at(&path)
     }
+}
+
+/// The process id at the end of a [`RUNNING`] file.
+fn process_in(record: &[u8]) -> String {
+    String::from_utf8_lossy(record.rsplit(|&byte| byte == 0).next().unwrap_or_default()).into()
+}
+
+fn is_full(folder: &Path) -> bool {
+    let written = tempfile::tempfile_in(folder).and_then(|mut file| file.write_all(&[1; 1 << 16]));
+    written.is_err_and(|error| {
+        matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)
+    })
 }
 
 fn made(lock: &Path) -> Option<SystemTime> {

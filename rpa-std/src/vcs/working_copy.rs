@@ -67,7 +67,28 @@ pub trait WorkingCopy {
     /// Leaves the branch or bookmark.
     fn detach(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()>;
 
-    /// Gets on the branch or bookmark of `position`, from its commit.
+    /// Where the branch or bookmark of `position` is now, under the name that it has now. None if
+    /// it has been deleted.
+    fn find_branch(&self, position: &Position) -> Result<Option<Position>> {
+        Ok(Some(position.clone()))
+    }
+
+    /// False if the commit has been pruned or stripped.
+    fn has_commit(&self, _commit: &CommitId) -> Result<bool> {
+        Ok(true)
+    }
+
+    /// Brings the files in line with settings that have changed since the state in `folder` was saved.
+    fn apply_new_settings(&self, _folder: &Path, _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Keeps the system from deleting the store, which is about to hold the user's files.
+    fn reserve(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Gets on the branch or bookmark of `position`, which is at the current commit.
     fn attach(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()>;
 
     /// Writes the files that differ. Nothing is in their way.
@@ -101,7 +122,8 @@ pub trait WorkingCopy {
         Ok(vec![])
     }
 
-    /// Clears up after [`detach`](Self::detach), wherever the checkout now stands.
+    /// Clears up after [`reserve`](Self::reserve) and [`detach`](Self::detach), wherever
+    /// the checkout now stands.
     fn release(&self, _supervisor: Supervisor<'_>) -> Result<()> {
         Ok(())
     }

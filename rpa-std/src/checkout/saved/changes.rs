@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::SavedCheckout;
-use crate::checkout::aside::{self, RESCUED};
+use crate::checkout::aside;
 use crate::checkout::{Context, disk, submodules};
 use crate::model::error::{Error, Result};
 use crate::model::name::Name;
@@ -54,6 +54,18 @@ pub fn require_clean(context: Context<'_>, copy: &dyn WorkingCopy) -> Result<()>
 }
 
 impl SavedCheckout<'_> {
+    /// A file that the user saved during a move has been stamped as ours. Call this where the
+    /// changes could not be absorbed, so that it is not deleted.
+    pub fn doubt_changed_files(&mut self) -> Result<()> {
+        let paths = match self.copy.changes(self.context.supervisor) {
+            Ok(changes) => changes.into_iter().map(|change| change.path).collect(),
+            Err(error) if error.may_pass() => return Err(error),
+            Err(_) => self.files.written(),
+        };
+        self.files.doubt(paths)?;
+        self.nested()?.iter_mut().try_for_each(Self::doubt_changed_files)
+    }
+
     pub(super) fn has_changes_beside(&self, edited: &[PathBuf]) -> Result<bool> {
         let changes = find(&*self.copy, self.context, Some(self.record.since))?;
         let is_edit = |change: &Change| {
@@ -116,7 +128,7 @@ impl SavedCheckout<'_> {
         strays.retain(|path| !self.was_there(path));
         if !strays.is_empty() {
             let supervisor = self.context.supervisor;
-            let folder = next_numbered_dir(&supervisor.store.join(RESCUED))?;
+            let folder = next_numbered_dir(&self.context.rescued())?;
             aside::relocate(self.copy.root(), &folder, &strays)?;
             supervisor.events.notice(Notice::StraysKept { folder });
         }
@@ -126,7 +138,7 @@ impl SavedCheckout<'_> {
     fn keep_changes(&self, changed: &[PathBuf]) -> Result<()> {
         let (context, root) = (self.context, self.copy.root());
         context.pace(root, changed.iter().map(PathBuf::as_path));
-        let rescued = context.supervisor.store.join(RESCUED);
+        let rescued = context.rescued();
         let folder = next_numbered_dir(&rescued)?;
         for (name, patch) in self.copy.patches().unwrap_or_default() {
             if !patch.is_empty() {

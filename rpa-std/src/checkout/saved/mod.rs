@@ -38,6 +38,9 @@ pub struct Record {
     /// Set while it moves.
     pub to: Option<CommitId>,
     pub is_returning: bool,
+    /// All is restored, and it only remains to follow a branch that has moved.
+    #[serde(default)]
+    is_following: bool,
     /// Whether changes there were made during a test command.
     pub is_testing: bool,
     /// Tracked files that another program replaced before we could set them aside.
@@ -59,7 +62,13 @@ pub struct SavedCheckout<'a> {
 }
 
 pub fn read_record(folder: &Path) -> Result<Option<Record>> {
-    record::read(&folder.join(RECORD))
+    let path = folder.join(RECORD);
+    match record::read(&path)? {
+        None if disk::exists(&folder.join(FILES)) => {
+            Err(record::damaged(&path, "the record of where the checkout was is missing"))
+        }
+        record => Ok(record),
+    }
 }
 
 /// Removes a record, but nothing that was set aside.
@@ -114,6 +123,7 @@ impl<'a> SavedCheckout<'a> {
             since,
             to: None,
             is_returning: false,
+            is_following: false,
             is_testing: false,
             lost: BTreeSet::new(),
             adopted: BTreeSet::new(),

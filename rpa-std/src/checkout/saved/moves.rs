@@ -70,6 +70,7 @@ impl SavedCheckout<'_> {
         let mut touched = paths(differences, |_| true);
         touched.extend(leaving.iter().chain(&coming).map(|path| path.join(".git")));
         self.files.open_folders(&touched)?;
+        self.files.touch_replaced()?;
         self.remove_written(&touched)?;
 
         let is_adopted = |path: &PathBuf| self.record.adopted.contains(&Name(path.clone()));
@@ -89,7 +90,7 @@ impl SavedCheckout<'_> {
     fn park(&self, submodules: Vec<PathBuf>) -> Result<()> {
         let (root, home) = (self.copy.root(), &self.record.home.commit);
         let mut strangers = vec![];
-        if !submodules.is_empty() && *home != self.record.at {
+        if !submodules.is_empty() && *home != self.record.at && self.copy.has_commit(home)? {
             strangers = paths(&self.copy.differences(home, &self.record.at)?, |one| {
                 one.from != Kind::Submodule
                     && one.to == Kind::Submodule

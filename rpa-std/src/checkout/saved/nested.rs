@@ -4,10 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use super::{FILES, SavedCheckout, forget, read_record};
-use crate::checkout::aside::Keep;
-use crate::checkout::disk;
+use crate::checkout::aside::{self, Keep};
 use crate::checkout::submodules::{self, checked_out};
 use crate::checkout::undo::UndoLog;
+use crate::checkout::{disk, transfer};
 use crate::model::error::{At, Result};
 use crate::model::name::Name;
 use crate::vcs::{Git, Submodule};
@@ -60,6 +60,11 @@ impl SavedCheckout<'_> {
                 files.remove_written(&files.written(), &|_| vec![])?;
                 files.put_back(Keep::Original)?;
             }
+            let mut left = disk::entries(&folder)?;
+            left.retain(|name| {
+                name == FILES || name == NESTED && !disk::remove_if_empty(&folder.join(name))
+            });
+            aside::rescue(self.context, &folder, &inner, &left)?;
             forget(&folder)?;
         }
         Ok(all)
@@ -100,6 +105,6 @@ impl SavedCheckout<'_> {
         let is_ours = |git: &Git| git.metadata().starts_with(self.context.supervisor.store);
         let Some(git) = checked_out(root, path).filter(is_ours) else { return Ok(()) };
         disk::remove(&root.join(&link))?;
-        disk::rename(git.metadata(), &root.join(link))
+        transfer::rename(git.metadata(), &root.join(link))
     }
 }

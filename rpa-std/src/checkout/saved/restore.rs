@@ -7,43 +7,90 @@ use super::{STATE, SavedCheckout, forget};
 use crate::checkout::aside::{self, Keep};
 use crate::checkout::disk;
 use crate::checkout::undo::Shelf;
-use crate::model::error::{Cause, Result};
+use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
-use crate::vcs::Position;
+use crate::model::notice::Notice;
+use crate::vcs::{Kind, Position};
 
 impl SavedCheckout<'_> {
     /// Puts everything back as it was. It works from any state, and may be cut short and repeated.
     pub fn restore(&mut self) -> Result<()> {
         let (supervisor, position) = (self.context.supervisor, self.copy.position()?);
         self.copy.require_unlocked()?;
-        self.follow(&position)?;
+        if !self.record.is_following {
+            self.restore_files(&position)?;
+        }
+        let commit = self.return_to_branch()?;
+        self.end()?;
+        if position.commit != commit && !commit.is_empty() && !position.commit.is_empty() {
+            self.copy.run_hook(&position.commit, &commit, supervisor);
+        }
+        Ok(())
+    }
+
+    fn restore_files(&mut self, position: &Position) -> Result<()> {
+        let (supervisor, state) = (self.context.supervisor, self.folder.join(STATE));
+        let home = self.record.home.commit.clone();
+        if !self.files.exists() && !self.record.is_returning && self.record.at != home {
+            // The log is lost, but the commits tell which files may be ours.
+            let differences = self.copy.differences(&home, &self.record.at)?;
+            self.files.claim(&super::paths(&differences, |one| one.to == Kind::File))?;
+        }
+        self.follow(position)?;
         let written = self.files.written();
         self.context.pace(self.copy.root(), written.iter().map(PathBuf::as_path));
         self.record.is_returning = true;
         self.save()?;
+        self.files.touch_replaced()?;
         self.nested()?.iter_mut().try_for_each(SavedCheckout::restore)?;
         self.remove_written(&written)?;
         self.files.put_back(Keep::Original)?;
 
-        let home = self.record.home.clone();
-        self.copy.restore_state(&self.folder.join(STATE), &home.commit, supervisor)?;
+        self.copy.restore_state(&state, &home, supervisor)?;
         self.write_lost_files()?;
+        self.copy.apply_new_settings(&state, supervisor)?;
         if self.record.is_testing {
             self.context.attempt("look for new files", self.rescue_strays())?;
         }
-        match self.copy.attach(&home, supervisor) {
-            Err(error) if error.is_caused_by(&Cause::BranchGone) => {
-                self.context.attempt("return to the branch", Err(error))?;
-            }
-            // Any other trouble may pass, so the record stays for another try.
-            attached => attached?,
-        }
-        self.end()?;
-        if position.commit != home.commit && !home.commit.is_empty() && !position.commit.is_empty()
-        {
-            self.copy.run_hook(&position.commit, &home.commit, supervisor);
-        }
         Ok(())
+    }
+
+    /// Returns the commit that the checkout ends on.
+    fn return_to_branch(&mut self) -> Result<CommitId> {
+        let (supervisor, home) = (self.context.supervisor, self.record.home.clone());
+        let Some(now) = self.copy.find_branch(&home)? else {
+            let (what, reason) = ("return to the branch", format!("{} is gone", home.name()));
+            supervisor.events.notice(Notice::Failed { what, reason });
+            return Ok(home.commit);
+        };
+        if now.commit == home.commit && !self.record.is_following {
+            self.copy.attach(&now, supervisor)?;
+        } else {
+            self.record.is_following = true;
+            self.save()?;
+            self.copy.check_out(&now, supervisor).map_err(|error| {
+                let name = now.name();
+                error.hint(format!("Your files are back, but rpa could not return to the branch {name}, which has moved."))
+            })?;
+        }
+        Ok(now.commit)
+    }
+
+    /// For when the user's own commit has been pruned: goes to where their branch is now.
+    pub fn restore_without_home(&mut self, position: &Position) -> Result<()> {
+        let home = self.record.home.clone();
+        let now = self.copy.find_branch(&home)?;
+        let Some(now) = now.filter(|now| now.commit != home.commit && !self.is_mid_move()) else {
+            self.hand_over(position)?;
+            let gone =
+                format!("the checkout was at {}, which no longer exists", home.commit.short());
+            return Err(Error::failure(gone)
+                .hint("Your files are back. Check out the branch that you want."));
+        };
+        self.follow(position)?;
+        self.move_to(&now.commit, self.context.metadata())?;
+        self.copy.attach(&now, self.context.supervisor)?;
+        self.hand_over(&now)
     }
 
     /// They are claimed meanwhile, so that one that a kill leaves half written is written again.
@@ -63,8 +110,9 @@ impl SavedCheckout<'_> {
         obstacles.retain(|path| !disk::remove_if_empty(&root.join(path)));
         aside::rescue(self.context, root, root, &obstacles)?;
         self.files.claim(&missing)?;
-        let reverted = self.copy.revert(&missing, self.context.supervisor);
-        self.context.attempt("write some tracked files again", reverted)?;
+        self.copy.revert(&missing, self.context.supervisor).map_err(|error| {
+            error.hint("Some tracked files could not be written again. If that cannot be mended, check your branch out yourself.")
+        })?;
         self.files.put_back(Keep::Original)?;
         self.record.lost.clear();
         self.save()
@@ -94,6 +142,7 @@ impl SavedCheckout<'_> {
             strays.retain(|path| differing.contains(path));
             self.remove_committed(to, self.copy.root(), &strays)?;
         }
+        self.files.touch_replaced()?;
         self.sort_out_originals(&position.commit)?;
         self.files.put_back(Keep::Newcomer)?;
         self.end()
@@ -112,7 +161,12 @@ impl SavedCheckout<'_> {
         if originals.is_empty() {
             return Ok(());
         }
-        let differing = self.differing(home, commit)?;
+        let differing = if self.copy.has_commit(home)? {
+            self.differing(home, commit)?
+        } else {
+            let same = HashSet::<_>::from_iter(self.copy.committed(commit, &shelf, &originals)?);
+            originals.iter().filter(|path| !same.contains(*path)).cloned().collect()
+        };
         let (mut outdated, mut current): (Vec<_>, Vec<_>) =
             originals.into_iter().partition(|path| differing.contains(path));
         // An original may hold more than its commit does, so it replaces a file that holds no more.

@@ -1,5 +1,8 @@
-//! Reads the output of `git bisect log`.
+//! Reads the output of `git bisect log`, as people paste it.
+//!
+//! Like `git bisect replay`, it passes over lines that are no `git bisect` command.
 
+use crate::model::history::is_hash;
 use crate::model::text::quoted;
 
 /// A line's number, and what it says.
@@ -19,49 +22,84 @@ pub struct Log {
     pub has_paths: bool,
     /// How many of the first marks are ends, if the log says.
     pub ends: Option<usize>,
+    /// The marks in the comments since the last command.
+    commented: Vec<Mark>,
+    /// The line before, if it was wrapped ahead of its commit.
+    unfinished: Option<String>,
+    /// Whether it was started outside a quotation, so that a quoted log is an older one.
+    is_unquoted: bool,
 }
 
+/// Commands that a transcript may hold, and that give no verdict.
+const OTHER_COMMANDS: [&str; 9] =
+    ["help", "log", "next", "replay", "reset", "run", "terms", "view", "visualize"];
+
 impl Log {
-    pub fn read(&mut self, number: u32, line: &str) -> std::result::Result<(), String> {
-        if let Some(comment) = line.strip_prefix('#') {
-            // The start line keeps its revisions unresolved, so their ids are in the comments before it.
-            let mark = comment
-                .trim_start()
-                .split_once(": [")
-                .and_then(|(term, rest)| Some((term, rest.split_once(']')?.0)));
-            if let Some((term, id)) =
-                mark.filter(|(term, _)| !self.has_started && !term.contains(' '))
-            {
-                self.marks.push(Mark { line: number, term: term.into(), revision: id.into() });
-            }
+    pub fn read(&mut self, number: u32, line: &str) -> Result<(), String> {
+        let line = line.replace('\u{a0}', " ");
+        let (is_quoted, line) = (line.starts_with('>'), line.trim_start_matches(['>', ' ', '\t']));
+        if is_quoted && self.is_unquoted {
             return Ok(());
         }
-        let words = shlex::split(line).ok_or("a quote is not closed")?;
-        let words: Vec<&str> = words.iter().map(String::as_str).collect();
-        match words[..] {
-            [] => {}
-            ["git", "bisect", "start", ref rest @ ..] | ["git-bisect", "start", ref rest @ ..] => {
-                self.start(number, rest)?
+        let line = match self.unfinished.take() {
+            Some(start) if is_hash(line) || line.starts_with('[') => format!("{start} {line}"),
+            Some(start) if !start.starts_with('#') => {
+                return Err(format!("the line before, {}, names no commit", quoted(&start)));
             }
-            ["git", "bisect", term, ref revisions @ ..]
-            | ["git-bisect", term, ref revisions @ ..]
-                if !revisions.is_empty() =>
+            _ => line.to_owned(),
+        };
+        let words = match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [first, ..] if first.starts_with('#') => {
+                self.read_comment(number, &line);
+                return Ok(());
+            }
+            ["git", "bisect", name, ..] | ["git-bisect", name, ..]
+                if !OTHER_COMMANDS.contains(&name) =>
             {
-                self.marks.extend(revisions.iter().map(|&revision| Mark {
+                // A wrapped start line may end inside a quoted path.
+                let words = shlex::split(&line).or_else(|| shlex::split(&format!("{line}'")));
+                words.ok_or("a quote is not closed")?
+            }
+            _ => return Ok(()),
+        };
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        match words[if words[0] == "git" { 2 } else { 1 }..] {
+            ["start", ref rest @ ..] => {
+                // As in git, a new start forgets all before it.
+                let commented = std::mem::take(&mut self.commented);
+                *self = Self { has_started: true, is_unquoted: !is_quoted, ..Self::default() };
+                self.start(number, rest, commented)?;
+            }
+            [] | [_] => self.unfinished = Some(line.clone()),
+            [term, ref revisions @ ..] => {
+                let mark = |revision: &&str| Mark {
                     line: number,
                     term: term.into(),
-                    revision: revision.into(),
-                }));
+                    revision: (*revision).into(),
+                };
+                self.marks.extend(revisions.iter().map(mark));
+                self.commented.clear();
+                self.has_started = true;
             }
-            _ => return Err("expected `git bisect VERDICT COMMIT`".into()),
         }
         Ok(())
     }
 
-    fn start(&mut self, line: u32, words: &[&str]) -> std::result::Result<(), String> {
-        if std::mem::replace(&mut self.has_started, true) {
-            return Err("a second search starts here".into());
+    /// A start line keeps its revisions unresolved, so their ids are in the comments before it.
+    fn read_comment(&mut self, number: u32, line: &str) {
+        let Some((term, rest)) = line[1..].trim_start().split_once(':') else { return };
+        let id = rest.trim_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
+        match id {
+            _ if term.contains(' ') => {}
+            Some((id, _)) => {
+                self.commented.push(Mark { line: number, term: term.into(), revision: id.into() })
+            }
+            None if rest.is_empty() => self.unfinished = Some(line.into()),
+            None => {}
         }
+    }
+
+    fn start(&mut self, line: u32, words: &[&str], commented: Vec<Mark>) -> Result<(), String> {
         self.has_paths = words.iter().skip_while(|&&word| word != "--").count() > 1;
         let mut words = words.iter().copied().take_while(|&word| word != "--");
         let mut revisions = vec![];
@@ -79,7 +117,9 @@ impl Log {
                 _ => revisions.push(word),
             }
         }
-        if self.marks.is_empty() {
+        if commented.len() >= revisions.len() {
+            self.marks = commented;
+        } else {
             if let Some(moving) = revisions
                 .iter()
                 .find(|revision| revision.starts_with("HEAD") || revision.starts_with('@'))

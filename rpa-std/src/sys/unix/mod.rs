@@ -44,9 +44,9 @@ pub fn changed(found: &Metadata) -> SystemTime {
     UNIX_EPOCH + Duration::new(found.ctime().max(0) as u64, found.ctime_nsec() as u32)
 }
 
-/// Gives a file the present time.
-pub fn touch(path: &Path) -> io::Result<()> {
-    fs::File::open(path)?.set_modified(SystemTime::now())
+/// Sets when a file was last modified.
+pub fn set_time(path: &Path, time: SystemTime) -> io::Result<()> {
+    fs::File::open(path)?.set_modified(time)
 }
 
 /// Makes `target` a link to where the link `source` points.

@@ -1,5 +1,8 @@
+mod branch;
+mod hooks;
 mod index;
 mod patch;
+mod state;
 mod submodules;
 mod working_copy;
 mod worktree;
@@ -10,7 +13,7 @@ use std::process::Command;
 use super::program::Program;
 use super::{
     Environment, Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, diffs,
-    parse_branches, parse_details, reverts, unknown_revision,
+    parse_branches, parse_details, reverts, unknown_revision, version,
 };
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::Result;
@@ -18,6 +21,7 @@ use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from};
 use crate::model::outcome::Details;
 pub use submodules::Submodule;
+pub use worktree::lasting_store;
 
 /// They say which repository git works on.
 const LOCATION_VARIABLES: [&str; 5] =
@@ -53,6 +57,7 @@ pub fn git(folder: &Path) -> Command {
 impl Git {
     /// The repository that git itself would work on in `folder`.
     pub fn open(folder: &Path) -> Result<Self> {
+        version::GIT.check()?;
         let ask =
             |flag: &str| Command::new("git").current_dir(folder).args(["rev-parse", flag]).path();
         let metadata = ask("--absolute-git-dir")?;
@@ -71,7 +76,7 @@ impl Git {
         metadata.join("HEAD").exists().then(|| Self::at(root, &metadata))
     }
 
-    fn at(root: &Path, metadata: &Path) -> Self {
+    pub(super) fn at(root: &Path, metadata: &Path) -> Self {
         let layout = Layout { root: root.into(), store: metadata.join("rpa") };
         Self { layout, metadata: metadata.into(), is_bare: false, is_named: false }
     }
@@ -167,6 +172,7 @@ impl Vcs for Git {
             "--encoding=UTF-8",
             format,
             "--stdin",
+            "--",
         ];
         let mut described = parse_details(&self.git(&args).text_for(commits)?);
         // Only the raw commit tells a shallow clone's cut-off from a root.
@@ -199,6 +205,12 @@ impl Vcs for Git {
         self.git(&["ls-tree", "-r", "-z", "--name-only", commit]).paths()
     }
 
+    fn is_ignored(&self, path: &Path) -> bool {
+        let mut check = self.git(&["check-ignore", "--quiet", "--no-index", "--"]);
+        // The prefix keeps a name that starts with a colon from being read as a pathspec.
+        check.arg(Path::new(".").join(path)).bytes().is_ok()
+    }
+
     fn patch(&self, commit: &CommitId) -> Result<Vec<u8>> {
         let mut diff =
             self.git(&["diff-tree", "--no-commit-id", "--root", "--diff-merges=first-parent"]);
@@ -219,11 +231,12 @@ impl Vcs for Git {
         self.git(&["rev-list", "--no-walk", "--tags"]).ids()
     }
 
-    fn reverts(&self, commit: &CommitId, tip: &CommitId) -> Result<Vec<CommitId>> {
+    fn reverts(&self, commit: &CommitId, tips: &[CommitId]) -> Result<Vec<CommitId>> {
         let mut log = self.git(&["log", "-z", "--no-show-signature", "--format=%H%x00%B"]);
         log.args(["--encoding=UTF-8", "--reverse", "--topo-order", "-i", "--grep"]);
-        log.args([reverts::prefix(commit), &format!("{commit}..{tip}"), "--"]);
-        Ok(reverts::parse(&log.text()?, commit))
+        log.args([reverts::prefix(commit), "--stdin", "--"]);
+        let range = [&[format!("^{commit}").into()], tips].concat();
+        Ok(reverts::parse(&log.text_for(&range)?, commit))
     }
 
     fn full_branch_name(&self, name: &str) -> Name {

@@ -147,7 +147,7 @@ impl Submodule {
             None if self.commit.len() == 64 => {
                 make.args(["init", "--quiet", "--bare", "--object-format=sha256"])
             }
-            None => make.args(["init", "--quiet", "--bare"]),
+            None => make.args(["init", "--quiet", "--bare", "--object-format=sha1"]),
         };
         supervisor.run(make.arg(&draft), &[], &[])?;
         let clone = Git { is_bare: true, ..Git::at(&draft, &draft) };
@@ -182,6 +182,7 @@ impl Submodule {
                 return Ok(());
             }
             match fetch(&into, url, is_trusted, &self.commit, supervisor) {
+                Err(error) if error.may_pass() => return Err(error),
                 Err(error) if !is_trusted => missing = missing.hint(error.reason()),
                 _ => {}
             }

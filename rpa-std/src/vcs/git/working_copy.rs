@@ -2,9 +2,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::index::{self, Index};
-use super::{Git, REFTABLE, Submodule, git, submodules};
-use crate::model::error::{Cause, Error, Result};
+use super::index::Index;
+use super::{Git, REFTABLE, Submodule, branch, hooks, submodules, worktree};
+use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from};
 use crate::model::notice::Notice;
@@ -45,30 +45,23 @@ pub(super) fn ask(command: &mut Command) -> Result<Option<Vec<u8>>> {
 }
 
 impl Git {
-    fn index(&self) -> Index<'_> {
+    pub(super) fn index(&self) -> Index<'_> {
         Index(&self.metadata)
     }
 
     /// Runs a command that writes the index. Its failure is the commit's, as when a filter fails.
-    fn change_index(&self, args: &[&str], input: &[u8], supervisor: Supervisor<'_>) -> Result<()> {
+    pub(super) fn change_index(
+        &self,
+        args: &[&str],
+        input: &[u8],
+        supervisor: Supervisor<'_>,
+    ) -> Result<()> {
         self.index().change(&self.index().path(), |draft| {
             let mut command = self.git(args);
             supervisor
                 .run(command.env("GIT_INDEX_FILE", draft), input, &[])
                 .map(drop)
                 .map_err(Error::into_skip)
-        })
-    }
-
-    /// Makes `saved` the index, with the times that the files have now.
-    fn load_index(&self, saved: &Path, supervisor: Supervisor<'_>) -> Result<()> {
-        self.index().change(saved, |draft| {
-            let mut refresh = self.git(&["update-index", "-q", "--ignore-submodules", "--refresh"]);
-            if draft.exists() {
-                // A filter may fail on a file, and the index is right without the times.
-                let _ = supervisor.run(refresh.env("GIT_INDEX_FILE", draft), &[], &[]);
-            }
-            Ok(())
         })
     }
 
@@ -120,9 +113,8 @@ impl Git {
     /// Makes a checkout of our own hold `commit`, whatever a test did to it.
     pub fn force(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let from = WorkingCopy::position(self)?.commit;
-        let mut checkout =
-            self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force"]);
-        checkout.args(["--no-recurse-submodules", "--detach", commit]);
+        let mut checkout = hooks::checkout_without(self)?;
+        checkout.args(["--force", "--detach", commit]);
         let said =
             supervisor.run(&mut checkout, &[], &self.ref_locks()).map_err(Error::into_skip)?;
         // git only warns of a file that it cannot remove.
@@ -230,7 +222,10 @@ impl WorkingCopy for Git {
     }
 
     fn refresh(&self, supervisor: Supervisor<'_>) -> Result<()> {
-        self.load_index(&self.index().path(), supervisor)
+        self.index().change(&self.index().path(), |draft| {
+            self.refresh_draft(draft, supervisor);
+            Ok(())
+        })
     }
 
     fn differences(&self, from: &CommitId, to: &CommitId) -> Result<Vec<Difference>> {
@@ -263,8 +258,8 @@ impl WorkingCopy for Git {
     }
 
     fn save_state(&self, folder: &Path) -> Result<()> {
-        index::copy_shared(&self.metadata, folder)?;
-        index::copy(&self.index().path(), &folder.join("index"))
+        self.save_index(folder)?;
+        self.save_sparseness(folder)
     }
 
     fn restore_state(
@@ -273,8 +268,7 @@ impl WorkingCopy for Git {
         commit: &CommitId,
         supervisor: Supervisor<'_>,
     ) -> Result<()> {
-        index::copy_shared(folder, &self.metadata)?;
-        self.load_index(&folder.join("index"), supervisor)?;
+        self.restore_index(folder, commit, supervisor)?;
         self.set_head(commit, supervisor)
     }
 
@@ -282,19 +276,30 @@ impl WorkingCopy for Git {
         self.set_head(commit, supervisor)
     }
 
+    fn apply_new_settings(&self, folder: &Path, supervisor: Supervisor<'_>) -> Result<()> {
+        self.update_sparseness(folder, supervisor)
+    }
+
+    fn find_branch(&self, position: &Position) -> Result<Option<Position>> {
+        branch::find(self, position)
+    }
+
+    fn has_commit(&self, commit: &CommitId) -> Result<bool> {
+        let mut look = self.git(&["cat-file", "--batch-check=%(objecttype)"]);
+        Ok(commit.is_empty() || look.text_for(&[commit])?.trim_end() == "commit")
+    }
+
+    fn reserve(&self) -> Result<()> {
+        worktree::lock(self)
+    }
+
+    fn release(&self, _supervisor: Supervisor<'_>) -> Result<()> {
+        worktree::unlock(self)
+    }
+
     fn attach(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
         let Some(branch) = &position.branch else { return Ok(()) };
-        let mut commit = position.commit.clone();
-        if !commit.is_empty() {
-            let tip = ask(self.git(&["rev-parse", "--verify", "--quiet"]).arg(&branch.0))?;
-            let gone = format!("the branch {} is gone", position.name());
-            let tip = tip.ok_or_else(|| Error::failure(gone).caused_by(Cause::BranchGone))?;
-            commit = String::from_utf8_lossy(&tip).trim_end().into();
-        }
-        if commit != position.commit {
-            self.check_out(&Position::detached(&commit), supervisor)?;
-        }
-        let message = format!("checkout: moving from {commit} to {}", position.name());
+        let message = format!("checkout: moving from {} to {}", position.commit, position.name());
         self.change_refs(
             self.git(&["symbolic-ref", "-m", &message, "HEAD"]).arg(&branch.0),
             supervisor,
@@ -312,13 +317,8 @@ impl WorkingCopy for Git {
     }
 
     fn check_out(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()> {
-        let mut checkout = self.git(&["-c", "core.hooksPath=/dev/null", "checkout", "--quiet"]);
-        checkout.args([
-            "--no-recurse-submodules",
-            "--no-overwrite-ignore",
-            "--detach",
-            &position.commit,
-        ]);
+        let mut checkout = hooks::checkout_without(self)?;
+        checkout.args(["--no-overwrite-ignore", "--detach", &position.commit]);
         let index = self.index();
         index.change(&index.path(), |draft| {
             self.change_refs(checkout.env("GIT_INDEX_FILE", draft), supervisor)
@@ -364,14 +364,7 @@ impl WorkingCopy for Git {
     }
 
     fn run_hook(&self, from: &CommitId, to: &CommitId, supervisor: Supervisor<'_>) {
-        let hook = self.git(&["rev-parse", "--git-path", "hooks/post-checkout"]).path();
-        if !hook.is_ok_and(|hook| self.layout.root.join(hook).exists()) {
-            return;
-        }
-        // As under `git checkout`, it finds its repository by itself, and may enter others.
-        let mut run = if self.is_named { self.git(&[]) } else { git(&self.layout.root) };
-        run.args(["hook", "run", "--ignore-missing", "post-checkout", "--", from, to, "1"]);
-        if let Err(error) = supervisor.run(&mut run, &[], &[]) {
+        if let Err(error) = hooks::run(self, from, to, supervisor) {
             supervisor.events.notice(Notice::HookFailed { output: error.reason() });
         }
     }

@@ -1,4 +1,4 @@
-//! Adds and forgets git's records of our worktrees.
+//! git's records of worktrees: ours are added and forgotten, and the user's is locked.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,8 +8,13 @@ use super::working_copy::fields;
 use crate::model::error::{At, Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
+use crate::model::text::command_hint;
+use crate::own_files::write_durably;
 use crate::vcs::Supervisor;
 use crate::vcs::program::{Program, records};
+
+/// Begins the reason that our lock gives.
+const IN_USE: &str = "rpa may have set files aside here";
 
 /// git calls its record after the folder. It is made under `name` and renamed, so that even a
 /// record that a kill left half written is known to be ours.
@@ -22,7 +27,9 @@ pub fn add(
 ) -> Result<()> {
     let (named, record) = (folder.with_file_name(name), git.common().join("worktrees").join(name));
     let _ = (fs::remove_dir_all(&named), fs::remove_dir_all(&record));
-    let mut add = git.git(&["worktree", "add", "--quiet", "--detach", "--no-checkout"]);
+    // Relative paths would change the format of the repository for good.
+    let mut add = git.git(&["-c", "worktree.useRelativePaths=false", "worktree", "add"]);
+    add.args(["--quiet", "--detach", "--no-checkout"]);
     supervisor.run(add.arg(&named).arg(commit), &[], &[])?;
     fs::rename(&named, folder).at(folder)?;
     fs::write(record.join("gitdir"), [bytes_of(&folder.join(".git")), b"\n"].concat()).at(&record)
@@ -59,4 +66,34 @@ pub fn forget(git: &Git, folder: &Path) {
         }
     }
     let _ = fs::remove_dir(records);
+}
+
+/// The store of a linked worktree is in its record, which `git worktree remove` and `prune` would
+/// delete. A lock of the user's own stays as it is.
+pub fn lock(git: &Git) -> Result<()> {
+    let lock = git.metadata.join("locked");
+    if lock.exists() || !git.metadata.join("commondir").exists() {
+        return Ok(());
+    }
+    write_durably(&lock, format!("{IN_USE}; {} returns them", command_hint("reset")).as_bytes())
+}
+
+pub fn unlock(git: &Git) -> Result<()> {
+    let lock = git.metadata.join("locked");
+    match fs::read(&lock) {
+        Ok(reason) if reason.starts_with(IN_USE.as_bytes()) => fs::remove_file(&lock).at(&lock),
+        _ => Ok(()),
+    }
+}
+
+/// A folder like `store` that outlasts the removal of a linked worktree.
+pub fn lasting_store(store: &Path) -> PathBuf {
+    let metadata = store.parent().unwrap_or(store);
+    let common = Git::at(metadata, metadata).common().canonicalize();
+    match (metadata.file_name(), common) {
+        (Some(name), Ok(common)) if metadata.join("commondir").exists() => {
+            common.join("rpa/of-worktrees").join(name)
+        }
+        _ => store.into(),
+    }
 }

@@ -1,3 +1,5 @@
+mod range;
+mod share;
 mod working_copy;
 
 use std::path::{Path, PathBuf};
@@ -24,7 +26,7 @@ fn hg(root: &Path, args: &[&str]) -> Command {
     let mut command = Command::new("hg");
     command
         .env("HGPLAIN", "1")
-        .env("HGPLAINEXCEPT", "revsetalias")
+        .env_remove("HGPLAINEXCEPT")
         .env("HGENCODING", "utf-8")
         .current_dir(root)
         .args(["-R", "."])
@@ -61,6 +63,8 @@ impl Mercurial {
             "ignorewseol",
             "nobinary",
             "noprefix",
+            "merge",
+            "word-diff",
         ];
         let settings = settings.map(|setting| format!("--config=diff.{setting}=false"));
         self.hg(&["diff", "--git", "--unified=3"]).args(settings).args(args).bytes()
@@ -70,13 +74,6 @@ impl Mercurial {
     fn change(&self, command: &mut Command, supervisor: Supervisor<'_>) -> Result<Vec<u8>> {
         let locks = [".hg/wlock", ".hg/store/lock"].map(|lock| self.0.root.join(lock));
         supervisor.run(command, &[], &locks)
-    }
-}
-
-fn revset(range: Range<'_>) -> String {
-    match range.excluded {
-        [] => format!("sort(::({}))", range.heads.join("+")),
-        excluded => format!("sort(only({}, {}))", range.heads.join("+"), excluded.join("+")),
     }
 }
 
@@ -90,7 +87,9 @@ impl Vcs for Mercurial {
             Some(reason) => unknown_revision(revision).hint(reason.trim()),
             None => error,
         };
-        let listed = self.log_visible(revision, "{node}\n").text().map_err(explain)?;
+        // Only here do the user's aliases count.
+        let mut log = self.log_visible(revision, "{node}\n");
+        let listed = log.env("HGPLAINEXCEPT", "revsetalias").text().map_err(explain)?;
         // Neither the null revision nor the working directory is a commit.
         Ok(listed
             .lines()
@@ -112,20 +111,23 @@ impl Vcs for Mercurial {
     }
 
     fn history(&self, range: Range<'_>) -> Result<String> {
-        self.log(&revset(range), "{node} {p1node} {p2node}\n").text()
+        self.log_range(range, "all()", "{node} {p1node} {p2node}\n", &[])
     }
 
     fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
         let template =
             r"{node}\0{p1node} {p2node}\0{author}\0{date|isodatesec}\0{desc|firstline}\0";
-        Ok(parse_details(&self.log(&commits.join("+"), template).text()?))
+        let mut described = vec![];
+        for batch in commits.chunks(IDS_PER_COMMAND) {
+            described.extend(parse_details(&self.log(&batch.join("+"), template).text()?));
+        }
+        Ok(described)
     }
 
     fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
-        self.log(&revset(range), "{node}\n")
-            .args(["--removed", "--"])
-            .args(paths.iter().map(|path| prefixed("path:", path)))
-            .text()
+        let mut arguments = vec!["--removed".into(), "--".into()];
+        arguments.extend(paths.iter().map(|path| prefixed("path:", path)));
+        self.log_range(range, "all()", "{node}\n", &arguments)
     }
 
     fn diffs(&self, commits: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
@@ -143,6 +145,11 @@ impl Vcs for Mercurial {
         self.hg(&["manifest", "--rev", commit, "--template", r"{path}\0"]).paths()
     }
 
+    fn is_ignored(&self, path: &Path) -> bool {
+        let mut status = self.hg(&["status", "--ignored", "--"]);
+        status.arg(prefixed("path:", path)).bytes().is_ok_and(|listed| !listed.is_empty())
+    }
+
     fn patch(&self, commit: &CommitId) -> Result<Vec<u8>> {
         self.diff(&["--change", commit])
     }
@@ -152,9 +159,10 @@ impl Vcs for Mercurial {
         self.log_visible("reverse(tag())", "{node}\n").ids()
     }
 
-    fn reverts(&self, commit: &CommitId, tip: &CommitId) -> Result<Vec<CommitId>> {
-        let revset = format!("sort(only({tip}, {commit}) and desc('{}'))", reverts::prefix(commit));
-        Ok(reverts::parse(&self.log(&revset, r"{node}\0{desc}\0").text()?, commit))
+    fn reverts(&self, commit: &CommitId, tips: &[CommitId]) -> Result<Vec<CommitId>> {
+        let range = Range { heads: tips, excluded: std::slice::from_ref(commit) };
+        let filter = format!("desc('{}')", reverts::prefix(commit));
+        Ok(reverts::parse(&self.log_range(range, &filter, r"{node}\0{desc}\0", &[])?, commit))
     }
 
     fn count_missing(&self, hashes: &[&str]) -> usize {
@@ -174,9 +182,8 @@ impl Vcs for Mercurial {
     }
 
     fn obstacle(&self, range: Range<'_>) -> Result<Option<&'static str>> {
-        let changes = format!("filelog('.hgsubstate') and {}", revset(range));
         let is_nested = [".hgsub", ".hglf"].iter().any(|name| self.0.root.join(name).exists())
-            || !self.log(&changes, ".").text()?.is_empty();
+            || !self.log_range(range, "filelog('.hgsubstate')", ".", &[])?.is_empty();
         Ok(is_nested.then_some(working_copy::UNSAFE))
     }
 
@@ -188,9 +195,7 @@ impl Vcs for Mercurial {
         supervisor: Supervisor<'_>,
     ) -> Result<()> {
         if !folder.exists() {
-            let mut share =
-                hg(&self.0.root, &["--config", "extensions.share=", "share", "--noupdate", "."]);
-            self.change(share.arg(folder), supervisor)?;
+            share::add(self, folder, supervisor)?;
         }
         self.share_at(folder).switch(&CommitId::default(), commit, supervisor)
     }

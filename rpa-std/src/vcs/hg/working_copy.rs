@@ -7,26 +7,30 @@ use std::process::Command;
 use tempfile::TempDir;
 
 use super::Mercurial;
-use crate::model::error::{At, Cause, Error, Result};
+use crate::model::error::{At, Error, Result};
 use crate::model::history::is_null;
 use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from, prefixed};
 use crate::model::notice::Notice;
 use crate::model::text::clip;
-use crate::own_files::sync;
+use crate::own_files::{sync, write_durably};
 use crate::vcs::program::{Program, records};
-use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy};
+use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy, parse_branches};
 
 pub const UNSAFE: &str = "hg may delete untracked files in subrepositories and among largefiles";
 
 /// Written by us: `hg bookmark` opens a transaction, which a kill could leave for `hg recover`.
 const ACTIVE_BOOKMARK: &str = "bookmarks.current";
 
-const UNFINISHED: [(&str, &str); 4] = [
+const UNFINISHED: [(&str, &str); 8] = [
     ("rebasestate", "rebase"),
     ("graftstate", "graft"),
     ("histedit-state", "histedit"),
     ("shelvedstate", "unshelve"),
+    ("transplant/journal", "transplant"),
+    ("updatemergestate", "update"),
+    ("evolvestate", "evolve"),
+    ("pickstate", "pick"),
 ];
 
 impl Mercurial {
@@ -204,13 +208,20 @@ impl WorkingCopy for Mercurial {
         copy_state(&self.metadata(), folder)
     }
 
+    /// If the saved dirstate is missing, a new one is made.
     fn restore_state(
         &self,
         folder: &Path,
-        _commit: &CommitId,
-        _supervisor: Supervisor<'_>,
+        commit: &CommitId,
+        supervisor: Supervisor<'_>,
     ) -> Result<()> {
-        copy_state(folder, &self.metadata())
+        let has_dirstate = folder.join("dirstate").metadata().is_ok_and(|found| found.len() > 0);
+        if has_dirstate || is_null(commit) {
+            return copy_state(folder, &self.metadata());
+        }
+        self.change(&mut self.hg(&["debugrebuilddirstate", "--rev", commit]), supervisor)?;
+        let branch = self.log(commit, "{branch}\n").bytes()?;
+        write_durably(&self.metadata().join("branch"), &branch)
     }
 
     fn detach(&self, _commit: &CommitId, _supervisor: Supervisor<'_>) -> Result<()> {
@@ -218,13 +229,20 @@ impl WorkingCopy for Mercurial {
         fs::remove_file(&active).at(&active)
     }
 
+    fn find_branch(&self, position: &Position) -> Result<Option<Position>> {
+        let Some(bookmark) = &position.branch else { return Ok(Some(position.clone())) };
+        let listed = self.log("bookmark()", "{bookmarks % '{node} {bookmark}\n'}").text()?;
+        let mut bookmarks = parse_branches(&listed).into_iter();
+        let found = bookmarks.find(|(name, _)| bookmark.0 == Path::new(name));
+        Ok(found.map(|(_, commit)| Position { commit, ..position.clone() }))
+    }
+
+    fn has_commit(&self, commit: &CommitId) -> Result<bool> {
+        Ok(is_null(commit) || !self.log(&format!("id({commit})"), ".").text()?.is_empty())
+    }
+
     fn attach(&self, position: &Position, _supervisor: Supervisor<'_>) -> Result<()> {
         let Some(bookmark) = &position.branch else { return Ok(()) };
-        let here = self.log(".", r"{bookmarks % '{bookmark}\0'}").paths()?;
-        if !here.contains(&bookmark.0) {
-            let gone = format!("the bookmark {} is no longer there", position.name());
-            return Err(Error::failure(gone).caused_by(Cause::BranchGone));
-        }
         let (draft, active) =
             (self.metadata().join("rpa-draft"), self.metadata().join(ACTIVE_BOOKMARK));
         fs::write(&draft, bytes_of(bookmark)).and_then(|()| fs::rename(draft, &active)).at(&active)

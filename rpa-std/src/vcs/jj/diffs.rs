@@ -17,13 +17,14 @@ use crate::vcs::{Difference, Kind};
 pub fn of_commits(jj: &Jujutsu, ids: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
     let (files, added) = match detail {
         Detail::Names => ("self.diff().files()", "0"),
-        Detail::Lines => ("self.diff().stat().files()", "file.lines_added()"),
+        Detail::Lines => ("self.diff().stat().files()", "rpa_item.lines_added()"),
     };
-    let file = format!(r#"{added} ++ " " ++ file.path() ++ "\0""#);
-    let template = format!(r#"self.commit_id() ++ "\0" ++ {files}.map(|file| {file}).join("")"#);
+    let file = format!(r#"{added} ++ " " ++ rpa_item.path() ++ "\0""#);
+    let template =
+        format!(r#"self.commit_id() ++ "\0" ++ {files}.map(|rpa_item| {file}).join("")"#);
     let mut diffs: Vec<Diff> = vec![];
     for batch in ids.chunks(IDS_PER_COMMAND) {
-        let listed = jj.log([format!("{} ~ merges()", commits(batch))], &template).text()?;
+        let listed = jj.log(&format!("{} ~ merges()", commits(batch)), &template).text()?;
         for record in listed.split_terminator('\0') {
             match (record.split_once(' '), diffs.last_mut()) {
                 (Some((added, path)), Some(diff)) => {

@@ -1,4 +1,4 @@
-//! Keeps the user's untracked files ignored while an old commit's `.gitignore` is in force.
+//! Keeps jj from tracking the user's untracked files while an old commit's `.gitignore` is in force.
 //!
 //! Otherwise any jj command of theirs would track those files, and the next would delete them.
 
@@ -9,36 +9,49 @@ use std::path::{Path, PathBuf};
 use memchr::memmem::find;
 use serde::{Deserialize, Serialize};
 
+use super::Jujutsu;
+use super::program::{under, union};
 use crate::model::error::{At, Result};
 use crate::model::name::Name;
 use crate::own_files::{read_if_present, write_durably};
+use crate::vcs::program::Program;
 
-/// A block of lines in git's `info/exclude`, which jj reads too.
+/// A block in the workspace's settings, which narrows `snapshot.auto-track`. No ignore file can
+/// outrank that, and no other workspace reads it. Earlier releases wrote to git's `info/exclude`.
 #[derive(Serialize, Deserialize)]
 pub struct Exclusion {
     file: Name,
     had_file: bool,
-    /// Tells it from that of a search in another workspace.
     label: String,
+    /// The file that leads jj to the settings, if the workspace had none before.
+    #[serde(default)]
+    new_link: Option<Name>,
 }
 
 impl Exclusion {
-    pub fn new(git_directory: &Path, label: &str) -> Self {
-        let file = git_directory.join("info/exclude");
+    pub fn new(jj: &Jujutsu, label: &str) -> Result<Self> {
+        let link = jj.layout.root.join(".jj/workspace-config-id");
+        let new_link = (!link.exists()).then_some(Name(link));
+        let file = jj.read(&["config", "path", "--workspace"]).path()?;
         let file = file.canonicalize().unwrap_or(file);
-        Self { had_file: file.exists(), file: Name(file), label: label.into() }
+        Ok(Self { had_file: file.exists(), file: Name(file), label: label.into(), new_link })
     }
 
     fn marks(&self) -> [String; 2] {
         ["\n# rpa begins", "# rpa ends"].map(|mark| format!("{mark}: {}\n", self.label))
     }
 
-    /// Covers all under `root` but the `tracked` files.
-    pub fn add(&self, root: &Path, tracked: &[PathBuf]) -> Result<()> {
+    /// Covers all in the checkout but the `tracked` files.
+    pub fn add(&self, jj: &Jujutsu, tracked: &[PathBuf]) -> Result<()> {
         let (mut text, [begin, end]) =
             (read_if_present(&self.file)?.unwrap_or_default(), self.marks());
-        let lines = untracked(root, tracked).into_iter().filter_map(|path| pattern(&path));
-        text.extend([begin, lines.collect(), end].concat().bytes());
+        let theirs = jj.read(&["config", "get", "snapshot.auto-track"]).line()?;
+        let paths = union(untracked(&jj.layout.root, tracked).iter().map(|path| under(path)));
+        // A JSON string is also a TOML string, once this one character is escaped.
+        let value = serde_json::Value::from(format!("({theirs}) ~ {paths}")).to_string();
+        let value = value.replace('\x7f', r"\u007f");
+        // The end is marked on the setting's own line, so `jj config set` adds nothing inside.
+        text.extend(format!("{begin}[[--scope]]\nsnapshot.auto-track = {value} {end}").bytes());
         write_durably(&self.file, &text)
     }
 
@@ -46,16 +59,21 @@ impl Exclusion {
     pub fn remove(&self) -> Result<()> {
         let (mut text, [begin, end]) =
             (read_if_present(&self.file)?.unwrap_or_default(), self.marks());
-        let (Some(first), Some(last)) =
-            (find(&text, begin.as_bytes()), find(&text, end.as_bytes()))
-        else {
-            return Ok(());
-        };
-        text.drain(first..(last + end.len()).max(first));
-        match text.is_empty() && !self.had_file {
-            true => fs::remove_file(&*self.file).at(&self.file),
-            false => write_durably(&self.file, &text),
+        if let Some((first, last)) = find(&text, begin.as_bytes()).zip(find(&text, end.as_bytes()))
+        {
+            text.drain(first..(last + end.len()).max(first));
+            match text.is_empty() && !self.had_file {
+                true => fs::remove_file(&*self.file).at(&self.file)?,
+                false => write_durably(&self.file, &text)?,
+            }
         }
+        if let Some(link) = self.new_link.as_ref().filter(|_| !self.file.exists()) {
+            // What is left behind if this fails is only an empty set of settings.
+            let _ = fs::remove_file(&**link);
+            let _ = fs::remove_file(self.file.with_file_name("metadata.binpb"));
+            let _ = self.file.parent().map(fs::remove_dir);
+        }
+        Ok(())
     }
 }
 
@@ -71,20 +89,4 @@ fn untracked(root: &Path, tracked: &[PathBuf]) -> Vec<PathBuf> {
     }
     found.retain(|path| !files.contains(&**path) && !folders.contains(&**path));
     found
-}
-
-/// None for a name that is not UTF-8, which jj never tracks.
-fn pattern(path: &Path) -> Option<String> {
-    let mut line = String::new();
-    for name in path {
-        line.push('/');
-        for c in name.to_str()?.chars() {
-            match c {
-                '\n' | '\r' => line.push('?'),
-                '\\' | '*' | '?' | '[' | ' ' => line.extend(['\\', c]),
-                _ => line.push(c),
-            }
-        }
-    }
-    Some(line + "\n")
 }

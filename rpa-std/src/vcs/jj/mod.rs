@@ -9,25 +9,29 @@ mod working_copy;
 mod workspace;
 
 use std::collections::HashSet;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use tempfile::NamedTempFile;
 
 use super::program::Program;
 use super::{
     Environment, Git, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
-    parse_details, reverts,
+    parse_details, reverts, version,
 };
 use crate::model::diff::{Detail, Diff};
-use crate::model::error::{Error, Result};
+use crate::model::error::{At, Error, Result};
 use crate::model::history::short;
 use crate::model::id::CommitId;
-use crate::model::name::{Name, path_from};
+use crate::model::name::{Name, path_from, prefixed};
 use crate::model::outcome::Details;
 use crate::model::text::some_of;
 use crate::sys::IDS_PER_COMMAND;
-use program::{commit, commits, fields, read, union};
+use program::{AS_PATCH, commit, commits, fields, read, union};
 
-const PARENTS: &str = r#"self.parents().map(|parent| parent.commit_id()).join(" ")"#;
+/// An alias of the user's would replace a lambda's parameter, so all ours have an unlikely name.
+const PARENTS: &str = r#"self.parents().map(|rpa_item| rpa_item.commit_id()).join(" ")"#;
 
 #[derive(Clone)]
 struct Jujutsu {
@@ -41,17 +45,22 @@ pub fn is_workspace(root: &Path) -> bool {
 }
 
 /// A checkout that was moved through git stays with git until it is restored.
-pub fn open(root: &Path) -> Box<dyn Vcs> {
+pub fn open(root: &Path) -> Result<Box<dyn Vcs>> {
     let (colocated, own) = (Git::inside(root), root.join(".jj/rpa"));
     // Both systems use one store, so that they share its searches and its lock.
     let shared = colocated.as_ref().filter(|_| !own.exists());
     let store = shared.map_or(own.clone(), |git| git.layout().store.clone());
     let has = |name: &str| store.join(name).exists();
     match shared {
-        Some(git) if has("checkout") || has("borrowed/state/index") => Box::new(git.clone()),
+        Some(git) if has("checkout") || has("borrowed/state/index") => {
+            version::GIT.check()?;
+            Ok(Box::new(git.clone()))
+        }
         _ => {
+            version::JJ.check()?;
+            program::require_built_ins(root)?;
             let layout = Layout { root: root.into(), store };
-            Box::new(Jujutsu { layout, colocated })
+            Ok(Box::new(Jujutsu { layout, colocated }))
         }
     }
 }
@@ -61,10 +70,23 @@ impl Jujutsu {
         read(&self.layout.root, args)
     }
 
-    fn log(&self, revsets: impl IntoIterator<Item = impl AsRef<str>>, template: &str) -> Command {
-        let mut command = self.read(&["log", "--no-graph", "--template", template]);
-        command.args(revsets.into_iter().map(|revset| format!("--revisions={}", revset.as_ref())));
-        command
+    fn log(&self, revset: &str, template: &str) -> Command {
+        self.read(&["log", "--no-graph", "--template", template, &format!("--revisions={revset}")])
+    }
+
+    /// Prints `template` for each commit in `range` that the revset `filter` has, oldest first.
+    fn log_range(&self, range: Range<'_>, filter: &str, template: &str) -> Result<String> {
+        let revset = format!("({}..{}) & {filter}", commits(range.excluded), commits(range.heads));
+        if range.heads.len() + range.excluded.len() <= IDS_PER_COMMAND {
+            return self.log(&revset, template).arg("--reversed").text();
+        }
+        // It is too long for an argument, so it becomes an alias in a file.
+        let (store, revset) = (&self.layout.store, serde_json::Value::from(revset));
+        let file =
+            fs::create_dir_all(store).and_then(|()| NamedTempFile::new_in(store)).at(store)?;
+        fs::write(&file, format!("revset-aliases.rpa_range = {revset}")).at(store)?;
+        let mut log = self.log("rpa_range", template);
+        log.arg("--reversed").arg(prefixed("--config-file=", file.path())).text()
     }
 
     /// Takes in the user's edits and git's refs, as any jj command of theirs would.
@@ -83,7 +105,7 @@ impl Jujutsu {
     /// The git directory that holds the commits.
     fn git_directory(&self) -> Option<PathBuf> {
         let store = workspace::repository(&self.layout.root).join("store");
-        store.join(path_from(&std::fs::read(store.join("git_target")).ok()?)).canonicalize().ok()
+        store.join(path_from(&fs::read(store.join("git_target")).ok()?)).canonicalize().ok()
     }
 
     /// jj's own locks end with its process, but not those that it takes in git for each commit.
@@ -92,13 +114,6 @@ impl Jujutsu {
             |git: PathBuf| ["packed-refs.lock", "refs/jj/keep/*.lock"].map(|one| git.join(one));
         self.git_directory().into_iter().flat_map(locks).collect()
     }
-}
-
-/// Revsets whose union is the part of `range` that `filter` has.
-fn revsets(range: Range<'_>, filter: &str) -> Vec<String> {
-    let excluded = commits(range.excluded);
-    let revset = |heads| format!("({excluded}..{}) & {filter}", commits(heads));
-    range.heads.chunks(IDS_PER_COMMAND).map(revset).chain(["none()".into()]).collect()
 }
 
 impl Vcs for Jujutsu {
@@ -138,16 +153,16 @@ impl Vcs for Jujutsu {
 
     fn branches(&self) -> Result<Vec<(String, CommitId)>> {
         let template = r#"self.local_bookmarks()
-            .map(|one| self.commit_id() ++ " " ++ one.name() ++ "\n").join("")"#;
+            .map(|rpa_item| self.commit_id() ++ " " ++ rpa_item.name() ++ "\n").join("")"#;
         if scratch::Record::read(self)?.is_none() {
             self.snapshot()?;
         }
-        Ok(parse_branches(&self.log(["bookmarks() ~ root()"], template).text()?))
+        Ok(parse_branches(&self.log("bookmarks() ~ root()", template).text()?))
     }
 
     fn history(&self, range: Range<'_>) -> Result<String> {
         let template = format!(r#"self.commit_id() ++ " " ++ {PARENTS} ++ "\n""#);
-        self.log(revsets(range, "~root()"), &template).arg("--reversed").text()
+        self.log_range(range, "~root()", &template)
     }
 
     fn describe(&self, ids: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
@@ -156,20 +171,23 @@ impl Vcs for Jujutsu {
             PARENTS,
             r#"self.author().name() ++ " <" ++ self.author().email() ++ ">""#,
             r#"self.author().timestamp().format("%Y-%m-%d %H:%M:%S %z")"#,
-            r#"coalesce(self.description().first_line(), "(no description set)")"#,
+            "self.description().first_line()",
         ]);
         let mut described = vec![];
         for batch in ids.chunks(IDS_PER_COMMAND) {
-            let listed = self.log([commits(batch)], &template).text()?;
+            let listed = self.log(&commits(batch), &template).text()?;
             described.extend(parse_details(&listed));
         }
         // jj shows a shallow clone's cut-off as a root.
         let has_root = described.iter().any(|(_, details)| details.parents == 0);
         let list = has_root.then(|| self.git_directory()).flatten().map(|git| git.join("shallow"));
-        let cut_off = list.and_then(|list| std::fs::read_to_string(list).ok()).unwrap_or_default();
+        let cut_off = list.and_then(|list| fs::read_to_string(list).ok()).unwrap_or_default();
         for (id, details) in &mut described {
             if let Some((commit, change)) = id.clone().split_once(' ') {
                 (*id, details.change) = (commit.into(), Some(change.into()));
+            }
+            if details.subject.is_empty() {
+                details.subject = "(no description set)".into();
             }
             details.parents = details.parents.max(cut_off.contains(id.as_str()).into());
         }
@@ -178,7 +196,7 @@ impl Vcs for Jujutsu {
 
     fn touching(&self, range: Range<'_>, paths: &[PathBuf]) -> Result<String> {
         let fileset = union(paths.iter().map(|path| program::under(path)));
-        self.log(revsets(range, &format!("files({fileset})")), r#"self.commit_id() ++ "\n""#).text()
+        self.log_range(range, &format!("files({fileset})"), r#"self.commit_id() ++ "\n""#)
     }
 
     fn diffs(&self, ids: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
@@ -188,17 +206,21 @@ impl Vcs for Jujutsu {
     /// Without those that `@` adds. jj tracks a new test script at once, but no old commit has it.
     fn files(&self, id: &CommitId) -> Result<Vec<PathBuf>> {
         let template = r#"self.diff().files()
-            .filter(|file| file.status() != "modified").map(|file| file.path() ++ "\0").join("")"#;
-        let new = self.log([format!("@ & {}", commit(id))], template).paths()?;
+            .filter(|rpa_item| rpa_item.status() != "modified").map(|rpa_item| rpa_item.path() ++ "\0").join("")"#;
+        let new = self.log(&format!("@ & {}", commit(id)), template).paths()?;
         let new: HashSet<PathBuf> = new.into_iter().collect();
         Ok(self.tracked(id)?.into_iter().filter(|path| !new.contains(path)).collect())
+    }
+
+    /// jj has no command for this, and follows git's rules.
+    fn is_ignored(&self, path: &Path) -> bool {
+        self.git_directory().is_some_and(|git| Git::at(&self.layout.root, &git).is_ignored(path))
     }
 
     fn patch(&self, id: &CommitId) -> Result<Vec<u8>> {
         self.require_testable(id).map_err(|error| Error::input(error.reason()))?;
         let (from, to) = (format!("first_parent({})", commit(id)), commit(id));
-        let mut diff = self.read(&["diff", "--git", "--context=3", "--from", &from, "--to", &to]);
-        let patch = diff.arg("--config=diff.git.show-path-prefix=true").bytes()?;
+        let patch = self.read(&["diff", "--from", &from, "--to", &to]).args(AS_PATCH).bytes()?;
         match memchr::memmem::find(&patch, b"\nBinary files ") {
             Some(_) => Err(Error::input(format!(
                 "{} changes a binary file, which jj leaves out of a patch",
@@ -209,14 +231,14 @@ impl Vcs for Jujutsu {
     }
 
     fn tags(&self) -> Result<Vec<CommitId>> {
-        self.log(["tags()"], r#"self.commit_id() ++ "\n""#).ids()
+        self.log("tags()", r#"self.commit_id() ++ "\n""#).ids()
     }
 
-    fn reverts(&self, id: &CommitId, tip: &CommitId) -> Result<Vec<CommitId>> {
-        let (range, prefix) = (format!("{}..{}", commit(id), commit(tip)), reverts::prefix(id));
-        let revset = format!("({range}) & description(substring-i:'{prefix}')");
-        let mut log = self.log([revset], &fields(&["self.commit_id()", "self.description()"]));
-        Ok(reverts::parse(&log.arg("--reversed").text()?, id))
+    fn reverts(&self, id: &CommitId, tips: &[CommitId]) -> Result<Vec<CommitId>> {
+        let range = Range { heads: tips, excluded: std::slice::from_ref(id) };
+        let filter = format!("description(substring-i:'{}')", reverts::prefix(id));
+        let template = fields(&["self.commit_id()", "self.description()"]);
+        Ok(reverts::parse(&self.log_range(range, &filter, &template)?, id))
     }
 
     /// `..` is part of many a revset.
@@ -229,7 +251,7 @@ impl Vcs for Jujutsu {
     }
 
     fn count_missing(&self, hashes: &[&str]) -> usize {
-        let present = |batch| self.log([commits(batch)], "'.'").text().map_or(0, |dots| dots.len());
+        let present = |batch| self.log(&commits(batch), "'.'").text().map_or(0, |dots| dots.len());
         hashes.len().saturating_sub(hashes.chunks(IDS_PER_COMMAND).map(present).sum())
     }
 
@@ -244,8 +266,9 @@ impl Vcs for Jujutsu {
     }
 
     fn require_testable(&self, id: &CommitId) -> Result<()> {
-        let template = r#"self.conflicted_files().map(|file| file.path() ++ "\0").join("")"#;
-        let paths = self.log([commit(id)], template).paths()?;
+        let template =
+            r#"self.conflicted_files().map(|rpa_item| rpa_item.path() ++ "\0").join("")"#;
+        let paths = self.log(&commit(id), template).paths()?;
         let names = some_of(paths.iter().map(|path| path.display().to_string()), 5);
         match paths.is_empty() {
             true => Ok(()),

@@ -3,18 +3,45 @@
 use std::path::{Component, Path, PathBuf};
 use std::process::Command;
 
+use crate::model::error::{Error, Result};
 use crate::model::name::prefixed;
+use crate::vcs::program::Program;
 
 /// Our own commits hold nothing new, and the user's habits for theirs do not apply.
-const FOR_OUR_COMMITS: [&str; 7] = [
+const FOR_OUR_COMMITS: [&str; 10] = [
     "snapshot.auto-track='none()'",
     "snapshot.auto-update-stale=false",
     "signing.behavior=drop",
+    "revsets.log='none()'",
+    "revsets.short-prefixes='none()'",
+    "revsets.log-graph-prioritize='none()'",
     "merge.same-change=accept",
     "templates.new_description=\"''\"",
     "experimental-advance-branches.enabled-branches=[]",
     "revset-aliases.'immutable_heads()'='none()'",
 ];
+
+/// For a patch that `git apply` takes, whatever the user's settings.
+pub const AS_PATCH: [&str; 3] = ["--git", "--context=3", "--config=diff.git.show-path-prefix=true"];
+
+/// The functions and patterns in our revsets and filesets.
+const BUILT_IN: &str = "bookmarks( change_id( coalesce( commit_id( description( files( \
+    first_parent( heads( latest( merges( none( root( visible_heads( working_copies( \
+    exact: root: root-file: substring-i:";
+
+/// An alias hides a built-in function of its name, and no flag of jj's sets it aside.
+pub fn require_built_ins(root: &Path) -> Result<()> {
+    let names = read(root, &["config", "list", r#"-Tself.name() ++ "\n""#]).text()?;
+    let hides_one = |name: &&str| {
+        let alias = name.strip_prefix("revset-aliases.").or(name.strip_prefix("fileset-aliases."));
+        let alias = alias.unwrap_or_default().replace(['"', '\'', ' '], "");
+        BUILT_IN.split(' ').any(|built_in| alias.starts_with(built_in))
+    };
+    names.lines().find(hides_one).map_or(Ok(()), |name| {
+        Err(Error::input(format!("the jj setting {name} replaces a built-in that rpa relies on"))
+            .hint("Give the alias another name."))
+    })
+}
 
 /// A command as the user would give it. The workspace is named, so that jj cannot climb to another.
 pub fn jj(root: &Path, args: &[&str]) -> Command {

@@ -9,7 +9,7 @@ use crate::model::text::quoted;
 use crate::vcs::program::Program;
 
 pub fn resolve(jj: &Jujutsu, revision: &str) -> Result<Vec<CommitId>> {
-    let list = |revset: &str| jj.log([revset], r#"self.commit_id() ++ "\n""#).text();
+    let list = |revset: &str| jj.log(revset, r#"self.commit_id() ++ "\n""#).text();
     let may_be_change = !revision.is_empty() && revision.chars().all(|c| ('k'..='z').contains(&c));
     let listed = list(&from_git(revision)).or_else(|error| {
         // jj refuses the bare id of a change that has several commits.

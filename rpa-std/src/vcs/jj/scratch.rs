@@ -47,6 +47,10 @@ pub struct Record {
     /// Set while `@` gets another parent. Killed then, jj may have moved only git's `HEAD`, and
     /// its next command makes a new commit there.
     pub next: Option<Stand>,
+    /// Versions of the scratch commit that a move went through, each with the commit whose files
+    /// it holds. `jj undo` can bring one back, though its parent is another commit.
+    #[serde(default)]
+    pub steps: Vec<(CommitId, CommitId)>,
     pub exclusion: Option<Exclusion>,
     /// Where jj's state of the user's files is saved, once they are back.
     pub state: Option<Name>,
@@ -61,11 +65,11 @@ fn read_current(jj: &Jujutsu) -> Result<Current> {
         "self.commit_id()",
         "self.change_id()",
         PARENTS,
-        r#"self.parents().map(|parent| parent.change_id()).join(" ")"#,
+        r#"self.parents().map(|rpa_item| rpa_item.change_id()).join(" ")"#,
         "self.empty()",
         "(self.description() || self.local_bookmarks() || self.working_copies().len() > 1)",
     ];
-    let line = jj.log(["@"], &fields.join(r#" ++ "," ++ "#)).line()?;
+    let line = jj.log("@", &fields.join(r#" ++ "," ++ "#)).line()?;
     let [commit, change, parents, changes, empty, claimed] =
         line.split(',').collect::<Vec<_>>()[..]
     else {
@@ -129,9 +133,11 @@ impl Record {
     pub fn stands_for(&self, current: &Current) -> Option<CommitId> {
         let [parent] = &current.parents[..] else { return None };
         let next = self.next.as_ref().filter(|next| next.parent == *parent);
+        let step = self.steps.iter().rfind(|(version, _)| *version == current.commit);
         match next {
             _ if current.is_claimed || current.change == self.home.change => None,
             Some(next) => Some(next.commit.clone()),
+            None if step.is_some() => step.map(|(_, holds)| holds.clone()),
             None if self.changes.last() == Some(&current.change) && *parent == self.at.parent => {
                 Some(self.at.commit.clone())
             }
@@ -147,6 +153,7 @@ impl Record {
         let commit = record.stands_for(&current).ok_or_else(moved)?;
         record.changes.retain(|change| *change != current.change);
         record.changes.push(current.change);
+        record.steps.push((current.commit, commit.clone()));
         (record.at, record.next) = (Stand { parent: current.parents.remove(0), commit }, None);
         record.save(jj).map(|()| record)
     }

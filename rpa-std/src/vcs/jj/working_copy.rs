@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use super::exclude::Exclusion;
-use super::program::{self, change, commit, fields, ours, union};
+use super::program::{self, AS_PATCH, change, commit, fields, ours, union};
 use super::scratch::{self, Record, Stand};
 use super::{Jujutsu, diffs};
 use crate::model::error::{At, Error, Result};
@@ -19,12 +19,14 @@ use crate::vcs::{Change, Difference, Git, Kind, Position, Supervisor, WorkingCop
 
 /// What jj knows of the files, as git's index does.
 const STATE: [&str; 2] = ["tree_state", "checkout"];
+/// Beside those, the folder for git's state.
+const GIT: &str = "git";
 const KEEP_FILES: &str = "--ignore-working-copy";
 const VISIBLE: &str = "::visible_heads()";
 
 impl Jujutsu {
     fn has(&self, revset: &str) -> Result<bool> {
-        Ok(!self.log([revset], r#"".""#).text()?.is_empty())
+        Ok(!self.log(revset, r#"".""#).text()?.is_empty())
     }
 
     /// Those for a commit, and those for keeping git's `HEAD` and index in step.
@@ -86,13 +88,25 @@ impl WorkingCopy for Jujutsu {
             return Ok(vec![]);
         };
         let changed = self.differences(&base, &current.commit)?.into_iter();
-        let change = |one: Difference| Change { path: one.path, is_added: false, is_staged: false };
-        Ok(changed.filter(|one| one.from == Kind::File).map(change).collect())
+        let mut paths =
+            Vec::from_iter(changed.filter(|one| one.from == Kind::File).map(|one| one.path));
+        // jj does not look inside another repository, and takes the commit's files there for deleted.
+        let is_repository = |folder: &Path| {
+            !folder.as_os_str().is_empty()
+                && [".git", ".jj"].iter().any(|name| self.root().join(folder).join(name).exists())
+        };
+        let unseen = paths.iter().filter(|path| path.ancestors().any(is_repository));
+        let intact = self.committed(&base, self.root(), &Vec::from_iter(unseen.cloned()))?;
+        paths.retain(|path| !intact.contains(path));
+        Ok(paths
+            .into_iter()
+            .map(|path| Change { path, is_added: false, is_staged: false })
+            .collect())
     }
 
     fn patches(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
         let base = commit(&self.position()?.commit);
-        Ok(vec![("changes.patch", self.read(&["diff", "--git", "--from", &base]).bytes()?)])
+        Ok(vec![("changes.patch", self.read(&["diff", "--from", &base]).args(AS_PATCH).bytes()?)])
     }
 
     fn tracked(&self, id: &CommitId) -> Result<Vec<PathBuf>> {
@@ -128,6 +142,7 @@ impl WorkingCopy for Jujutsu {
     }
 
     fn save_state(&self, folder: &Path) -> Result<()> {
+        self.colocated.iter().try_for_each(|git| git.save_head_and_index(&folder.join(GIT)))?;
         STATE.iter().try_for_each(|name| {
             let source = self.root().join(".jj/working_copy").join(name);
             write_durably(&folder.join(name), &fs::read(&source).at(&source)?)
@@ -148,16 +163,20 @@ impl WorkingCopy for Jujutsu {
         record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)
     }
 
+    fn reserve(&self) -> Result<()> {
+        self.colocated.iter().try_for_each(Git::reserve)
+    }
+
     /// The scratch commit begins as a child of `@`, which jj would otherwise drop if it is empty.
     fn detach(&self, id: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let (home, at) =
             (scratch::current(self)?, Stand { parent: id.clone(), commit: id.clone() });
-        let exclusion = self.git_directory().map(|git| Exclusion::new(&git, &home.change));
+        let (exclusion, next) = (Some(Exclusion::new(self, &home.change)?), Some(at.clone()));
         let record =
-            Record { home, changes: vec![], next: Some(at.clone()), at, exclusion, state: None };
+            Record { home, changes: vec![], steps: vec![], next, at, exclusion, state: None };
         record.save(self)?;
         if let Some(exclusion) = &record.exclusion {
-            exclusion.add(self.root(), &self.tracked(id)?)?;
+            exclusion.add(self, &self.tracked(id)?)?;
         }
         self.change(&["new", KEEP_FILES, &format!("@ & {}", commit(id))], supervisor)?;
         Record::for_change(self).map(drop)
@@ -189,10 +208,12 @@ impl WorkingCopy for Jujutsu {
         let paths = Vec::from_iter(self.differences(from, to)?.into_iter().map(|one| one.path));
         self.restore(to, &paths, supervisor).map_err(Error::into_skip)?;
         if self.has(&format!("{} & {VISIBLE}", commit(to)))? {
+            let version = scratch::current(self)?.commit;
             record.next = Some(Stand { parent: to.clone(), commit: to.clone() });
+            record.steps.push((version.clone(), to.clone()));
             record.save(self)?;
             // The rebase merges, which from a conflict or another parent gives other files.
-            let files = commit(&scratch::current(self)?.commit);
+            let files = commit(&version);
             self.change(&["rebase", KEEP_FILES, "-r@", "-o", &commit(to)], supervisor)?;
             self.change(&["restore", KEEP_FILES, "--from", &files], supervisor)?;
             record.at.parent = to.clone();
@@ -231,13 +252,14 @@ impl WorkingCopy for Jujutsu {
 
     /// A scratch commit stays if the user has made it theirs, or has left work in it.
     fn release(&self, supervisor: Supervisor<'_>) -> Result<()> {
+        self.colocated.iter().try_for_each(|git| git.release(supervisor))?;
         let Some(record) = Record::read(self)? else { return Ok(()) };
         record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)?;
         let all = union(record.changes.iter().map(|id| change(id)));
         let used = format!("::(bookmarks() | working_copies() | ({all}+ ~ {all}))");
         let unused = format!("({all} & description(exact:'')) ~ {used}");
         let listed =
-            self.log([unused], r#"self.commit_id() ++ " " ++ self.empty() ++ "\n""#).text()?;
+            self.log(&unused, r#"self.commit_id() ++ " " ++ self.empty() ++ "\n""#).text()?;
         let mut spent = vec![];
         for (id, empty) in listed.lines().filter_map(|line| line.split_once(' ')) {
             if empty == "true"
@@ -249,6 +271,13 @@ impl WorkingCopy for Jujutsu {
         }
         if !spent.is_empty() {
             self.change(&["abandon", KEEP_FILES, &program::commits(&spent)], supervisor)?;
+        }
+        // This comes last, since each of jj's operations resets git's index.
+        let parent = &record.home.parents[0];
+        if let Some((git, folder)) = self.colocated.as_ref().zip(record.state.as_ref())
+            && scratch::current(self)?.parents[0] == *parent
+        {
+            git.restore_head_and_index(&folder.join(GIT), parent, supervisor)?;
         }
         fs::remove_file(Record::path(self)).at(&self.layout.store)
     }

@@ -50,7 +50,14 @@ pub fn add(
     let private = folder.with_file_name(name);
     let operation = jj.read(&["op", "log", "--no-graph", "-n1", "-Tself.id()"]).line()?;
     fork(&jj.layout.root, &private, &operation).at(&private)?;
-    let settings = jj.read(&["config", "list", "-Tbuiltin_config_list", "working-copy"]).bytes()?;
+    let settings = jj
+        .read(&[
+            "config",
+            "list",
+            r#"-Tself.name() ++ " = " ++ self.value() ++ "\n""#,
+            "working-copy",
+        ])
+        .bytes()?;
     fs::write(private.join(SETTINGS), settings).at(&private)?;
 
     // Forgotten first, or jj would take its lack of files for a change.

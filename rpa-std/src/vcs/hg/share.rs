@@ -1,0 +1,31 @@
+//! Makes a second checkout of the user's repository.
+
+use std::fs;
+use std::path::Path;
+
+use super::{Mercurial, hg};
+use crate::model::error::{At, Result};
+use crate::model::name::bytes_of;
+use crate::vcs::Supervisor;
+
+/// hg reads a destination as a URL, and cuts it at a `#`. So the share is made at this plain path.
+const DRAFT: &str = ".hg/rpa/share";
+
+pub fn add(repository: &Mercurial, folder: &Path, supervisor: Supervisor<'_>) -> Result<()> {
+    let root = &repository.0.root;
+    let (draft, metadata) = (root.join(DRAFT), folder.join(".hg"));
+    let _ = fs::remove_dir_all(&draft);
+    let mut share = hg(root, &["--config", "extensions.share=", "share", "--noupdate", ".", DRAFT]);
+    repository.change(&mut share, supervisor)?;
+    fs::create_dir_all(&metadata).at(folder)?;
+    for file in
+        fs::read_dir(draft.join(".hg")).at(&draft)?.flatten().filter(|one| one.path().is_file())
+    {
+        fs::copy(file.path(), metadata.join(file.file_name())).at(&metadata)?;
+    }
+    // A share reads the settings of its source only if that was made by Mercurial 6.1 or later.
+    let mut settings = fs::read(metadata.join("hgrc")).unwrap_or_default();
+    settings.extend([b"\n%include ", bytes_of(&root.join(".hg").join("hgrc")), b"\n"].concat());
+    fs::write(metadata.join("hgrc"), settings).at(&metadata)?;
+    fs::remove_dir_all(&draft).at(&draft)
+}

@@ -6,7 +6,7 @@ use crate::sandbox::{Sandbox, TEST};
 /// All that the user can see of their repository, and every file.
 const STATE: &str = r#"jj log --no-graph -r 'all()' -T 'separate(" ", commit_id, bookmarks, working_copies) ++ "\n"' | sort
     find . -name .jj -prune -o -name .git -prune -o -type f -exec cksum {} + | sort
-    cat "$(jj git root)/info/exclude"; git rev-parse HEAD 2> /dev/null || true; ls $TMPDIR"#;
+    cat "$(jj git root)/info/exclude"; ls .jj; find ~/.config -type f; git rev-parse HEAD 2> /dev/null || true; ls $TMPDIR"#;
 
 fn with_jj(sandbox: Sandbox) -> Sandbox {
     let config = "user = { name = 'Tester', email = 'tester@example.com' }\n";
@@ -149,7 +149,7 @@ fn a_user_who_goes_back_to_work_stays_there() {
     assert_eq!(sandbox.sh("jj log --no-graph -r @ -T description; jj diff -s"), "next\nM number");
     assert_eq!([sandbox.read(".env"), sandbox.read("build/object")], ["secret", "dear"]);
     assert_eq!(sandbox.sh("jj log --no-graph -r '~(::main | main::)' -T commit_id"), "");
-    assert!(!sandbox.read(".git/info/exclude").contains("rpa"));
+    assert_eq!(sandbox.sh("jj config get snapshot.auto-track"), "all()");
 }
 
 #[test]
@@ -189,7 +189,7 @@ fn signals_and_kills() {
 
 #[test]
 #[ignore = "needs jj"]
-fn a_checkout_that_was_borrowed_through_git_comes_home() {
+fn a_checkout_that_was_moved_through_git_is_restored() {
     let sandbox = colocated(chain());
     sandbox.write(".git/rpa/search/journal", include_str!("stored/format-1.journal"));
     sandbox

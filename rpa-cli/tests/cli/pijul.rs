@@ -49,3 +49,57 @@ fn a_bug_that_was_fixed_and_brought_back() {
     sandbox.sh(&format!("$RPA good {}", &ran.each("good")[0][..10]));
     sandbox.rpa(&format!("bad --json {}", ran.each("change")[0])).blames(&["11"]);
 }
+
+#[test]
+#[ignore = "needs pijul and ssh-agent"]
+fn a_state_that_two_channels_reach_is_named_by_the_searched_one() {
+    let sandbox = repository(
+        "record 1; pijul fork feature; record guilty 'cp file1 bug'; guilty=$(pijul log --hash-only --limit 1)
+        pijul channel switch feature; rm -f bug fileguilty; record innocent; innocent=$(pijul log --hash-only --limit 1)
+        pijul apply $guilty; record 2; pijul channel switch main; rm -f file2 fileinnocent; pijul apply $innocent",
+    );
+    for tips in ["--bad feature", "--bad main", "--all-branches"] {
+        let ran = sandbox.run(&format!("--fresh --json {tips}"), TEST).exits(0);
+        assert!(ran.each("subject").iter().all(|subject| subject == "guilty"), "{ran:#?}");
+        assert_eq!(sandbox.rpa("status --json").each("change"), ran.each("change"));
+    }
+}
+
+#[test]
+#[ignore = "needs pijul and ssh-agent"]
+fn a_state_with_conflicts_is_skipped() {
+    let sandbox = repository(
+        "record 1; pijul fork side; pijul channel switch side; echo theirs > file1; pijul record -am theirs
+        theirs=$(pijul log --hash-only --limit 1); pijul channel switch main; echo ours > file1; pijul record -am ours
+        pijul apply $theirs; echo both > file1; record 2 'touch bug'",
+    );
+    let ran = sandbox.run("--json", &format!("! grep '>>>' file1 || exit 255; {TEST}"));
+    assert_eq!(ran.says("it has conflicts in file1").each("status"), ["ambiguous"]);
+}
+
+#[test]
+#[ignore = "needs pijul and ssh-agent"]
+fn paths_may_be_folders_or_gone_and_a_script_only_added() {
+    let sandbox = repository(
+        "mkdir src; touch src/a src/b; record 1; record 2; record 3 'rm src/a'; for n in 4 5 6 7 8 9; do record $n; done",
+    );
+    sandbox.script("check", "#!/bin/sh\n[ -e src/a ]");
+    sandbox.sh("pijul add check");
+    for path in ["src", "src/a"] {
+        let ran = sandbox.rpa(&format!("run --fresh --json --path {path} ./check")).blames(&["3"]);
+        assert!(ran.tests() <= 4, "{ran:#?}");
+    }
+}
+
+#[test]
+#[ignore = "needs pijul and ssh-agent"]
+fn beside_git() {
+    let sandbox = repository("record 1; record 2 'touch bug'; record 3; git init -q");
+    sandbox.run("--json", TEST).blames(&["2"]);
+    sandbox
+        .sh("$RPA reset; git add file1; git commit -qm first; git add bug; git commit -qm second");
+    sandbox.run("--json", TEST).blames(&["second"]);
+    sandbox.sh("$RPA reset; RPA_VCS=pijul $RPA start main");
+    sandbox.run("--json", TEST).blames(&["2"]);
+    sandbox.try_sh("RPA_VCS=svn $RPA status").exits(2).says("must be git, hg, jj or pijul");
+}

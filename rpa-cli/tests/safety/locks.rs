@@ -17,14 +17,13 @@ const TEST: &str = "[ $(cat n) != 3 ] || exit 1
 
 fn kill_at_each_lock(script: &str, flags: &str) {
     let original = Repo::new(script);
-    original.write("../kill.c", include_str!("kill_at_lock.c"));
-    original.sh("cc -shared -fPIC -o ~/kill.so ~/kill.c");
+    let library = original.compile(include_str!("kill_at_lock.c"));
     let run = |lock: u64| {
         let repo = Repo::new(&format!("cp -a '{}/.' .", original.folder.display()));
         let before = State::of(&repo);
         repo.write("../locks", "");
         let mut command = repo.run_command(&format!("--bad c2 {flags}"), TEST);
-        command.env("LD_PRELOAD", original.home.join("kill.so")).process_group(0);
+        command.env("LD_PRELOAD", &library).process_group(0);
         command.env("LOCKS_MADE", repo.home.join("locks")).env("KILL_AT_LOCK", lock.to_string());
         let (ran, made) = (repo.ran(&mut command), repo.read("../locks").len() as u64);
         // Now and then git makes fewer, as when its index needs no refreshing.

@@ -1,4 +1,4 @@
-//! What tests and users do while the checkout is borrowed.
+//! What tests and users do during a search.
 
 use crate::repo::Repo;
 use crate::state::State;
@@ -65,14 +65,22 @@ fn a_branch_that_has_moved_is_followed() {
 }
 
 #[test]
-fn a_branch_that_is_gone_or_needs_the_place_of_a_file_is_named() {
-    for change in ["git branch -D main", "git branch -f main c1"] {
-        let repo = with_notes();
-        repo.visit();
-        repo.sh(change);
-        repo.rpa("reset").exits(0).says("could not return to the branch");
-        assert_eq!(repo.sh("git status -s -uno; cat n notes"), "8\nmine");
-    }
+fn a_branch_that_is_gone_is_named() {
+    let repo = with_notes();
+    repo.visit();
+    repo.sh("git branch -D main");
+    repo.rpa("reset").exits(0).says("could not return to the branch: main is gone");
+    assert_eq!(repo.sh("git status -s -uno; cat n notes"), "8\nmine");
+}
+
+#[test]
+fn a_branch_that_needs_the_place_of_a_file_is_followed_once_that_is_free() {
+    let repo = with_notes();
+    repo.visit();
+    repo.sh("git branch -f main c1");
+    repo.rpa("reset").exits(1).says("could not return to the branch main");
+    assert_eq!(repo.sh("git status -s -uno; cat n notes"), "8\nmine");
+    assert_eq!(repo.sh("mv notes ~; $RPA reset; git status -sb -uno; cat n"), "## main\n1");
 }
 
 #[test]

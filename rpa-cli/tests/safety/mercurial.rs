@@ -122,3 +122,56 @@ fn an_unfinished_merge_is_refused() {
     );
     repo.run("", TEST).exits(2).says("merge is in progress");
 }
+
+#[test]
+#[ignore = "needs hg"]
+fn an_unfinished_transplant_is_refused() {
+    let repo = Repo::new(
+        "hg init; commits 1 5; hg update -q 0; echo other > n; hg commit -qm side; hg update -q 4
+        hg --config extensions.transplant= transplant 5 || :",
+    );
+    repo.run("", "true").exits(2).says("transplant is in progress");
+    repo.sh("[ -e .hg/transplant/journal ]");
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn a_worktree_has_the_repositorys_settings_under_any_name() {
+    let mut repo = Repo::new(
+        r"mkdir 'C#'; cd 'C#'; hg init --config format.use-share-safe=no; commits 1 5
+        hg update -q 0; touch fix; hg commit -qAm fix; hg update -q 4; hg merge -q 5; hg commit -qm merge
+        printf '[hooks]\nupdate = cp n built\n[diff]\nmerge = yes\n[revsetalias]\nsort(x) = none()\n' > .hg/hgrc",
+    );
+    repo.0.folder.push("C#");
+    let test = "[ -e fix ] && cmp n built || exit 255; [ ! -e bug ]";
+    repo.run("--worktree --bad 4 --good 2 --apply 6", test).blames(&["c4"]);
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn a_bookmark_that_has_moved_is_followed_though_its_changeset_is_gone() {
+    for change in ["hg bookmark -if -r 3 mine", "hg --config extensions.strip= strip -q 4"] {
+        let repo = Repo::new("hg init; commits 1 5; hg bookmark mine");
+        repo.visit();
+        repo.sh(&format!("{change}; $RPA reset"));
+        let state = repo.sh("hg log -r . -T '{activebookmark} {desc} '; hg status; cat n");
+        assert_eq!(state, "mine c4 4");
+    }
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn a_saved_dirstate_that_is_missing_is_made_anew() {
+    let repo = Repo::new("hg init; commits 1 4");
+    repo.visit();
+    repo.sh("rm -r .hg/rpa/borrowed/state; $RPA reset");
+    assert_eq!(repo.sh("hg log -r . -T '{desc} '; hg status; cat n"), "c4 4");
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn more_ends_than_an_argument_holds() {
+    let repo = Repo::new("hg init; hg debugbuilddag +3300; hg update -q tip; commits 3 5");
+    let test = "! hg files -r $RPA_COMMIT bug";
+    repo.run("--no-checkout --good ::3299", test).blames(&["c4"]);
+}

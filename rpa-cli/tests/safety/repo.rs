@@ -1,6 +1,7 @@
 //! A repository made by a few lines of shell, and the searches that must leave it as it was.
 
 use std::ops::Deref;
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::sandbox::{RPA, Ran, Sandbox};
@@ -120,6 +121,21 @@ impl Repo {
         before.assert_same(self, &[]);
         assert!(!notes.contains("is kept in"), "{notes}");
         notes
+    }
+
+    /// Compiles a library to preload, and returns its path.
+    pub fn compile(&self, source: &str) -> PathBuf {
+        self.write("../preload.c", source);
+        self.sh("cc -shared -fPIC -o ~/preload.so ~/preload.c -ldl");
+        self.home.join("preload.so")
+    }
+
+    /// Puts a script in front of `program`, which it can call as `real`.
+    pub fn wrap(&self, program: &str, script: &str) {
+        let path = std::env::var("PATH").unwrap();
+        let real = format!("real() {{ PATH='{path}' {program} \"$@\"; }}");
+        self.script(&format!("../wrappers/{program}"), &format!("#!/bin/sh\n{real}\n{script}\n"));
+        self.write("../env", format!("PATH={}/wrappers:{path}", self.home.display()));
     }
 
     /// Checks out c2 by hand.

@@ -274,6 +274,13 @@ impl<'a> UndoLog<'a> {
         self.written.clear();
         self.save()?;
         aside::touch_all(&self.shelf(Shelf::Tracked))?;
+        for folder in self.folders.keys().map(PathBuf::as_path).chain([Path::new("")]) {
+            // A move between file systems that was cut short has left this.
+            let draft = folder.join(transfer::DRAFT);
+            if disk::look(&self.root, &draft).is_some() {
+                disk::remove(&self.root.join(draft))?;
+            }
+        }
         let mut shelves = SHELVES;
         if keep == Keep::Original {
             shelves.reverse();

@@ -110,7 +110,9 @@ pub trait WorkingCopy {
     fn run_hook(&self, _from: &CommitId, _to: &CommitId, _supervisor: Supervisor<'_>) {}
 
     /// Removes what a killed search left of its own locks.
-    fn unlock(&self) {}
+    fn unlock(&self) -> Result<()> {
+        Ok(())
+    }
 
     /// Gives the current commit a name, and returns it, if it would otherwise be lost.
     fn keep_current_commit(&self, _supervisor: Supervisor<'_>) -> Result<Option<String>> {

@@ -94,7 +94,7 @@ impl<'a> SavedCheckout<'a> {
         folder: PathBuf,
         record: Record,
     ) -> Result<Self> {
-        copy.unlock();
+        copy.unlock()?;
         let files = UndoLog::open(context, copy.root(), folder.join(FILES))?;
         Ok(Self { context, copy, folder, record, files })
     }

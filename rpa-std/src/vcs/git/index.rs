@@ -40,12 +40,11 @@ impl Index<'_> {
                 false if index.exists() => fs::remove_file(&index).at(&index),
                 false => Ok(()),
             });
-        self.unlock();
-        changed
+        changed.and(self.unlock())
     }
 
     pub fn require_unlocked(self) -> Result<()> {
-        self.unlock();
+        self.unlock()?;
         let (lock, start) = (self.lock_path(), Instant::now());
         while lock.symlink_metadata().is_ok() {
             if start.elapsed() > PATIENCE {
@@ -61,15 +60,18 @@ impl Index<'_> {
     }
 
     /// Removes the drafts, and the lock if it is ours.
-    pub fn unlock(self) {
+    pub fn unlock(self) -> Result<()> {
         let lock = self.lock_path();
         let is_ours = fs::read_link(&lock).is_ok_and(|target| target == Path::new(DRAFT))
             || lock.metadata().is_ok_and(|file| file.len() == DRAFT.len() as u64)
                 && fs::read(&lock).is_ok_and(|content| content == DRAFT.as_bytes());
         let drafts = [self.0.join(DRAFT), self.0.join(format!("{DRAFT}.lock"))];
         for path in drafts.into_iter().chain(is_ours.then_some(lock)) {
-            let _ = fs::remove_file(path);
+            if path.symlink_metadata().is_ok() {
+                fs::remove_file(&path).at(&path)?;
+            }
         }
+        Ok(())
     }
 }
 

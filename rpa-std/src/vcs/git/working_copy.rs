@@ -369,8 +369,8 @@ impl WorkingCopy for Git {
         }
     }
 
-    fn unlock(&self) {
-        self.index().unlock();
+    fn unlock(&self) -> Result<()> {
+        self.index().unlock()
     }
 
     fn keep_current_commit(&self, supervisor: Supervisor<'_>) -> Result<Option<String>> {

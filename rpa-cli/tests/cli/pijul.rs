@@ -74,7 +74,7 @@ fn a_state_with_conflicts_is_skipped() {
         pijul apply $theirs; echo both > file1; record 2 'touch bug'",
     );
     let ran = sandbox.run("--json", &format!("! grep '>>>' file1 || exit 255; {TEST}"));
-    assert_eq!(ran.says("it has conflicts in file1").each("status"), ["ambiguous"]);
+    assert_eq!(ran.says("it has conflicts").each("status"), ["ambiguous"]);
 }
 
 #[test]

@@ -114,11 +114,10 @@ fn a_commits_files_inside_a_nested_clone_are_no_changes() {
 #[test]
 #[ignore = "needs jj"]
 fn after_jj_undo_a_verdict_goes_to_the_commit_on_disk() {
-    for undo in ["jj undo", "jj undo; jj undo"] {
-        let repo = colocated("", "commits 1 9");
-        repo.sh(&format!("$RPA start c9 c1 --strategy even; $RPA skip; {undo}"));
-        let on_disk = repo.sh("git rev-parse c$(cat n)");
-        repo.rpa("bad").exits(0);
-        repo.rpa("log").says(&format!("{on_disk} bad"));
-    }
+    let repo = colocated("", "commits 1 9");
+    repo.sh("$RPA start c9 c1 --strategy even; $RPA skip; jj undo; jj undo");
+    repo.rpa("bad").exits(2).says("half way between two commits");
+    let on_disk = repo.sh("jj redo; git rev-parse c$(cat n)");
+    repo.rpa("bad").exits(0);
+    repo.rpa("log").says(&format!("{on_disk} bad"));
 }

@@ -20,7 +20,7 @@ use crate::model::history::SHORTEST_PREFIX;
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
-use crate::model::text::{quoted, some_of};
+use crate::model::text::quoted;
 
 pub struct Pijul {
     layout: Layout,
@@ -70,16 +70,16 @@ fn unrecorded(folder: &Path) -> Result<BTreeMap<PathBuf, Vec<Hunk>>> {
         .map_err(|error| Error::failure(format!("cannot read the output of pijul diff: {error}")))
 }
 
-/// `pijul clone` writes conflicts without a word. Only `archive` lists them, of every kind.
+/// `pijul clone` writes conflicts without a word. Only `archive` reports them, of every kind.
 fn require_no_conflicts(clone: &Path, supervisor: Supervisor<'_>) -> Result<()> {
     const ARCHIVE: &str = ".pijul/rpa.tar.gz";
     let said = supervisor.run(&mut pijul(clone, &["archive", "-o", ARCHIVE]), &[], &[])?;
     let _ = std::fs::remove_file(clone.join(ARCHIVE));
     let said = String::from_utf8_lossy(&said);
-    let Some((_, listed)) = said.split_once("There were conflicts:") else { return Ok(()) };
-    let paths: BTreeSet<&str> = listed.lines().filter_map(|line| line.split('"').nth(1)).collect();
-    let names = some_of(paths.into_iter().map(String::from), 5);
-    Err(Error::failure(format!("it has conflicts in {names}")).into_skip())
+    match said.contains("There were conflicts:") {
+        true => Err(Error::failure("it has conflicts").into_skip()),
+        false => Ok(()),
+    }
 }
 
 impl Pijul {

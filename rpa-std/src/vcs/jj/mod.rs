@@ -17,7 +17,7 @@ use tempfile::NamedTempFile;
 
 use super::program::Program;
 use super::{
-    Environment, Git, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
+    Environment, Git, Kind, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
     parse_details, reverts, version,
 };
 use crate::model::diff::{Detail, Diff};
@@ -102,6 +102,19 @@ impl Jujutsu {
             && self.differences(old, new).is_ok_and(|paths| paths.is_empty())
     }
 
+    /// A move begins by clearing its paths, and `jj undo` can go back to that moment. Then `now`
+    /// has the files of neither commit.
+    fn require_whole(&self, from: &CommitId, to: &CommitId, now: &CommitId) -> Result<()> {
+        let cleared = self.differences(from, to)?.into_iter().filter(|one| one.from == Kind::File);
+        let (cleared, changes) =
+            (Vec::from_iter(cleared.map(|one| one.path)), self.differences(from, now)?);
+        if !changes.iter().any(|one| one.to == Kind::Nothing && cleared.contains(&one.path)) {
+            return Ok(());
+        }
+        Err(Error::input("the checkout is half way between two commits, as after `jj undo`")
+            .hint("Run `jj redo` or `jj restore`."))
+    }
+
     /// The git directory that holds the commits.
     fn git_directory(&self) -> Option<PathBuf> {
         let store = workspace::repository(&self.layout.root).join("store");
@@ -143,6 +156,11 @@ impl Vcs for Jujutsu {
         if position.branch.is_none() {
             // A commit under test that was only reworded is still the one under test.
             let left = scratch::Record::read(self)?.map(|record| record.at.commit);
+            if let Some(left) =
+                left.as_ref().filter(|left| !current.is_empty && **left != position.commit)
+            {
+                self.require_whole(&position.commit, left, &current.commit)?;
+            }
             let left = left.filter(|left| self.is_reworded(left, &position.commit));
             return Ok(left.map_or(position, |left| Position::detached(&left)));
         }

@@ -6,6 +6,8 @@ pub mod any_answers;
 pub mod calls;
 #[path = "../rpa-core/tests/suite/checker.rs"]
 pub mod checker;
+#[path = "../rpa-core/tests/engine/simulation/mod.rs"]
+pub mod simulation;
 
 use libfuzzer_sys::arbitrary::Unstructured;
 

@@ -22,8 +22,9 @@
 //!
 //! For a test that does not fail every time, or a number that changed, use a [`FlakySearch`].
 //!
-//! The `alloc` feature, on by default, adds `Search::new`, which owns its memory, and
-//! `NamedGraph`, which numbers commits for hosts that know them by name.
+//! The `alloc` feature, on by default, adds `Search::new`, which owns its memory;
+//! `NamedGraph`, which numbers commits for hosts that know them by name; and the `engine` module,
+//! which holds every rule of a whole search, from testing the tips to checking the answer.
 //!
 //! The path searches and blind propagation are the Regression Predecessors Algorithm of Bendík,
 //! Beneš and Černá (arXiv 1708.06623), called "the paper" here.
@@ -42,6 +43,8 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub mod engine;
 mod error;
 mod fixed;
 mod flaky;

@@ -1,0 +1,120 @@
+//! Looks behind a parent that fails in another way. That failure may hide the tip's, or be the same
+//! bug in other words.
+
+use alloc::sync::Arc;
+
+use super::case::Case;
+use crate::engine::context::{Context, Flow};
+use crate::engine::failure::Likeness;
+use crate::engine::{Ending, Finding, Note};
+use crate::{Commit, Status};
+
+pub fn review(
+    cx: &mut Context<'_>,
+    case: &mut Case,
+    ending: Ending<Commit>,
+) -> Flow<Ending<Commit>> {
+    let Ending::Found(mut finding) = ending else { return Ok(ending) };
+    while let Some(parent) = failing_parent(cx, case, &finding, Likeness::SameMessage) {
+        let Some(older) = same_failure_behind(cx, case, parent) else {
+            return explain(cx, case, finding, parent);
+        };
+        let earlier = case.locate(cx, older, |likeness| likeness >= Likeness::SameMessage)?;
+        let Some(earlier) = earlier else { break };
+        case.note(Note::Hidden(parent, finding.bad));
+        finding = Finding { is_inherited: finding.is_inherited, ..earlier };
+    }
+    Ok(Ending::Found(finding))
+}
+
+/// A parent of the blamed commit that fails, but is less like the tip than `least`.
+pub fn failing_parent(
+    cx: &Context<'_>,
+    case: &Case,
+    finding: &Finding<Commit>,
+    least: Likeness,
+) -> Option<Commit> {
+    let parents = cx.dag.parents_of(finding.bad).iter().filter(|_| finding.status == Status::Found);
+    parents.copied().find(|&parent| {
+        case.likeness(cx, parent).is_some_and(|its| its != Likeness::Passed && its < least)
+    })
+}
+
+/// The oldest commit behind `parent` that has the tip's failure, with no pass after it.
+fn same_failure_behind(cx: &mut Context<'_>, case: &Case, parent: Commit) -> Option<Commit> {
+    let (behind, dag) = (cx.ancestors(parent), cx.dag);
+    let entries = cx.log.iter().filter(|entry| behind.has(entry.commit) && entry.commit != parent);
+    let passes = entries.clone().filter(|entry| entry.passed(&case.wanted));
+    let cleared = dag.ancestors(passes.map(|entry| entry.commit));
+    let tested = entries.filter(|entry| entry.is_by_command()).map(|entry| entry.commit);
+    let alike = tested.filter(|&commit| case.likeness(cx, commit) >= Some(Likeness::SameMessage));
+    alike.filter(|&commit| !cleared.has(commit)).min_by_key(|&commit| dag.place(commit))
+}
+
+/// The tip's failure begins at `finding`, as far as is known. This finds what came before it.
+fn explain(
+    cx: &mut Context<'_>,
+    case: &mut Case,
+    finding: Finding<Commit>,
+    parent: Commit,
+) -> Flow<Ending<Commit>> {
+    let could_not_run = case.likeness(cx, parent) == Some(Likeness::CouldNotRun);
+    let may_pass = |&end: &Commit| case.likeness(cx, end) <= Some(Likeness::Passed);
+    if !cx.log.has_passed(&case.wanted) && !cx.settings.ends.iter().any(may_pass) {
+        look_for_a_pass(cx, case, parent)?;
+    } else if could_not_run {
+        let start = case.locate(cx, parent, |likeness| likeness == Likeness::CouldNotRun)?;
+        // With nothing before them, such commits only show that the feature is young.
+        if start.is_some_and(|start| start.status != Status::Root) {
+            case.note(Note::CouldNotRun(parent));
+            let suspects = hidden_suspects(cx, case, finding.bad);
+            let (status, good) = (Status::Ambiguous, None);
+            return Ok(Ending::Found(Finding {
+                status,
+                good,
+                is_culprit: false,
+                suspects,
+                ..finding
+            }));
+        }
+    }
+    let finding = Finding { good: Some(parent), is_culprit: false, ..finding };
+    Ok(match case.locate(cx, parent, |_| true)? {
+        Some(first) => Ending::Changed(finding, first),
+        None => Ending::Found(finding),
+    })
+}
+
+/// Tests the root, to save walking there. If the parent's failure begins later than that, the test
+/// may pass just before it.
+fn look_for_a_pass(cx: &mut Context<'_>, case: &Case, parent: Commit) -> Flow<()> {
+    cx.require_runs(cx.dag.root_of(parent))?;
+    let failure = cx.log.last(parent).and_then(|entry| entry.failure());
+    let Some(failure) = failure.filter(|one| !one.could_not_run && !one.is_unwanted) else {
+        return Ok(());
+    };
+    let of_parent = Case { tip: case.tip, wanted: failure.symptoms.clone(), ..Case::default() };
+    of_parent.locate(cx, parent, |likeness| likeness >= Likeness::Similar).map(drop)
+}
+
+/// `bad`, and its ancestors back to where the test last ran, newest first.
+pub fn hidden_suspects(cx: &mut Context<'_>, case: &Case, bad: Commit) -> Arc<[Commit]> {
+    let behind = cx.ancestors(bad);
+    let ran = cx.log.iter().map(|entry| entry.commit).filter(|&commit| {
+        let likeness = case.likeness(cx, commit);
+        commit != bad
+            && behind.has(commit)
+            && likeness.is_some_and(|its| its != Likeness::CouldNotRun)
+    });
+    let ends = cx.settings.ends.iter().copied().filter(|&end| case.likeness(cx, end).is_none());
+    let (cleared, log) = (cx.dag.ancestors(ran.chain(ends)), cx.log);
+    // A commit is never cleared by presumption if the test could not run on it next to `bad`.
+    let is_hidden_parent = |commit: Commit| {
+        cx.dag.parents_of(bad).contains(&commit)
+            && log.likeness(commit, &case.wanted) == Some(Likeness::CouldNotRun)
+    };
+    let is_suspect = |&commit: &Commit| {
+        commit == bad || behind.has(commit) && (!cleared.has(commit) || is_hidden_parent(commit))
+    };
+    cx.dag.newest_first().filter(is_suspect).collect()
+}

@@ -1,0 +1,94 @@
+//! The search for a fix looks only at commits that had the bug: those that descend from a failing one.
+//!
+//! A branch that was forked before the bug passes without holding any fix. Testing its merge base
+//! with a failing commit tells whether it was.
+
+use alloc::vec::Vec;
+
+use super::find::Group;
+use crate::engine::context::{Context, Flow};
+use crate::engine::dag::Set;
+use crate::engine::log::Entry;
+use crate::engine::sub_search::steady::{self, Question, Reply};
+use crate::engine::{Ending, Finding};
+use crate::{Commit, Status, Verdict};
+
+pub fn search(cx: &mut Context<'_>, group: &Group) -> Flow<Reply> {
+    let whole = ask(cx, &group.tips, &group.branches, None)?;
+    let failing = failing_commits(cx, &whole);
+    if failing.is_empty() {
+        return Ok(whole);
+    }
+    let (had_bug, log) = (cx.dag.descendants(failing.iter().copied()), cx.log);
+    let tips = group.tips.iter().filter(|tip| !whole.refuted_tips.contains(tip));
+    let branches = group.branches.iter().filter(|&&one| log.verdict(one) == Some(Verdict::Bad));
+    let mut outside = Vec::new();
+    for &tip in tips.chain(branches).filter(|&&tip| !had_bug.has(tip)) {
+        let bases = cx.dag.merge_bases(tip, &failing);
+        if bases.iter().any(|&base| log.verdict(base) == Some(Verdict::Skip)) {
+            return Ok(whole);
+        }
+        let unaffected = |()| Ending::Unaffected(bases.first().copied());
+        outside.push((tip, test_bases(cx, &bases).map_or(Ending::Pending(None), unaffected)));
+    }
+
+    let inside = |commits: &[Commit]| -> Vec<Commit> {
+        commits.iter().copied().filter(|&one| outside.iter().all(|(tip, _)| *tip != one)).collect()
+    };
+    let mut reply = ask(cx, &inside(&group.tips), &inside(&group.branches), Some(&had_bug))?;
+    for (_, ending) in &mut reply.endings {
+        if let Ending::Found(finding) = ending
+            && check_merged_branches(cx, finding, &failing, &had_bug).is_err()
+        {
+            *ending = Ending::Pending(None);
+        }
+    }
+    reply.endings.extend(outside);
+    Ok(reply)
+}
+
+fn ask(
+    cx: &mut Context<'_>,
+    tips: &[Commit],
+    branches: &[Commit],
+    within: Option<&Set>,
+) -> Flow<Reply> {
+    let read = &Entry::verdict;
+    steady::ask(
+        cx,
+        &Question { tips, branches, within, read, is_in_order: true, weighed_for: None },
+    )
+}
+
+/// The commits that are known to have had the bug.
+fn failing_commits(cx: &Context<'_>, whole: &Reply) -> Vec<Commit> {
+    let mut ends = cx.settings.ends.clone();
+    ends.retain(|end| !whole.refuted_ends.contains(end));
+    let is_root = |(_, ending): &(Commit, Ending<Commit>)| matches!(ending, Ending::Found(finding) if finding.status == Status::Root);
+    // With no end to go by, it takes a passing root to show that some commits never had the bug.
+    let counts_any = ends.is_empty() && whole.endings.iter().any(is_root);
+    let behind_ends = cx.dag.ancestors(ends.iter().copied());
+    let fails = |&commit: &Commit| {
+        cx.log.verdict(commit) == Some(Verdict::Good) && (counts_any || behind_ends.has(commit))
+    };
+    cx.log.iter().map(|entry| entry.commit).filter(fails).chain(ends).collect()
+}
+
+fn test_bases(cx: &mut Context<'_>, bases: &[Commit]) -> Flow<()> {
+    let log = cx.log;
+    cx.require_runs(bases.iter().copied().filter(|&base| log.verdict(base).is_none()))
+}
+
+/// The fix may have come with a branch that was forked after the bug, but before the failing end.
+fn check_merged_branches(
+    cx: &mut Context<'_>,
+    finding: &mut Finding<Commit>,
+    failing: &[Commit],
+    had_bug: &Set,
+) -> Flow<()> {
+    let dag = cx.dag;
+    let merged = dag.parents_of(finding.bad).iter().filter(|&&parent| !had_bug.has(parent));
+    finding.is_culprit &= merged.clone().next().is_none();
+    let bases: Vec<_> = merged.flat_map(|&parent| dag.merge_bases(parent, failing)).collect();
+    test_bases(cx, &bases)
+}

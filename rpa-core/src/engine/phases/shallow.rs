@@ -1,0 +1,41 @@
+//! A finding needs the whole history behind it, which a shallow clone may lack.
+
+use alloc::vec::Vec;
+
+use super::case::Case;
+use crate::engine::Ending;
+use crate::engine::context::{Context, Flow};
+use crate::{Commit, FlakyStatus};
+
+pub fn review(
+    cx: &mut Context<'_>,
+    case: &mut Case,
+    ending: Ending<Commit>,
+) -> Flow<Ending<Commit>> {
+    if !cx.settings.asks_for_facts {
+        return Ok(ending);
+    }
+    let mut oldest: Vec<Commit> = match &ending {
+        Ending::Found(finding) | Ending::Changed(_, finding) => {
+            finding.suspects.iter().copied().chain([finding.bad]).collect()
+        }
+        // These say that nothing changed since the oldest suspects.
+        Ending::Flaky(belief)
+            if belief.status == FlakyStatus::NoCulprit
+                || belief.failing_parent.is_some() && belief.first_failure.is_none() =>
+        {
+            let behind = cx.ancestors(case.tip);
+            let cleared = cx.dag.ancestors(cx.settings.ends.iter().copied());
+            cx.dag.newest_first().filter(|&one| behind.has(one) && !cleared.has(one)).collect()
+        }
+        Ending::Flaky(belief) => belief.culprit().copied().into_iter().collect(),
+        _ => return Ok(ending),
+    };
+    oldest.retain(|&commit| cx.dag.is_root(commit));
+    for root in oldest {
+        if cx.facts(root)?.is_some_and(|facts| facts.is_cut_off) {
+            return Ok(Ending::Shallow(root));
+        }
+    }
+    Ok(ending)
+}

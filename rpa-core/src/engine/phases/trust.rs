@@ -1,0 +1,72 @@
+//! Withdraws a finding from a command that has not both passed and failed.
+
+use super::case::Case;
+use crate::engine::context::{Context, Flow};
+use crate::engine::failure::Likeness;
+use crate::engine::{Doubt, Ending, Explanation, Goal, Mode, Source, Symptom};
+use crate::{Commit, Status, Verdict};
+
+pub fn review(
+    cx: &mut Context<'_>,
+    case: &mut Case,
+    ending: Ending<Commit>,
+) -> Flow<Ending<Commit>> {
+    let unseen = never_given(cx, &case.wanted).filter(|_| is_unproven(cx, case, &ending));
+    let Some(unseen) = unseen else { return Ok(ending) };
+    let begins = match &ending {
+        Ending::Changed(finding, _) => Some(finding.bad),
+        Ending::Flaky(belief) if unseen == Verdict::Good => belief.culprit().copied(),
+        _ => None,
+    };
+    Ok(Ending::Doubtful(Doubt::Never(unseen, begins)))
+}
+
+/// A verdict that the command has yet to give, if there is a command.
+pub fn never_given(cx: &Context<'_>, wanted: &[Symptom]) -> Option<Verdict> {
+    if !cx.settings.has_command || matches!(cx.settings.mode, Mode::Measure { .. }) {
+        None
+    } else if !cx.log.has_passed(wanted) {
+        Some(Verdict::Good)
+    } else {
+        cx.log.by_command().all(|run| run.failure().is_none()).then_some(Verdict::Bad)
+    }
+}
+
+/// Whether `ending` blames a commit on the word of a command that may not tell commits apart.
+/// A person who has finished the search by hand is believed.
+pub fn is_unproven(cx: &Context<'_>, case: &Case, ending: &Ending<Commit>) -> bool {
+    let is_finished_by_hand =
+        cx.log.iter().next_back().is_some_and(|one| one.source == Source::Person);
+    let is_by_command = |&commit: &Commit| {
+        let last = cx.log.on(commit).next_back();
+        last.is_some_and(|entry| matches!(entry.source, Source::Command | Source::Log))
+    };
+    let is_believed = match ending {
+        Ending::Found(finding) if finding.status == Status::Ambiguous => true,
+        Ending::Found(finding) | Ending::Changed(_, finding) => {
+            is_finished_by_hand && ![finding.bad].iter().chain(&finding.good).any(is_by_command)
+        }
+        Ending::Flaky(belief) => is_finished_by_hand || belief.culprit().is_none(),
+        _ => true,
+    };
+    !is_believed && never_given(cx, &case.wanted).is_some()
+}
+
+/// Whether, on the way to a tip, a steady test failed at or before a commit where it passed.
+pub fn has_contradiction(cx: &mut Context<'_>, explanations: &[Explanation<Commit>]) -> bool {
+    let (settings, log) = (cx.settings, cx.log);
+    let runs = log.iter().filter(|entry| entry.is_run());
+    let passes = runs.clone().filter(|run| run.verdict() == Verdict::Good).map(|run| run.commit);
+    // A test that has only ever failed is broken, not flaky.
+    if settings.mode != Mode::Steady || settings.goal == Goal::Fix || passes.clone().count() == 0 {
+        return false;
+    }
+    let searched = cx.dag.ancestors(explanations.iter().map(|one| one.tip));
+    let good = passes.chain(settings.ends.iter().copied()).filter(|&one| searched.has(one));
+    let cleared = cx.dag.ancestors(good);
+    let tips = explanations.iter().flat_map(|one| log.on(one.tip)).filter_map(|one| one.failure());
+    let wanted: alloc::vec::Vec<Symptom> = tips.flat_map(|one| &one.symptoms).copied().collect();
+    let failures = runs.filter(|run| cleared.has(run.commit));
+    let mut failures = failures.filter(|run| run.likeness(&wanted) >= Some(Likeness::SameMessage));
+    failures.next().is_some() || settings.tips.iter().any(|&tip| cleared.has(tip))
+}

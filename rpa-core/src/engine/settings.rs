@@ -1,0 +1,148 @@
+use alloc::vec::Vec;
+
+use super::{Edit, Source};
+use crate::Options;
+
+/// What to search for, and how. Start from `Settings::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings<Id> {
+    /// The commits that need a finding. They fail, or in the search for a fix they pass.
+    pub tips: Vec<Id>,
+    /// Branches that are tested first, and become tips if they are like one.
+    pub branches: Vec<Id>,
+    /// Older commits that are unlike the tips. They pass, or in the search for a fix they fail.
+    pub ends: Vec<Id>,
+    /// Which change is looked for.
+    pub goal: Goal,
+    /// How the test behaves.
+    pub mode: Mode,
+    /// The strategy, the propagation and the limit on skips.
+    pub options: Options,
+    /// Follows only the first parent of each merge.
+    pub first_parent: bool,
+    /// How many times as suspect some commits are.
+    pub weights: Vec<(Id, f32)>,
+    /// What every trial lays over its commit.
+    pub edits: Vec<Edit>,
+    /// A test command is part of this search, so a finding must rest on its runs.
+    pub has_command: bool,
+    /// Who answers the next trials: [`Source::Command`] or [`Source::Person`].
+    pub answered_by: Source,
+    /// Tests each tip before anything else.
+    pub tests_tips: bool,
+    /// Asks for no test while `ends` is empty.
+    pub waits_for_end: bool,
+    /// When the command runs again on the two sides of a finding.
+    pub recheck: Recheck,
+    /// Whether the host answers [`Step::NeedWeights`](super::Step::NeedWeights).
+    pub asks_for_weights: bool,
+    /// Whether the host answers [`Step::NeedFacts`](super::Step::NeedFacts) and
+    /// [`Step::NeedReleases`](super::Step::NeedReleases).
+    pub asks_for_facts: bool,
+}
+
+/// Which change a search looks for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// The commit that made the test fail.
+    #[default]
+    Breakage,
+    /// The commit that made it pass. In a conclusion, "bad" then means "like the tips".
+    Fix,
+}
+
+/// How the test behaves.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// It always says the same of a commit.
+    #[default]
+    Steady,
+    /// The bug does not show on every run.
+    Flaky {
+        /// The least probability that a finding must have.
+        confidence: f64,
+    },
+    /// Each run gives a noisy number.
+    Measure {
+        /// The least probability that a finding must have.
+        confidence: f64,
+    },
+}
+
+/// When a steady search tests the two sides of its finding again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Recheck {
+    /// When something about the finding is suspicious.
+    #[default]
+    Doubt,
+    /// Always, on both sides and from a fresh build.
+    Always,
+    /// Never.
+    Never,
+}
+
+impl<Id> Default for Settings<Id> {
+    /// A search by a person, whose answers are believed.
+    fn default() -> Self {
+        Self {
+            tips: Vec::new(),
+            branches: Vec::new(),
+            ends: Vec::new(),
+            goal: Goal::default(),
+            mode: Mode::default(),
+            options: Options::new(),
+            first_parent: false,
+            weights: Vec::new(),
+            edits: Vec::new(),
+            has_command: false,
+            answered_by: Source::Person,
+            tests_tips: false,
+            waits_for_end: false,
+            recheck: Recheck::default(),
+            asks_for_weights: false,
+            asks_for_facts: false,
+        }
+    }
+}
+
+impl<Id> Settings<Id> {
+    /// A search by a test command, which tests the tips first and checks its answer.
+    pub fn for_command() -> Self {
+        let answered_by = Source::Command;
+        Self { has_command: true, answered_by, tests_tips: true, ..Self::default() }
+    }
+
+    /// Whether the search has the end points that it needs.
+    pub fn has_begun(&self) -> bool {
+        let lacks_tips = self.tips.is_empty() && self.branches.is_empty();
+        !(lacks_tips || self.waits_for_end && self.ends.is_empty())
+    }
+
+    /// The same settings for other ids. A commit that has none is left out.
+    pub(super) fn filter_map<To>(&self, convert: impl Fn(&Id) -> Option<To>) -> Settings<To> {
+        let all = |ids: &[Id]| ids.iter().filter_map(&convert).collect();
+        let weights = self.weights.iter().filter_map(|(id, weight)| Some((convert(id)?, *weight)));
+        Settings {
+            tips: all(&self.tips),
+            branches: all(&self.branches),
+            ends: all(&self.ends),
+            goal: self.goal,
+            mode: self.mode,
+            options: self.options,
+            first_parent: self.first_parent,
+            weights: weights.collect(),
+            edits: self.edits.clone(),
+            has_command: self.has_command,
+            answered_by: self.answered_by,
+            tests_tips: self.tests_tips,
+            waits_for_end: self.waits_for_end,
+            recheck: self.recheck,
+            asks_for_weights: self.asks_for_weights,
+            asks_for_facts: self.asks_for_facts,
+        }
+    }
+}

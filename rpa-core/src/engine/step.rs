@@ -1,0 +1,69 @@
+use alloc::vec::Vec;
+
+use super::{Conclusion, Trial};
+
+/// What the engine needs next.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Step<Id> {
+    /// Run these, and [`record`](super::Engine::record) what each shows. The list is empty when
+    /// there is no room, the running trials are all that can help, or an end point is lacking.
+    Test(Vec<Trial<Id>>),
+    /// Read these commits, and call [`set_history`](super::Engine::set_history).
+    NeedHistory(Range<Id>),
+    /// Call [`set_weights`](super::Engine::set_weights) with a factor for each suspect.
+    NeedWeights {
+        /// The tip whose failure is searched for.
+        tip: Id,
+        /// Each suspect with its share of the weight so far, newest first.
+        suspects: Vec<(Id, f32)>,
+    },
+    /// Call [`set_facts`](super::Engine::set_facts) for this commit.
+    NeedFacts(Id),
+    /// Call [`set_releases`](super::Engine::set_releases).
+    NeedReleases,
+    /// The search is over.
+    Done(Conclusion<Id>),
+}
+
+/// `heads` and their ancestors, without the ancestors of `excluded`. The host may read more.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Range<Id> {
+    /// The commits to start from.
+    pub heads: Vec<Id>,
+    /// The commits to stop at.
+    pub excluded: Vec<Id>,
+}
+
+/// What a repository knows of a commit that may be blamed. Start from `Facts::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Facts<Id> {
+    /// It has parents that a shallow clone lacks.
+    pub is_cut_off: bool,
+    /// It changes documentation and nothing else.
+    pub changes_only_docs: bool,
+    /// The later commits that say that they revert it.
+    pub reverted_by: Vec<Id>,
+}
+
+impl<Id> Default for Facts<Id> {
+    fn default() -> Self {
+        Self { is_cut_off: false, changes_only_docs: false, reverted_by: Vec::new() }
+    }
+}
+
+/// How much is left of a search.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress<Id> {
+    /// How many suspects the next tests choose among. None while they test single commits.
+    pub suspects: Option<usize>,
+    /// The tips with no conclusion yet.
+    pub tips: usize,
+    /// An estimate of the tests left.
+    pub tests: usize,
+    /// Up to five suspects with their probabilities, if there are weights or runs to go by.
+    pub likeliest: Vec<(Id, f64)>,
+}

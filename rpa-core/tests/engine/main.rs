@@ -1,0 +1,17 @@
+mod rules;
+mod simulation;
+
+use std::panic::catch_unwind;
+
+#[test]
+fn every_conclusion_of_a_whole_search_rests_on_its_observations() {
+    let setting = |name| std::env::var(name).ok().map(|value| value.parse().unwrap());
+    let first = setting("RPA_SEED").unwrap_or(0);
+    for seed in first..first + setting("RPA_CASES").unwrap_or(2_000) {
+        let outcome = catch_unwind(|| {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            simulation::check_whole_search(&mut |below| rng.usize(..below));
+        });
+        assert!(outcome.is_ok(), "seed {seed}");
+    }
+}

@@ -1,0 +1,239 @@
+//! Each rule of the engine, on a chain that is written as a word: one letter for each commit.
+//!
+//! | letter | the test |
+//! | --- | --- |
+//! | `.` | passes |
+//! | `B` | fails as the tip does |
+//! | `v` | fails with the same message, and other values |
+//! | `s` | fails in a way that only a strict comparison tells apart |
+//! | `o` | clearly fails in another way |
+//! | `i` | cannot be imported |
+//! | `x` | does not build |
+
+use rpa_core::engine::{
+    Build, Cause, Doubt, Ending, Engine, Explanation, Facts, Failure, Note, Observation, Recheck,
+    Record, Settings, Source, Step, Symptom, Trial,
+};
+use rpa_core::{NamedGraph, Options, Status, Strategy, Verdict};
+
+struct Chain {
+    letters: Vec<char>,
+    settings: Settings<usize>,
+    releases: Vec<usize>,
+    facts: fn(usize) -> Facts<usize>,
+    runs: Vec<Trial<usize>>,
+}
+
+fn chain(spans: &[(usize, char)]) -> Chain {
+    let letters: Vec<char> =
+        spans.iter().flat_map(|&(count, letter)| vec![letter; count]).collect();
+    let mut settings = Settings::for_command();
+    (settings.tips, settings.asks_for_facts) = (vec![letters.len() - 1], true);
+    settings.options = Options::new().strategy(Strategy::Even);
+    Chain { letters, settings, releases: vec![], facts: |_| Facts::default(), runs: vec![] }
+}
+
+fn observe(letter: char) -> Observation {
+    let [family, message, details] = match letter {
+        '.' => return Observation::Pass,
+        'x' => return Observation::BuildFailed,
+        'B' => [0, 0, 0],
+        'v' => [0, 0, 1],
+        's' => [0, 1, 1],
+        other => [other.into(), 0, 0],
+    };
+    let mut failure = Failure::default();
+    failure.symptoms.push(Symptom::new(0, family, message, details));
+    failure.could_not_run = letter == 'i';
+    Observation::Fail(failure)
+}
+
+impl Chain {
+    fn search(&mut self) -> Explanation<usize> {
+        let letters = self.letters.clone();
+        self.search_with(|trial, _| (observe(letters[trial.commit]), Build::Usual))
+    }
+
+    /// `run` is given the trial, and those before it.
+    fn search_with(
+        &mut self,
+        mut run: impl FnMut(&Trial<usize>, &[Trial<usize>]) -> (Observation, Build),
+    ) -> Explanation<usize> {
+        let (mut engine, mut graph) = (Engine::new(self.settings.clone()), NamedGraph::new());
+        for commit in 0..self.letters.len() {
+            let child = graph.insert(commit).unwrap();
+            child.checked_sub(1).inspect(|&parent| graph.add_edge(parent, child).unwrap());
+        }
+        engine.set_history(graph).unwrap();
+        self.runs.clear();
+        loop {
+            match engine.poll(&[], 1).unwrap() {
+                Step::Test(trials) => {
+                    let (observation, build) = run(&trials[0], &self.runs);
+                    let mut record = Record::new(trials[0].commit, observation, Source::Command);
+                    record.build = if trials[0].is_fresh { Build::Fresh } else { build };
+                    engine.record(record);
+                    self.runs.extend(trials);
+                }
+                Step::NeedFacts(commit) => engine.set_facts(&commit, &(self.facts)(commit)),
+                Step::NeedReleases => engine.set_releases(&self.releases),
+                Step::Done(mut conclusion) => return conclusion.explanations.remove(0),
+                step => panic!("{step:?}"),
+            }
+        }
+    }
+
+    fn runs_on(&self, commit: usize) -> usize {
+        self.runs.iter().filter(|run| run.commit == commit).count()
+    }
+}
+
+#[track_caller]
+fn culprit(explanation: &Explanation<usize>) -> usize {
+    match &explanation.ending {
+        Ending::Found(finding) if finding.is_culprit => finding.bad,
+        ending => panic!("{ending:?}"),
+    }
+}
+
+#[test]
+fn an_older_failure_is_not_blamed_however_alike_it_is() {
+    for older in ['o', 's', 'v', 'i'] {
+        let found = chain(&[(4, '.'), (28, older), (1, '.'), (7, 'B')]).search();
+        assert_eq!(culprit(&found), 33, "{older}");
+    }
+}
+
+#[test]
+fn a_new_message_gives_both_commits_and_new_values_only_a_note() {
+    let mut reworded = chain(&[(4, '.'), (28, 's'), (8, 'B')]);
+    let Ending::Changed(finding, first) = reworded.search().ending else { panic!() };
+    assert_eq!((finding.bad, first.bad, reworded.runs_on(39)), (32, 4, 2));
+
+    let found = chain(&[(4, '.'), (28, 'v'), (8, 'B')]).search();
+    assert_eq!((culprit(&found), found.notes), (4, vec![Note::ValuesChange(32)]));
+}
+
+#[test]
+fn commits_that_cannot_run_hide_the_culprit_after_a_few_probes() {
+    let mut hidden = chain(&[(390, '.'), (300, 'i'), (310, 'B')]);
+    let Ending::Found(finding) = hidden.search().ending else { panic!() };
+    assert_eq!(finding.status, Status::Ambiguous);
+    assert!(finding.suspects.iter().copied().eq((390..=690).rev()) && hidden.runs.len() <= 22);
+
+    assert_eq!(culprit(&chain(&[(10, '.'), (5, 'B'), (60, 'i'), (25, 'B')]).search()), 10);
+}
+
+#[test]
+fn a_young_feature_is_not_followed_to_the_root() {
+    let mut young = chain(&[(999, 'i'), (1, 'B')]);
+    young.settings.options = Options::new();
+    assert_eq!(young.search().ending, Ending::Doubtful(Doubt::Never(Verdict::Good, Some(999))));
+    assert!(young.runs.len() <= 6 && young.runs_on(0) == 1, "{:?}", young.runs);
+}
+
+#[test]
+fn a_pass_is_looked_for_on_releases_and_where_the_parents_failure_begins() {
+    let mut returned = chain(&[(59, 'i'), (120, 'B'), (5, '.'), (16, 'B')]);
+    returned.releases = vec![181];
+    assert_eq!(culprit(&returned.search()), 184);
+
+    let ending = chain(&[(159, 'i'), (5, '.'), (10, 'o'), (26, 'B')]).search().ending;
+    let Ending::Changed(finding, first) = ending else { panic!("{ending:?}") };
+    assert_eq!((finding.bad, first.bad), (174, 164));
+}
+
+#[test]
+fn a_broken_set_up_is_found_early() {
+    let mut failing = chain(&[(5000, 'B')]);
+    failing.settings.ends = vec![0];
+    assert_eq!(failing.search().ending, Ending::Doubtful(Doubt::End(0)));
+    assert!(failing.runs.len() <= 6);
+
+    let mut unbuilt = chain(&[(5000, 'x')]);
+    assert_eq!(unbuilt.search().ending, Ending::Doubtful(Doubt::NothingBuilds));
+    assert!(unbuilt.runs.len() <= 6 && unbuilt.runs_on(0) == 1);
+}
+
+#[test]
+fn a_culprit_that_was_reverted_gives_way_to_what_followed() {
+    let mut reverted = chain(&[(7, '.'), (20, 'B'), (1, '.'), (12, 'B')]);
+    reverted.facts = |commit| {
+        let mut facts = Facts::default();
+        facts.reverted_by.extend((commit == 7).then_some(27));
+        facts
+    };
+    let found = reverted.search();
+    assert_eq!((culprit(&found), found.notes), (28, vec![Note::Reverted(7, 27)]));
+}
+
+#[test]
+fn a_lucky_pass_is_caught_unless_rechecks_are_off() {
+    let mut lucky = chain(&[(10, '.'), (190, 'B')]);
+    let letters = lucky.letters.clone();
+    let run = |trial: &Trial<usize>, earlier: &[Trial<usize>]| {
+        (observe(if earlier.len() == 1 { '.' } else { letters[trial.commit] }), Build::Usual)
+    };
+    let ending = lucky.search_with(run).ending;
+    let doubt = Doubt::Disagrees(lucky.runs[1].commit, Verdict::Good, Cause::FlakyTest);
+    assert_eq!(ending, Ending::Doubtful(doubt));
+    lucky.settings.recheck = Recheck::Never;
+    assert_eq!(culprit(&lucky.search_with(run)), lucky.runs[1].commit + 1);
+}
+
+#[test]
+fn a_recheck_needs_a_reason_unless_it_is_always_wanted() {
+    let mut sound = chain(&[(21, '.'), (43, 'B')]);
+    assert!(!sound.search().is_rechecked && sound.runs.len() == 7);
+    sound.facts = |_| {
+        let mut facts = Facts::default();
+        facts.changes_only_docs = true;
+        facts
+    };
+    assert!(sound.search().is_rechecked && sound.runs.len() == 9);
+    sound.settings.recheck = Recheck::Always;
+    assert!(sound.search().is_rechecked && sound.runs[7..].iter().all(|run| run.is_fresh));
+    assert_eq!((sound.runs_on(20), sound.runs_on(21)), (2, 2));
+}
+
+#[test]
+fn a_stale_build_and_a_broken_machine_are_named() {
+    let cause = |explanation: Explanation<usize>| match explanation.ending {
+        Ending::Doubtful(Doubt::Disagrees(.., cause)) => cause,
+        ending => panic!("{ending:?}"),
+    };
+    // The build follows the files only when a commit is in another block of ten.
+    let mut built = usize::MAX;
+    let stale = chain(&[(18, '.'), (14, 'B')]).search_with(|trial, _| {
+        let is_kept = built / 10 == trial.commit / 10 && !trial.is_fresh;
+        built = if is_kept { built } else { trial.commit };
+        let build = if is_kept { Build::MayBeStale } else { Build::Usual };
+        (observe(if built < 18 { '.' } else { 'B' }), build)
+    });
+    assert_eq!(cause(stale), Cause::StaleBuild);
+
+    let full_disk = chain(&[(90, '.'), (10, 'B')]).search_with(|trial, earlier| {
+        let letter = if trial.commit < 90 { '.' } else { 'B' };
+        (observe(if earlier.len() < 3 { letter } else { 's' }), Build::Usual)
+    });
+    assert_eq!(cause(full_disk), Cause::BrokenMachine);
+}
+
+#[test]
+fn each_failing_test_gets_its_culprit_from_shared_runs() {
+    let mut suite = chain(&[(200, 'B')]);
+    let found = suite.search_with(|trial, _| {
+        let mut failure = Failure::default();
+        for (test, since) in [(1, 0), (2, 40), (3, 40), (4, 170)] {
+            match trial.commit >= since {
+                true => failure.symptoms.push(Symptom::new(test, 0, 0, 0)),
+                false => failure.passed.push(test),
+            }
+        }
+        (Observation::Fail(failure), Build::Usual)
+    });
+    let all = [&found].into_iter().chain(&found.others);
+    let told: Vec<_> = all.map(|one| (one.ending.blamed().copied(), &one.tests[..])).collect();
+    assert_eq!(told, [(Some(170), &[4][..]), (Some(40), &[2, 3]), (None, &[1])]);
+    assert!(suite.runs.len() <= 22, "{}", suite.runs.len());
+}

@@ -1,0 +1,171 @@
+//! Holds a conclusion to the observations. It shares no code with the engine.
+
+use rpa_core::engine::{
+    Conclusion, Doubt, Ending, Explanation, Finding, Goal, Mode, Observation, Recheck, Record,
+};
+use rpa_core::{Status, Verdict};
+
+use super::world::{Id, World};
+
+/// What a run says of one test of one tip.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Says {
+    Good,
+    Bad,
+    FailsOtherwise,
+    CouldNotRun,
+}
+
+struct Checker<'a> {
+    world: &'a World,
+    records: &'a [Record<Id>],
+    explanation: &'a Explanation<Id>,
+}
+
+pub fn check(world: &World, records: &[Record<Id>], conclusion: &Conclusion<Id>) {
+    for tip in &world.settings.tips {
+        let its = conclusion.explanations.iter().filter(|one| one.tip == *tip);
+        assert_eq!(its.count(), 1, "{tip:?}: {world:?}\n{records:?}\n{conclusion:?}");
+    }
+    for explanation in conclusion.explanations.iter().flat_map(|one| one.others.iter().chain([one]))
+    {
+        if let Err(fault) = (Checker { world, records, explanation }).check() {
+            panic!("{fault}\n{explanation:?}\n{world:?}\n{records:?}");
+        }
+    }
+}
+
+fn require(holds: bool, fault: &'static str) -> Result<(), &'static str> {
+    if holds { Ok(()) } else { Err(fault) }
+}
+
+impl Checker<'_> {
+    fn check(&self) -> Result<(), &'static str> {
+        let (tip, ending) = (self.explanation.tip, &self.explanation.ending);
+        let settings = &self.world.settings;
+        if let Some(&blamed) = ending.blamed() {
+            require(self.world.contains(tip, blamed), "the tip lacks the blamed commit")?;
+            let (runs, is_measuring) =
+                (self.runs(tip), matches!(settings.mode, Mode::Measure { .. }));
+            let may_fail = runs.is_empty() && settings.tips.contains(&tip)
+                || runs.iter().any(|&run| run != Says::Good);
+            require(may_fail || is_measuring, "a tip that never failed has a finding")?;
+        }
+        match ending {
+            Ending::Found(finding) => self.check_finding(finding, false),
+            Ending::Changed(finding, first) => {
+                require(self.world.contains(finding.good.unwrap(), first.bad), "out of order")?;
+                self.check_finding(finding, true)
+            }
+            Ending::Unaffected(_) => {
+                let had_bug = |&end: &Id| {
+                    self.world.contains(tip, end) && !self.runs(end).contains(&Says::Bad)
+                };
+                require(!settings.ends.iter().any(had_bug), "the tip did have the bug")
+            }
+            Ending::Doubtful(doubt) => self.check_doubt(doubt),
+            Ending::Flaky(_) => Ok(()),
+            _ => Err("the search is not over"),
+        }
+    }
+
+    fn check_finding(&self, finding: &Finding<Id>, is_changed: bool) -> Result<(), &'static str> {
+        let (settings, parents) = (&self.world.settings, &self.world.parents[finding.bad.0]);
+        require(self.is(finding.bad, Says::Bad), "the blamed commit lacks the tip's failure")?;
+        match (finding.status, finding.good) {
+            (Status::Found, Some(good)) => {
+                require(parents.contains(&good), "the good commit is no parent")?;
+                let fails = self.is(good, Says::FailsOtherwise) || self.is(good, Says::CouldNotRun);
+                let is_right = if is_changed { fails } else { self.is(good, Says::Good) };
+                require(is_right, "the parent was not seen to be what it is said to be")?;
+                let is_rechecked = self.runs(finding.bad).len() != 1 && self.runs(good).len() != 1
+                    || self.records.iter().any(|one| one.observation == Observation::Skip);
+                let must_recheck = settings.has_command && settings.recheck == Recheck::Always;
+                require(is_rechecked || !must_recheck, "it was not rechecked")?;
+            }
+            (Status::Root, None) => {
+                require(parents.is_empty() || settings.goal == Goal::Fix, "it is no root")?
+            }
+            (Status::Ambiguous, None) => {
+                require(finding.suspects.len() > 1, "it is not ambiguous")?
+            }
+            _ => return Err("the status and the parent disagree"),
+        }
+        let has_good_parents = parents.iter().all(|&parent| self.is(parent, Says::Good));
+        require(has_good_parents || !finding.is_culprit, "a parent of the culprit is not good")?;
+        if settings.has_command && finding.status != Status::Ambiguous {
+            let mut passes = self.records.iter().map(|record| self.says(&record.observation));
+            require(passes.any(|says| says == Some(Says::Good)), "the command never passed")?;
+        }
+        let could_tip_run = self.runs(self.explanation.tip).contains(&Says::Bad)
+            && self.world.states[self.explanation.tip.0].trouble.is_none();
+        match self.world.only_culprit.filter(|_| could_tip_run && settings.tips.len() == 1) {
+            Some(culprit) if finding.is_culprit => require(finding.bad == culprit, "it is wrong"),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_doubt(&self, doubt: &Doubt<Id>) -> Result<(), &'static str> {
+        let all: Vec<_> =
+            self.records.iter().filter_map(|one| self.says(&one.observation)).collect();
+        let holds = match *doubt {
+            Doubt::Tip(tip) => self.runs(tip).iter().any(|&run| run != Says::Bad),
+            Doubt::End(end) => self.runs(end).iter().any(|&run| run != Says::Good),
+            Doubt::Never(Verdict::Good, _) => {
+                let is_tried = |end: &Id| self.records.iter().any(|record| record.commit == *end);
+                let settings = &self.world.settings;
+                let must_try = (settings.mode, settings.goal) == (Mode::Steady, Goal::Breakage);
+                (!all.contains(&Says::Good) || self.explanation.tests.is_empty())
+                    && (!must_try || settings.ends.first().is_none_or(is_tried))
+            }
+            Doubt::Never(..) => !all.contains(&Says::Bad),
+            Doubt::Disagrees(commit, ..) => {
+                let runs = self.records.iter().filter(|record| record.commit == commit);
+                self.world.hides_one_in > 0 && runs.count() > 1
+            }
+            Doubt::NothingBuilds => {
+                self.records.iter().all(|record| record.observation == Observation::BuildFailed)
+            }
+            _ => self.runs(self.explanation.tip).is_empty(),
+        };
+        require(holds, "the doubt has no ground")
+    }
+
+    /// Whether every run on `commit` says so. With none, the user's word counts.
+    fn is(&self, commit: Id, wanted: Says) -> bool {
+        let (runs, settings) = (self.runs(commit), &self.world.settings);
+        match wanted {
+            _ if !runs.is_empty() => runs.iter().all(|&run| run == wanted),
+            Says::Bad => settings.tips.contains(&commit),
+            Says::Good => settings.ends.contains(&commit),
+            _ => false,
+        }
+    }
+
+    fn runs(&self, commit: Id) -> Vec<Says> {
+        let records = self.records.iter().filter(|record| record.commit == commit);
+        records.filter_map(|record| self.says(&record.observation)).collect()
+    }
+
+    fn says(&self, observation: &Observation) -> Option<Says> {
+        let failure = match (observation, self.world.settings.goal) {
+            (Observation::Pass, Goal::Fix) => return Some(Says::Bad),
+            (Observation::Fail(_), Goal::Fix) | (Observation::Pass, _) => return Some(Says::Good),
+            (Observation::Fail(failure), _) => failure,
+            _ => return None,
+        };
+        let Some(test) = self.explanation.tests.first() else { return Some(Says::Bad) };
+        let on_tip = self.records.iter().filter(|record| record.commit == self.explanation.tip);
+        let mut of_tip = on_tip.flat_map(|record| match &record.observation {
+            Observation::Fail(failure) => &failure.symptoms[..],
+            _ => &[],
+        });
+        let wanted = of_tip.find(|symptom| symptom.test == *test).unwrap();
+        Some(match failure.symptoms.iter().find(|symptom| symptom.test == *test) {
+            Some(own) if (own.family, own.message) == (wanted.family, wanted.message) => Says::Bad,
+            _ if failure.passed.contains(test) => Says::Good,
+            _ if failure.could_not_run => Says::CouldNotRun,
+            _ => Says::FailsOtherwise,
+        })
+    }
+}

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 /// A module may import only those on later lines.
-const ROOMS: [&[&str]; 7] = [
+const ROOMS: &[&[&str]] = &[
     &["repository"],
     &["session"],
-    &["checkout", "evidence"],
+    &["runner", "evidence"],
+    &["checkout"],
     &["files", "vcs", "process", "failure", "store", "report"],
     &["own_files"],
     &["model"],

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, ValueHint};
-use rpa_std::{Measure, Place, Statuses, Test};
+use rpa_std::{Measure, Place, Recheck, Statuses, Test};
 
 use super::shared::{Ends, Output, Reach, Search};
 
@@ -48,6 +48,12 @@ pub struct Run {
     /// Take every failure for the bug, however unlike the tip's
     #[arg(long, help_heading = "Failure", conflicts_with = "pattern")]
     no_compare: bool,
+    /// Read failures from this JUnit XML file, or folder of them, that the test writes
+    #[arg(long, help_heading = "Failure", value_name = "PATH")]
+    junit: Option<PathBuf>,
+    /// When to test both sides of a finding again
+    #[arg(long, help_heading = "Test", value_name = "WHEN", default_value = "doubt")]
+    recheck: When,
     /// Find where this changed, up or down
     #[arg(long, help_heading = "Failure", value_name = "WHAT")]
     measure: Option<Quantity>,
@@ -88,6 +94,16 @@ enum Quantity {
     Number,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum When {
+    /// If there is a reason to doubt it
+    Doubt,
+    /// Always, from a fresh build
+    Always,
+    /// Never
+    Never,
+}
+
 fn time(text: &str) -> Result<Duration, String> {
     let time = match text.parse() {
         Ok(seconds) => Duration::try_from_secs_f64(seconds).map_err(|error| error.to_string())?,
@@ -111,6 +127,12 @@ impl Run {
             (self.with.clone(), self.apply.clone(), self.build.clone());
         (test.failure, test.pattern, test.compares) =
             (self.failure.clone(), self.pattern.clone(), !self.no_compare);
+        test.junit.clone_from(&self.junit);
+        test.recheck = match self.recheck {
+            When::Doubt => Recheck::Doubt,
+            When::Always => Recheck::Always,
+            When::Never => Recheck::Never,
+        };
         test.measure = self.measure.map(|quantity| match quantity {
             Quantity::Time => Measure::Time,
             Quantity::Number => Measure::Number,

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::paths::{Role, is_source, is_test_name, role, stem_and_ending, subject, words};
+use crate::model::paths::{Role, is_source, is_test_name, role, stem_and_ending, subject, words};
 
 fn pattern(parts: &[&str]) -> Regex {
     Regex::new(&parts.join("|")).expect("the pattern is valid")

@@ -52,9 +52,9 @@ impl Repository {
             files.entry(row[0].clone()).or_default().push(file);
         }
         let cases = rows(&read("cases.tsv").unwrap()).into_iter().map(|row| Case {
-            culprit: history.id(&row[0]).unwrap(),
-            tip: history.id(&row[1]).unwrap(),
-            good: history.id(&row[2]),
+            culprit: history.number(&row[0]).unwrap(),
+            tip: history.number(&row[1]).unwrap(),
+            good: history.number(&row[2]),
             failure: row.get(3).map_or(String::new(), |name| read(name).unwrap()),
         });
         let cases = cases.filter(|case| case.good.is_some() || !case.failure.is_empty()).collect();
@@ -77,7 +77,7 @@ impl Repository {
     fn sample(&self, case: &Case) -> Sample {
         let mut evidence = Evidence::new(&case.failure);
         let mut signs = |commit| {
-            let name = self.history.name(commit);
+            let name = self.history.id(commit);
             evidence.preload([self.diff(name, Detail::Lines)]);
             evidence.signs(name, Detail::Lines).unwrap().values()
         };

@@ -6,19 +6,16 @@
 mod clues;
 #[cfg(test)]
 mod fit;
-mod paths;
 mod signs;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use rpa_core::{Commit, OwnedSearch};
-
 use crate::model::diff::{Detail, Diff};
-use crate::model::error::{Result, from_core};
+use crate::model::error::Result;
 use crate::model::history::History;
-use crate::model::outcome::Likely;
+use crate::model::id::CommitId;
 use clues::Clues;
 use signs::{File, STRENGTHS, Signs, Strengths};
 
@@ -33,16 +30,16 @@ const MOST_FILES_COUNTED: usize = 100;
 const MERGE: f64 = 1.0 / 3.0;
 
 /// Reads the diffs of the commits so named. It may leave out those that it cannot read.
-pub type Read<'a> = &'a mut dyn FnMut(&[&str], Detail) -> Result<Vec<Diff>>;
+pub type Read<'a> = &'a mut dyn FnMut(&[CommitId], Detail) -> Result<Vec<Diff>>;
 
 pub struct Evidence {
     clues: Clues,
     strengths: Strengths,
-    diffs: BTreeMap<String, Diff>,
-    asked: HashSet<(String, Detail)>,
+    diffs: BTreeMap<CommitId, Diff>,
+    asked: HashSet<(CommitId, Detail)>,
     files: HashMap<String, File>,
     /// How much of each diff the latest weights rest on.
-    used: HashMap<Commit, Detail>,
+    used: HashMap<CommitId, Detail>,
 }
 
 impl Evidence {
@@ -62,28 +59,9 @@ impl Evidence {
     pub fn preload(&mut self, diffs: impl IntoIterator<Item = Diff>) {
         for diff in diffs {
             if !self.has(&diff.commit, diff.detail) {
-                self.diffs.insert(diff.commit.to_string(), diff);
+                self.diffs.insert(diff.commit.clone(), diff);
             }
         }
-    }
-
-    /// Sets the weights of the search's present suspects, on top of the user's own in `base`.
-    pub fn update(
-        &mut self,
-        history: &History,
-        search: &mut OwnedSearch,
-        base: &dyn Fn(Commit) -> f32,
-        read: Read<'_>,
-    ) -> Result<()> {
-        let suspects: Vec<Commit> = search.shares().map(|(commit, _)| commit).collect();
-        for commit in suspects {
-            search.set_weight(commit, base(commit)).map_err(from_core)?;
-        }
-        let suspects: Vec<_> = search.shares().collect();
-        for (&(commit, _), weight) in suspects.iter().zip(self.weights(history, &suspects, read)?) {
-            search.set_weight(commit, (base(commit) * weight).min(f32::MAX)).map_err(from_core)?;
-        }
-        Ok(())
     }
 
     /// A factor for each suspect, where 1 is average. Each comes with how likely it is so far, on
@@ -91,12 +69,12 @@ impl Evidence {
     pub fn weights(
         &mut self,
         history: &History,
-        suspects: &[(Commit, f32)],
+        suspects: &[(CommitId, f32)],
         read: Read<'_>,
     ) -> Result<Vec<f32>> {
         self.used.clear();
         let parents: Vec<usize> =
-            suspects.iter().map(|&(its, _)| history.parents(its).len()).collect();
+            suspects.iter().map(|(its, _)| history.parent_ids(its).len()).collect();
         let prior = |place: usize| f64::from(suspects[place].1);
         let mut weights = vec![None; suspects.len()];
 
@@ -106,7 +84,7 @@ impl Evidence {
         chosen.sort_by(|&one, &other| prior(other).total_cmp(&prior(one)));
         chosen.truncate(if self.clues.is_empty() { NAMED } else { NAMED_WITH_CLUES });
         for detail in [Detail::Names, Detail::Lines] {
-            let name = |place: usize| history.name(suspects[place].0);
+            let name = |place: usize| &suspects[place].0;
             if detail == Detail::Lines {
                 let likelihood = |place: usize| prior(place) * weights[place].unwrap_or(0.0);
                 let files =
@@ -119,7 +97,7 @@ impl Evidence {
             for &place in &chosen {
                 if let Some(signs) = self.signs(name(place), detail) {
                     weights[place] = Some(signs.weight(&self.strengths));
-                    self.used.insert(suspects[place].0, detail);
+                    self.used.insert(name(place).clone(), detail);
                 }
             }
         }
@@ -133,26 +111,14 @@ impl Evidence {
             .collect())
     }
 
-    /// The `count` likeliest suspects, after [`update`](Self::update).
-    pub fn likeliest(
-        &self,
-        history: &History,
-        search: &mut OwnedSearch,
-        count: usize,
-    ) -> Vec<Likely> {
-        let mut shares: Vec<_> = search.shares().collect();
-        shares.sort_by(|one, other| other.1.total_cmp(&one.1));
-        let likely = |(commit, share)| Likely {
-            commit,
-            share: f64::from(share),
-            reason: self.reason(history, commit),
-        };
-        shares.into_iter().take(count).map(likely).collect()
+    /// Why `commit` got its latest weight.
+    pub fn reason(&self, commit: &CommitId) -> Option<String> {
+        signs::reason(self.diffs.get(commit)?, *self.used.get(commit)?, &self.clues)
     }
 
-    /// Why `commit` got its latest weight.
-    pub fn reason(&self, history: &History, commit: Commit) -> Option<String> {
-        signs::reason(self.diffs.get(history.name(commit))?, *self.used.get(&commit)?, &self.clues)
+    /// What was read of `commit`, if anything.
+    pub fn diff(&self, commit: &CommitId) -> Option<&Diff> {
+        self.diffs.get(commit)
     }
 
     fn has(&self, commit: &str, detail: Detail) -> bool {
@@ -161,15 +127,15 @@ impl Evidence {
 
     fn fetch<'a>(
         &mut self,
-        commits: impl Iterator<Item = &'a str>,
+        commits: impl Iterator<Item = &'a CommitId>,
         detail: Detail,
         read: Read<'_>,
     ) -> Result<()> {
-        let mut wanted: Vec<&str> = commits.filter(|commit| !self.has(commit, detail)).collect();
-        wanted.retain(|&commit| !self.asked.contains(&(commit.into(), detail)));
+        let mut wanted: Vec<_> = commits.filter(|one| !self.has(one, detail)).cloned().collect();
+        wanted.retain(|commit| !self.asked.contains(&(commit.clone(), detail)));
         if !wanted.is_empty() {
             self.preload(read(&wanted, detail)?);
-            self.asked.extend(wanted.into_iter().map(|commit| (commit.into(), detail)));
+            self.asked.extend(wanted.into_iter().map(|commit| (commit, detail)));
         }
         Ok(())
     }

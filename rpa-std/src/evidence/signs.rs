@@ -1,7 +1,7 @@
 //! The model: what in a diff makes its commit suspect, and by how much.
 
 use super::clues::{Clues, Ties};
-use super::paths::{Role, role};
+use crate::model::paths::{Role, role};
 use crate::model::diff::{Detail, Diff};
 
 /// A weight is e to the sum of each sign times its strength. `fit.rs` finds the strengths.

@@ -1,6 +1,6 @@
 use rpa_core::{Options, Step};
 
-use super::paths::{Role, role};
+use crate::model::paths::{Role, role};
 use super::*;
 use crate::failure::Digest;
 

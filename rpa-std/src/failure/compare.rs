@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
+use super::digest::{Digest, Line, ending};
 use super::kind::{Kind, any_of, case};
 use super::words::hash;
-use super::{Digest, Line, ending};
 
 /// Broad ways to fail: a check, a crash, or something that is not there.
 static CAUSES: LazyLock<[Regex; 3]> = LazyLock::new(|| {

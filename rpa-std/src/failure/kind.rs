@@ -114,6 +114,7 @@ static TRACE: LazyLock<Regex> = LazyLock::new(|| {
         r#"^[\s#]*(at \S.*(:\d+|\))|File ".*", line \d|\d+ +0x[\da-f]+ in |\.\.\. \d+ more)"#,
         r"^\s+(\d+: +\S+(::|$)|\S+\.go:\d+( \+0x|$)|--> |= (note|help))|^[\s>]*\d* +\|",
         r"^\S+\.py:\d+: (in |\w+$)|^> {3}|^\s+(self\.assert|assert |raise |throw |def |except |location: )",
+        r"^\s{4,}([\w.\[\], ]+ [-+|]?= |(if|elif|for|while|with) .*[:{]$|return\b)",
         r"(^|: )(note|help): |: In (member )?function |^In file included|^\s*test at \S+:\d",
     ])
 });
@@ -127,6 +128,17 @@ static SUMMARY: LazyLock<Regex> = LazyLock::new(|| {
         r"Failed to execute goal|\[Help \d\]|Re-run Maven|full stack trace|Execution failed for",
         r"^> Task |What went wrong|^npm (ERR!|error) |ELIFECYCLE|^\s*failureType: |ERR_TEST_FAILURE",
         r"^thread .* panicked at \S+:$|^Traceback \(most|another exception occurred|==ABORTING",
+    ])
+});
+
+/// What stops a test before it runs: a failed import, collection or compile.
+pub static CANNOT_RUN: LazyLock<Regex> = LazyLock::new(|| {
+    any_of(&[
+        r"(?i)\b(import|load|compil(e|er|ation)|collect(ion)?|syntax|indentation|link(er|age)?|build|setup)[ _-]?(errors?|fail(ed|ure)|exception)\b",
+        r"(?i)\b(errors?|failed|failure|cannot|can't|could not|unable)( [a-z]+){0,3} (import|load|compil|collect|build|locate|resolve)(e|ing)?\b",
+        r"(?i)\bno module named|module ?not ?found|\bcannot find (module|package|symbol|crate)|NoClassDefFound|ClassNotFound",
+        r"undefined (reference|symbol)|No rule to make|command not found|suite failed to run|Build did NOT complete",
+        r"\berror(\[E\d+\]| [A-Z]{2}\d{3,5}):|^\S+\.(c|cc|cpp|h|hpp|java|kt|swift|zig|hs|scala):\d+(:\d+)?: (fatal )?error\b",
     ])
 });
 
@@ -160,6 +172,13 @@ pub fn case(line: &str, name: &str) -> Option<Words> {
         let subtest = subtest.and_then(|rest| rest.split([' ', '/']).next());
         parameters.or(subtest).map(Words::of)
     })
+}
+
+/// The name of the test that failed as `line` gives it, with its module or class.
+pub fn full_name(line: &str) -> Option<&str> {
+    let name = FAILED_TEST.captures(line.as_bytes())?.iter().skip(1).flatten().next()?;
+    // Folders above the checkout differ from one machine to the next.
+    Some(str::from_utf8(name.as_bytes()).ok()?.trim().trim_start_matches(['.', '/']))
 }
 
 /// The name without its module, class or parameters, which runners give in many ways.

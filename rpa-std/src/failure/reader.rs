@@ -6,10 +6,12 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::kind::{ALARM, Kind, case, classify};
+use super::digest::{Digest, Line};
+use super::junit::Report;
+use super::kind::{ALARM, CANNOT_RUN, Kind, case, classify, full_name};
+use super::statement::{self, Role, Statement};
 use super::stream::Blocks;
 use super::words::{Words, hash};
-use super::{Digest, Line};
 
 /// How many blocks at each end are read whole.
 const END_BLOCKS: usize = 2;
@@ -22,6 +24,7 @@ const TRACE_LINES: usize = 20;
 /// These bound memory, and the time that skimming and comparing take.
 const MOST_FAILURES: usize = 2000;
 const MOST_SKIMMED: usize = 200_000;
+const MOST_STATEMENTS: usize = 20_000;
 
 /// What CI services and container builds put before each line.
 static STAMP: LazyLock<Regex> = LazyLock::new(|| {
@@ -44,7 +47,23 @@ pub fn read(output: impl Read) -> io::Result<Digest> {
         }
     }
     last.iter().for_each(|block| reader.read_whole(block));
-    Ok(reader.digest)
+    Ok(reader.finish())
+}
+
+pub fn read_report(report: &Report) -> Digest {
+    let mut reader = Reader { names_are_given: true, ..Reader::default() };
+    for (name, message, text) in &report.failures {
+        let heading = legible(format!("FAILED {name}").as_bytes());
+        reader.add_as(&heading, Kind::Test(name.clone()), Some(name));
+        let mut lines = message.lines().chain(text.lines()).filter(|line| !line.trim().is_empty());
+        // Whatever its words, the message is what went wrong.
+        if let Some(first) = lines.next() {
+            reader.add_as(&legible(excerpt(first.as_bytes())), Kind::Error, None);
+        }
+        reader.is_quoting = true;
+        lines.for_each(|line| reader.add(line.as_bytes()));
+    }
+    reader.finish()
 }
 
 #[derive(Default)]
@@ -60,6 +79,17 @@ struct Reader {
     details_left: usize,
     is_in_warning: bool,
     is_after_panic: bool,
+    /// Indented lines are quoted source, as in pytest's tracebacks.
+    is_quoting: bool,
+    is_after_frame: bool,
+    /// The lines since the last error go on with its message.
+    is_in_message: bool,
+    /// The key of the failing test that was named last.
+    owner: Option<u64>,
+    /// Where each statement is in the digest.
+    stated: HashMap<(u64, Option<u64>), usize>,
+    /// A report names the tests, so no line of a message does.
+    names_are_given: bool,
 }
 
 impl Reader {
@@ -107,15 +137,36 @@ impl Reader {
         let text = legible(excerpt(line));
         let text = text[STAMP.find(&text).map_or(0, |stamp| stamp.end())..].trim_end();
         if text.is_empty() {
+            self.is_in_message = false;
             return;
         }
-        let words = Words::of(text);
-        let mut kind = classify(text, &words);
-        // Rust gives a panic's message on the next line.
-        let is_panic = text.contains("panicked at") && text.ends_with(':');
-        if std::mem::replace(&mut self.is_after_panic, is_panic) && kind == Kind::Plain {
-            kind = Kind::Error;
+        let kind = match classify(text, &Words::of(text)) {
+            _ if self.is_quoted_source(text) => Kind::Trace,
+            Kind::Test(_) if self.names_are_given => Kind::Error,
+            // Rust gives a panic's message on the next line.
+            Kind::Plain if self.is_after_panic => Kind::Error,
+            kind => kind,
+        };
+        self.is_after_panic = text.contains("panicked at") && text.ends_with(':');
+        let name = full_name(text).filter(|_| matches!(kind, Kind::Test(_)));
+        self.add_as(text, kind, name);
+    }
+
+    fn is_quoted_source(&mut self, text: &str) -> bool {
+        let is_indented = text.starts_with("    ");
+        let follows_frame = std::mem::replace(&mut self.is_after_frame, text.trim_start().starts_with("File \""));
+        if text.starts_with("___") && text.ends_with("___") || text.starts_with("_ _ _") {
+            self.is_quoting = true;
+        } else if text.starts_with("---") || text.starts_with("===") {
+            self.is_quoting = false;
         }
+        // pytest also lists a frame's arguments, as `name = value`.
+        let is_argument = text.split_once(" = ").is_some_and(|(name, _)| !name.contains(' '));
+        is_indented && follows_frame || self.is_quoting && (is_indented || is_argument)
+    }
+
+    fn add_as(&mut self, text: &str, kind: Kind, name: Option<&str>) {
+        let words = Words::of(text);
         self.is_in_warning = kind == Kind::Warning || self.is_in_warning && kind == Kind::Trace;
         let is_detail = self.details_left > 0;
         self.details_left = match kind {
@@ -123,14 +174,80 @@ impl Reader {
             Kind::Plain => self.details_left.saturating_sub(1),
             _ => 0,
         };
+        let is_alarm = kind.is_failure() || kind == Kind::Summary;
+        self.digest.could_not_run |= is_alarm && CANNOT_RUN.is_match(text.as_bytes());
         let key = match &kind {
             _ if self.is_in_warning => return,
+            Kind::Noise if self.is_in_message => return self.state(text, &words, Role::Value),
             Kind::Noise | Kind::Warning => return,
             Kind::Test(name) => hash((name, case(text, name))),
             Kind::Trace => hash(text),
             Kind::Error | Kind::Summary | Kind::Plain => hash((&kind, &words)),
         };
-        self.keep(Line { text: text.into(), kind, words, key, last_seen: self.lines, is_detail });
+        let goes_on = std::mem::replace(&mut self.is_in_message, false);
+        match (&kind, name) {
+            (Kind::Test(_), Some(name)) => self.name_test(name, key, text, &words),
+            (Kind::Trace, _) => {}
+            // pytest marks each line of one message with an E.
+            _ if statement::is_value(text) || goes_on && text.starts_with("E ") => {
+                self.state(text, &words, Role::Value)
+            }
+            (Kind::Error, _) => self.state(text, &words, Role::Error),
+            (Kind::Plain, _) if text.starts_with("E ") => self.state(text, &words, Role::Error),
+            (Kind::Plain, _) => self.state(text, &words, Role::Plain),
+            _ => {}
+        }
+        let (last_seen, owner) = (self.lines, self.owner);
+        self.keep(Line { text: text.into(), kind, words, key, owner, last_seen, is_detail });
+    }
+
+    /// The name is one statement. The rest of its line, which often has the message, is another.
+    fn name_test(&mut self, name: &str, key: u64, text: &str, words: &Words) {
+        self.owner = Some(key);
+        let tests = &mut self.digest.tests;
+        if tests.len() < MOST_FAILURES && !tests.iter().any(|known| known.1 == key && known.0 == name) {
+            tests.push((name.into(), key));
+        }
+        let message = text.split_once(name).and_then(|(_, rest)| rest.split_once([':', '-']));
+        match message.map(|(_, message)| (message, Words::of(message))) {
+            // One that was cut to fit the terminal is given in full elsewhere.
+            Some((message, words)) if words.count() > 0 && !message.ends_with("...") => {
+                self.state(message, &words, Role::Error)
+            }
+            _ => self.state(text, words, Role::Plain),
+        }
+        self.is_in_message = false;
+    }
+
+    fn state(&mut self, text: &str, words: &Words, role: Role) {
+        self.is_in_message = matches!(role, Role::Error | Role::Value);
+        let statement = Statement::new(text, words, role, self.owner, self.lines);
+        let (statements, key) = (&mut self.digest.statements, (statement.details, self.owner));
+        match self.stated.get(&key) {
+            Some(&place) => statements[place].place = self.lines,
+            None if statements.len() < MOST_STATEMENTS => {
+                self.stated.insert(key, statements.len());
+                statements.push(statement);
+            }
+            None => {}
+        }
+    }
+
+    /// A runner may name one test in several ways, of which the longest is its full name.
+    fn finish(mut self) -> Digest {
+        let all = std::mem::take(&mut self.digest.tests);
+        for (name, key) in &all {
+            let last_part = |name: &'_ str| name.replace("::", ".");
+            let is_longer = |(other, its): &(String, u64)| {
+                its == key && other != name && last_part(other).ends_with(&last_part(name)) && other.len() > name.len()
+            };
+            if !all.iter().any(is_longer) {
+                let (message, place) = (hash(name), self.places.get(key).map_or(0, |&line| self.digest.lines[line].last_seen));
+                self.digest.statements.push(Statement { role: Role::Test, message, details: message, test: Some(*key), place });
+                self.digest.tests.push((name.clone(), *key));
+            }
+        }
+        self.digest
     }
 
     fn keep(&mut self, line: Line) {

@@ -248,7 +248,7 @@ fn a_failure_is_found_anywhere_in_long_output() {
 fn too_many_failures_prove_nothing() {
     let many: String = (0..30_000).map(|n| format!("test case_{n} ... FAILED\n")).collect();
     let many = digest(many);
-    assert!(many.lines.len() <= 2000 && many.text().len() <= super::TEXT_BYTES);
+    assert!(many.lines.len() <= 2000 && many.text().len() <= super::digest::TEXT_BYTES);
     assert!(!differs(&digest("test case_15000 ... FAILED"), &many, &[]));
 }
 

@@ -72,7 +72,7 @@ pub fn read(
             // `good COMMIT` is how one would say it to git.
             let is_reversed = verdict(second).is_none()
                 && verdict(first).is_some()
-                && history.id(first).is_none();
+                && history.number(first).is_none();
             let (name, word) = if is_reversed { (second, first) } else { (first, second) };
             let Some(verdict) = verdict(word) else {
                 return Err(source.error(line, format!("{} is not a verdict", quoted(word))).hint(
@@ -80,7 +80,7 @@ pub fn read(
             ));
             };
             // Answers often come in the graph's order, which spares a look-up.
-            let commit = match if history.name(last + 1) == name {
+            let commit = match if history.graph.name(last + 1).is_some_and(|next| next.as_str() == name) {
                 Ok(last + 1)
             } else {
                 history.find(name)
@@ -102,7 +102,7 @@ pub fn read(
                 Some(earlier)
                     if !rules.repeats && verdict != earlier && verdict != Verdict::Skip =>
                 {
-                    let (name, other) = (quoted(history.name(commit)), answers.lines[index]);
+                    let (name, other) = (quoted(history.id(commit)), answers.lines[index]);
                     return Err(source
                         .error(
                             line,

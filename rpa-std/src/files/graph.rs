@@ -9,6 +9,7 @@ use super::lines::Source;
 use crate::model::error::{Error, Result};
 use crate::model::event::Events;
 use crate::model::history::{History, is_null};
+use crate::model::id::CommitId;
 use crate::model::text::{count, quoted};
 
 const MAX_COMMITS: u32 = 50_000_000;
@@ -90,7 +91,7 @@ impl GraphFile {
         for (number, words) in &titles {
             let commits = words
                 .iter()
-                .filter(|word| self.history.id(word).is_some() || word.len() >= 40)
+                .filter(|word| self.history.number(word).is_some() || word.len() >= 40)
                 .count();
             if !has_data || 2 * commits >= words.len() {
                 self.looks_like_answers &= has_data;
@@ -143,7 +144,7 @@ impl GraphFile {
         let listed = std::mem::take(&mut self.history);
         let mut new_id = row_of;
         for commit in order {
-            new_id[commit as usize] = self.history.insert(listed.name(commit))?;
+            new_id[commit as usize] = self.history.insert(listed.id(commit))?;
         }
         for (parent, child, _) in &mut self.edge_lines {
             (*parent, *child) = (new_id[*parent as usize], new_id[*child as usize]);
@@ -162,7 +163,7 @@ impl GraphFile {
             .filter(|(parent, child, _)| child_on_cycle.get(parent) == Some(child));
         let line = on_cycle.map(|&(_, _, line)| line).max().unwrap_or(0);
         let mut names: Vec<String> =
-            cycle.iter().chain([&commit]).map(|&commit| self.history.short(commit)).collect();
+            cycle.iter().chain([&commit]).map(|&commit| self.history.id(commit).short()).collect();
         if names.len() > 20 {
             let hidden = format!("({} more)", names.len() - 16);
             names.splice(8..names.len() - 8, [hidden]);
@@ -195,23 +196,28 @@ pub fn swapped(graph: Source<'_>) -> Error {
     .hint("The order is GRAPH ANSWERS.")
 }
 
-/// The edge list of `history`. A commit that has no edge is written as the child of `-`.
-pub fn write(history: &History, is_edge: impl Fn(Commit, Commit) -> bool) -> String {
-    let mut has_child = vec![false; history.commits().len()];
-    for commit in history.commits() {
-        history
-            .graph
-            .parents(commit)
-            .for_each(|parent| has_child[parent as usize] |= is_edge(parent, commit));
-    }
-    let mut text = String::new();
-    for commit in history.commits() {
+/// The edge list of `history`, with only the commits and edges that are wanted. A commit that has
+/// no edge is written as the child of `-`.
+pub fn write(
+    history: &History,
+    is_listed: impl Fn(&CommitId) -> bool,
+    is_edge: impl Fn(&CommitId, &CommitId) -> bool,
+) -> String {
+    let commits = || history.commits().filter(|&commit| is_listed(history.id(commit)));
+    let parents = |commit: Commit| {
         let mut parents = history.parents(commit);
-        parents.retain(|&parent| is_edge(parent, commit));
+        parents.retain(|&parent| is_edge(history.id(parent), history.id(commit)));
+        parents
+    };
+    let mut has_child = vec![false; history.commits().len()];
+    commits().flat_map(parents).for_each(|parent| has_child[parent as usize] = true);
+    let mut text = String::new();
+    for commit in commits() {
+        let parents = parents(commit);
         let is_alone = parents.is_empty() && !has_child[commit as usize];
-        let names = parents.iter().map(|&parent| fields::written(history.name(parent)));
+        let names = parents.iter().map(|&parent| fields::written(history.id(parent)));
         for parent in names.chain(is_alone.then_some(NO_PARENT.into())) {
-            text.extend([&parent, " ", &fields::written(history.name(commit)), "\n"]);
+            text.extend([&parent, " ", &fields::written(history.id(commit)), "\n"]);
         }
     }
     text

@@ -2,20 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use rpa_core::Commit;
-
 use super::fields::{self, Fields};
 use super::lines::Source;
 use crate::model::error::Result;
 use crate::model::event::Events;
 use crate::model::history::History;
+use crate::model::id::CommitId;
 use crate::model::text::{count, quoted};
 
 pub fn read(
     source: Source<'_>,
     history: &History,
     events: Events<'_>,
-) -> Result<BTreeMap<Commit, f32>> {
+) -> Result<BTreeMap<CommitId, f32>> {
     let mut weights = BTreeMap::new();
     let is_data = |row: &Fields<'_>| {
         history.find(&row[0]).is_ok() || row.len() == 2 && row[1].parse::<f32>().is_ok()
@@ -33,7 +32,7 @@ pub fn read(
                 ));
             }
         };
-        let commit = history.find(name).map_err(|why| source.error(line, why))?;
+        let commit = history.id(history.find(name).map_err(|why| source.error(line, why))?).clone();
         let typed = number.replace('.', ",");
         if text.contains(&typed)
             && typed.split_once(',').is_some_and(|(whole, rest)| rest.len() == 3 && whole != "0")

@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use rpa_core::Verdict;
+use rpa_core::engine::Goal;
 use serde::{Deserialize, Serialize};
 
 use super::id::CommitId;
+use super::terms::Terms;
 use super::test::Measure;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,7 +25,11 @@ pub enum Entry {
         commits: Vec<CommitId>,
         log: String,
     },
-    /// Replaces the list before it.
+    /// The untracked files that the test reads, each with a hash. It replaces the list before it.
+    Inputs(BTreeMap<String, String>),
+    /// The skips so far that came from a failed build or checkout no longer count.
+    Retry {},
+    /// Only format 2 has these. The logs themselves are compared now.
     Failures(Vec<Failure>),
     /// Takes back the latest test or mark that still stands.
     Undo {},
@@ -61,6 +67,8 @@ pub struct Plan {
     /// Set in a flaky search.
     pub confidence: Option<f64>,
     pub measure: Option<Measure>,
+    /// The value of `--recheck`. Without one, nothing is rechecked.
+    pub recheck: Option<String>,
 }
 
 /// All that makes one test command another.
@@ -79,7 +87,7 @@ pub struct Identity {
     pub flags: Vec<String>,
 }
 
-/// One way in which tips fail.
+/// One way in which tips fail, as format 2 stored it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     /// Each with the key lines of its own output.
@@ -112,6 +120,17 @@ pub struct Tested {
     /// What was measured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub value: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub build: Option<Build>,
+}
+
+/// What is known of the build that a test used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Build {
+    Failed,
+    MayBeStale,
+    Fresh,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -136,14 +155,12 @@ pub enum Exit {
     NotRun(String),
 }
 
-impl Failure {
-    /// Whether the test with this log failed in another way.
-    pub fn differs(&self, log: Option<&str>) -> bool {
-        log.is_some_and(|log| self.others.contains_key(log))
-    }
-}
-
 impl Tested {
+    /// Whether the commit could not be made ready for the test.
+    pub fn is_not_run(&self) -> bool {
+        matches!(self.exit, Exit::NotRun(_))
+    }
+
     pub fn not_run(commit: &CommitId, reason: String) -> Self {
         let (verdict, exit) = (TestResult::Skip, Exit::NotRun(reason));
         Self {
@@ -154,33 +171,34 @@ impl Tested {
             log: String::new(),
             build_seconds: None,
             value: None,
+            build: None,
         }
     }
 }
 
 impl Plan {
-    /// The search's own term for what was said: when it looks for a fix, bad means fixed.
-    pub fn verdict(&self, said: TestResult) -> Verdict {
-        match (said, self.find_fix) {
-            (TestResult::Skip, _) => Verdict::Skip,
-            (TestResult::Good, false) | (TestResult::Bad, true) => Verdict::Good,
-            (TestResult::Bad, false) | (TestResult::Good, true) => Verdict::Bad,
-        }
+    pub fn goal(&self) -> Goal {
+        if self.find_fix { Goal::Fix } else { Goal::Breakage }
     }
 
     /// The commits that need a finding, or may.
-    pub fn tips(&self) -> BTreeSet<&str> {
-        let given = if self.find_fix { &self.good } else { &self.bad };
-        given.iter().chain(&self.candidates).map(CommitId::as_str).collect()
+    pub fn tips(&self) -> BTreeSet<&CommitId> {
+        self.ends(self.new_and_old().0).iter().chain(&self.candidates).collect()
+    }
+
+    /// The commits that were given as good, or as bad.
+    pub fn ends(&self, result: TestResult) -> &Vec<CommitId> {
+        if result == TestResult::Good { &self.good } else { &self.bad }
+    }
+
+    pub fn ends_mut(&mut self, result: TestResult) -> &mut Vec<CommitId> {
+        if result == TestResult::Good { &mut self.good } else { &mut self.bad }
     }
 
     /// What tips are, and what older ends are.
     pub fn new_and_old(&self) -> (TestResult, TestResult) {
-        if self.find_fix {
-            (TestResult::Good, TestResult::Bad)
-        } else {
-            (TestResult::Bad, TestResult::Good)
-        }
+        let terms = Terms::of(self.goal());
+        (terms.new, terms.old)
     }
 }
 
@@ -195,8 +213,12 @@ impl From<Verdict> for TestResult {
 }
 
 impl From<TestResult> for Verdict {
-    fn from(said: TestResult) -> Self {
-        Plan::default().verdict(said)
+    fn from(result: TestResult) -> Self {
+        match result {
+            TestResult::Good => Self::Good,
+            TestResult::Bad => Self::Bad,
+            TestResult::Skip => Self::Skip,
+        }
     }
 }
 

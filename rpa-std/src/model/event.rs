@@ -132,6 +132,13 @@ pub enum Note {
         share: f64,
         reason: Option<String>,
     },
+    NoReport {
+        number: usize,
+        why: String,
+    },
+    TriesSkipsAgain {
+        skips: usize,
+    },
     RunsAtTop,
     RunsInWorktree {
         why: String,

@@ -1,48 +1,54 @@
-//! The result of a search.
+//! The result of a search: the engine's conclusion, and what a report needs beside it.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use rpa_core::{Commit, FlakyFinding, FlakyStatus, Status, Verdict};
+use rpa_core::engine::{self, Conclusion};
+use rpa_core::{FlakyStatus, Status, Verdict};
 
+use super::entry::TestResult;
 use super::history::History;
+use super::id::CommitId;
+use super::terms::Terms;
 use super::test::Measure;
 use super::text::plain;
 
-/// How many of the likeliest suspects are shown.
-pub const MOST_LIKELY: usize = 5;
+pub type Explanation = engine::Explanation<CommitId>;
+pub type Ending = engine::Ending<CommitId>;
+pub type Finding = engine::Finding<CommitId>;
+pub type Belief = engine::Belief<CommitId>;
+pub type Doubt = engine::Doubt<CommitId>;
 
 /// Where a search stands.
 ///
 /// Good and bad are the search's own terms here: when it looks for a fix, bad means fixed.
 #[derive(Debug)]
 pub struct Outcome {
-    pub(crate) history: History,
-    pub(crate) endings: Vec<(Commit, Ending)>,
+    pub(crate) history: Arc<History>,
+    pub(crate) conclusion: Conclusion<CommitId>,
+    pub(crate) terms: &'static Terms,
     /// The end points that the user named.
-    pub(crate) given: Vec<(Commit, Verdict)>,
+    pub(crate) given: Vec<(CommitId, Verdict)>,
     pub(crate) queries: Vec<Query>,
-    /// Everything written down, by commit, whether or not it was asked for.
-    pub(crate) verdicts: Vec<Option<Verdict>>,
-    pub(crate) next: Vec<Commit>,
+    /// All that the search was told, whether or not it asked.
+    pub(crate) verdicts: HashMap<CommitId, Verdict>,
+    pub(crate) next: Vec<CommitId>,
     /// What to do about a pending search.
     pub(crate) advice: String,
     pub(crate) remarks: Vec<String>,
-    pub(crate) details: HashMap<Commit, Details>,
+    pub(crate) details: HashMap<CommitId, Details>,
     /// What the user calls a commit, such as its branches.
-    pub(crate) labels: BTreeMap<Commit, Vec<String>>,
-    pub(crate) finds_fix: bool,
+    pub(crate) labels: BTreeMap<CommitId, Vec<String>>,
     /// A search by hand that still lacks an end point.
     pub(crate) is_waiting: bool,
     pub(crate) tests_left: Option<usize>,
     pub(crate) likeliest: Vec<Likely>,
-    /// In a flaky search, each suspect's probability, newest first.
-    pub(crate) belief: Vec<(Commit, f64)>,
     pub(crate) measure: Option<Measure>,
-    /// The key lines of each tip's failure.
-    pub(crate) failures: BTreeMap<Commit, Vec<String>>,
-    /// The flags and words that repeat the test.
-    pub(crate) command: Option<(Vec<String>, Vec<String>)>,
+    /// The key lines that a commit printed for a failing test, or for all if there is none.
+    pub(crate) failures: HashMap<(CommitId, Option<u64>), Vec<String>>,
+    /// The name of each test that fails on a tip.
+    pub(crate) test_names: HashMap<u64, String>,
+    pub(crate) command: Option<Command>,
 }
 
 /// The state of a search as a whole: of its tips' states, the first in this order, where
@@ -62,88 +68,10 @@ pub enum Resolution {
     NoCulprit,
 }
 
-/// How one tip stands.
-#[derive(Clone, Debug)]
-pub enum Ending {
-    Concluded(Finding),
-    /// Where the tip's failure begins, with a parent that fails in another way in the place of the
-    /// good one; and where passing ended.
-    Changed(Finding, Finding),
-    Flaky(Belief),
-    /// In the search for a fix: the tip's line never had the bug, as this merge base shows.
-    Unaffected(Option<Commit>),
-    /// With the suspects, if its turn has come.
-    Pending(Option<Arc<[Commit]>>),
-    /// The search ran into the cut-off of a shallow clone.
-    Shallow(Commit),
-    Doubtful(Doubt),
-}
-
-/// What the core found, as in [`rpa_core::Finding`].
-#[derive(Clone, Debug)]
-pub struct Finding {
-    pub status: Status,
-    pub bad: Commit,
-    pub good: Option<Commit>,
-    pub is_culprit: bool,
-    pub is_inherited: bool,
-    pub distance: u32,
-    /// If it is ambiguous.
-    pub suspects: Arc<[Commit]>,
-}
-
-/// How a flaky search ended.
-#[derive(Clone, Debug)]
-pub struct Belief {
-    pub finding: FlakyFinding,
-    /// The likeliest suspects, in order.
-    pub ranked: Vec<(Commit, f64)>,
-    /// If no one commit is likely enough, the fewest that are together.
-    pub suspects: Arc<[Commit]>,
-    pub distance: u32,
-    pub behind: Option<Box<Behind>>,
-}
-
-/// What lies behind a flaky bug's culprit, if its parent fails in another way.
-#[derive(Clone, Debug)]
-pub struct Behind {
-    pub parent: Commit,
-    pub passing_ended: Option<Belief>,
-}
-
-impl Belief {
-    /// The likeliest suspects that the confidence does not count already.
-    pub fn runners_up(&self) -> impl Iterator<Item = (Commit, f64)> {
-        let (finding, ranked) = (self.finding, self.ranked.iter().copied());
-        let rest = if finding.status() == FlakyStatus::NoCulprit {
-            1.0 - finding.confidence()
-        } else {
-            1.0
-        };
-        ranked.filter(move |&(commit, share)| Some(commit) != finding.culprit() && share <= rest)
-    }
-
-    pub fn passing_ended(&self) -> Option<&Self> {
-        self.behind.as_ref()?.passing_ended.as_ref()
-    }
-}
-
-/// Why a tip gets no finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Doubt {
-    /// A test refuted this tip.
-    Tip(Commit),
-    /// A test refuted this old end.
-    End(Commit),
-    /// The command never gave this verdict. With where the tip's failure begins, if others precede it.
-    Never(Verdict, Option<Commit>),
-    SkippedBranches,
-}
-
 /// One test, or one answer that was looked up.
 #[derive(Clone, Debug)]
 pub struct Query {
-    pub commit: Commit,
+    pub commit: CommitId,
     pub verdict: Verdict,
     pub value: Option<f64>,
     /// The key lines, if it failed in another way than the tips.
@@ -154,7 +82,7 @@ pub struct Query {
 
 #[derive(Clone, Debug)]
 pub struct Likely {
-    pub commit: Commit,
+    pub commit: CommitId,
     /// From 0 to 1.
     pub share: f64,
     pub reason: Option<String>,
@@ -166,135 +94,136 @@ pub struct Details {
     pub author: String,
     pub date: String,
     pub subject: String,
-    /// With those that the searched graph leaves out.
+    /// With those that a shallow clone lacks.
     pub parents: usize,
     /// The Pijul change that led to this state.
     pub change: Option<String>,
 }
 
-impl Ending {
-    pub fn resolution(&self) -> Resolution {
-        match self {
-            Self::Concluded(Finding { status: Status::Ambiguous, .. }) => Resolution::Ambiguous,
-            Self::Concluded(_) | Self::Changed(..) => Resolution::Resolved,
-            Self::Flaky(belief) => match belief.finding.status() {
-                FlakyStatus::Found => Resolution::Resolved,
-                FlakyStatus::Ambiguous => Resolution::Ambiguous,
-                FlakyStatus::NoCulprit => Resolution::NoCulprit,
-                _ => Resolution::Doubtful,
+/// What repeats the test.
+#[derive(Clone, Debug)]
+pub struct Command {
+    pub flags: Vec<String>,
+    pub words: Vec<String>,
+    pub tests_all_branches: bool,
+}
+
+impl Resolution {
+    pub(crate) fn of(ending: &Ending) -> Self {
+        match ending {
+            Ending::Found(finding) if finding.status == Status::Ambiguous => Self::Ambiguous,
+            Ending::Found(_) | Ending::Changed(..) => Self::Resolved,
+            Ending::Flaky(belief) => match belief.status {
+                FlakyStatus::Found => Self::Resolved,
+                FlakyStatus::Ambiguous => Self::Ambiguous,
+                FlakyStatus::NoCulprit => Self::NoCulprit,
+                _ => Self::Doubtful,
             },
-            Self::Pending(_) => Resolution::Pending,
-            Self::Shallow(_) | Self::Doubtful(_) | Self::Unaffected(_) => Resolution::Doubtful,
-        }
-    }
-
-    /// The commit that it names above all others.
-    pub fn blamed(&self) -> Option<Commit> {
-        match self {
-            Self::Concluded(finding) | Self::Changed(finding, _) => Some(finding.bad),
-            Self::Flaky(belief) => belief.finding.culprit(),
-            _ => None,
-        }
-    }
-
-    pub fn suspects(&self) -> &[Commit] {
-        match self {
-            Self::Concluded(Finding { suspects, .. })
-            | Self::Changed(_, Finding { suspects, .. })
-            | Self::Flaky(Belief { suspects, .. })
-            | Self::Pending(Some(suspects)) => suspects,
-            _ => &[],
+            Ending::Pending(_) => Self::Pending,
+            _ => Self::Doubtful,
         }
     }
 }
 
 impl Query {
-    pub fn new(commit: Commit, verdict: Verdict) -> Self {
+    pub fn new(commit: CommitId, verdict: Verdict) -> Self {
         Self { commit, verdict, value: None, other_failure: None, reason: None }
     }
 }
 
 impl Outcome {
-    pub(crate) fn new(history: History, endings: Vec<(Commit, Ending)>) -> Self {
+    pub(crate) fn new(history: Arc<History>, conclusion: Conclusion<CommitId>) -> Self {
         Self {
             history,
-            endings,
+            conclusion,
+            terms: Terms::of(engine::Goal::Breakage),
             given: vec![],
             queries: vec![],
-            verdicts: vec![],
+            verdicts: HashMap::new(),
             next: vec![],
             advice: String::new(),
             remarks: vec![],
             details: HashMap::new(),
             labels: BTreeMap::new(),
-            finds_fix: false,
             is_waiting: false,
             tests_left: None,
             likeliest: vec![],
-            belief: vec![],
             measure: None,
-            failures: BTreeMap::new(),
+            failures: HashMap::new(),
+            test_names: HashMap::new(),
             command: None,
         }
     }
 
     /// Whether the search is over, and how well it ended.
     pub fn resolution(&self) -> Resolution {
-        let states = self.endings.iter().map(|(_, ending)| ending.resolution());
         let without_tips = if self.is_waiting { Resolution::Pending } else { Resolution::Resolved };
+        let states = self.endings().map(Resolution::of);
         states
             .min_by_key(|&state| (state == Resolution::Resolved, state as u8))
             .unwrap_or(without_tips)
     }
 
+    /// One for each tip.
+    pub(crate) fn endings(&self) -> impl Iterator<Item = &Ending> {
+        self.conclusion.explanations.iter().map(|one| &one.ending)
+    }
+
+    /// One for each tip, and one more for each further set of its failing tests.
+    pub(crate) fn explanations(&self) -> impl Iterator<Item = &Explanation> {
+        self.conclusion.explanations.iter().flat_map(|one| [one].into_iter().chain(&one.others))
+    }
+
+    /// Whether a commit may have had several runs that differ.
+    pub(crate) fn is_flaky(&self) -> bool {
+        !self.conclusion.probabilities.is_empty()
+    }
+
     /// Whether more answers, or more history, would take the search further.
     pub(crate) fn can_go_on(&self) -> bool {
-        self.is_waiting
-            || self
-                .endings
-                .iter()
-                .any(|(_, ending)| matches!(ending, Ending::Pending(_) | Ending::Shallow(_)))
+        self.is_waiting || self.endings().any(|one| matches!(one, Ending::Pending(_) | Ending::Shallow(_)))
     }
 
-    pub(crate) fn verdict(&self, commit: Commit) -> Option<Verdict> {
-        let given =
-            || self.given.iter().find(|&&(given, _)| given == commit).map(|&(_, verdict)| verdict);
-        let written = self.verdicts.get(commit as usize).copied().flatten();
-        written.filter(|&verdict| verdict != Verdict::Skip).or_else(given).or(written)
+    pub(crate) fn verdict(&self, commit: &CommitId) -> Option<Verdict> {
+        let given = || self.given.iter().find(|(one, _)| one == commit).map(|&(_, verdict)| verdict);
+        let told = self.verdicts.get(commit).copied();
+        told.filter(|&verdict| verdict != Verdict::Skip).or_else(given).or(told)
     }
 
-    /// Whether the searched graph leaves out some of the commit's parents.
-    pub(crate) fn hides_parents(&self, commit: Commit) -> bool {
-        self.details
-            .get(&commit)
-            .is_some_and(|details| details.parents > self.history.parents(commit).len())
-    }
-
-    pub(crate) fn is_culprit(&self, finding: &Finding) -> bool {
-        finding.is_culprit && !self.hides_parents(finding.bad)
+    /// The ends that are unlike the tips.
+    pub(crate) fn old_ends(&self) -> impl Iterator<Item = &CommitId> {
+        self.given.iter().filter(|(_, verdict)| *verdict == Verdict::Good).map(|(end, _)| end)
     }
 
     /// The key lines of `commit`'s failure, if that is not the tips'.
-    pub(crate) fn other_failure(&self, commit: Commit) -> Option<&[String]> {
+    pub(crate) fn other_failure(&self, commit: &CommitId) -> Option<&[String]> {
         // A flaky failure need not show in the last run.
-        let counts = |query: &Query| self.belief.is_empty() || query.other_failure.is_some();
+        let counts = |query: &Query| !self.is_flaky() || query.other_failure.is_some();
         let mut queries = self.queries.iter();
-        queries.rfind(|query| query.commit == commit && counts(query))?.other_failure.as_deref()
+        queries.rfind(|query| query.commit == *commit && counts(query))?.other_failure.as_deref()
+    }
+
+    /// The key lines that `commit` printed for the tests that `explanation` is about.
+    pub(crate) fn failure(&self, commit: &CommitId, explanation: &Explanation) -> Option<&[String]> {
+        let of = |test| self.failures.get(&(commit.clone(), test)).map(Vec::as_slice);
+        let is_one_of_several = self.conclusion.explanations.iter().any(|one| {
+            one.tip == explanation.tip && !one.others.is_empty()
+        });
+        let test = explanation.tests.first().copied().filter(|_| is_one_of_several);
+        of(test).or_else(|| of(None))
     }
 
     /// A tip as the user knows it.
-    pub(crate) fn label(&self, tip: Commit) -> String {
-        self.labels
-            .get(&tip)
-            .map_or_else(|| self.history.short(tip), |labels| plain(&labels.join(", ")))
+    pub(crate) fn label(&self, tip: &CommitId) -> String {
+        self.labels.get(tip).map_or_else(|| tip.short(), |labels| plain(&labels.join(", ")))
     }
 
     /// A verdict as the user would say it of the test.
     pub(crate) fn word(&self, verdict: Verdict) -> &'static str {
-        match (verdict, self.finds_fix) {
-            (Verdict::Skip, _) => "skip",
-            (Verdict::Good, false) | (Verdict::Bad, true) => "good",
-            (Verdict::Bad, false) | (Verdict::Good, true) => "bad",
+        match self.terms.result(verdict) {
+            TestResult::Good => "good",
+            TestResult::Bad => "bad",
+            TestResult::Skip => "skip",
         }
     }
 }

@@ -5,6 +5,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use rpa_core::engine::Recheck;
 use serde::{Deserialize, Serialize};
 
 use super::entry::{Exit, TestResult};
@@ -18,7 +19,7 @@ pub struct Test {
     pub command: Vec<OsString>,
     /// Where the commit is checked out.
     pub place: Place,
-    /// How many tests run at once. More than one never run in place.
+    /// How many tests run at once, up to 256. More than one never run in place.
     pub jobs: NonZeroUsize,
     /// Ends an attempt and its children after this long. That counts as bad.
     pub timeout: Option<Duration>,
@@ -44,6 +45,10 @@ pub struct Test {
     pub pattern: Option<String>,
     /// Finds where this changed, rather than where the test began to fail.
     pub measure: Option<Measure>,
+    /// When the two sides of a finding are tested again.
+    pub recheck: Recheck,
+    /// A JUnit XML file that the test writes, or a folder of them. It is read in place of the output.
+    pub junit: Option<PathBuf>,
 }
 
 /// A number that each run of the test gives.
@@ -98,6 +103,8 @@ impl Test {
             compares: true,
             pattern: None,
             measure: None,
+            recheck: Recheck::default(),
+            junit: None,
         }
     }
 

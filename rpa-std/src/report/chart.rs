@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use rpa_core::Commit;
-
 use super::svg::{MARGIN, text};
+use crate::model::id::CommitId;
 use crate::model::outcome::Outcome;
 use crate::model::text::{number, percent};
 
@@ -15,12 +14,12 @@ const MOST_BARS: usize = 200;
 
 /// Draws from `top` down, and moves `top` below what it drew.
 pub fn render(outcome: &Outcome, top: &mut usize, width: usize) -> String {
-    let suspects: Vec<(Commit, f64)> = outcome.belief.iter().rev().copied().collect();
+    let suspects: Vec<&(CommitId, f64)> = outcome.conclusion.probabilities.iter().rev().collect();
     let (left, width) = ((MARGIN + SCALE) as f64, (width - SCALE) as f64);
     let mut panel = |title: &str, low: &str, high: &str, marks: &dyn Fn(f64) -> String| {
         let (start, bottom) = (*top + 20, *top + 20 + HEIGHT);
         let ends = [&suspects[0], &suspects[suspects.len() - 1]]
-            .map(|&(commit, _)| outcome.history.short(commit));
+            .map(|(commit, _)| commit.short());
         let drawn = [
             text(MARGIN, *top, "strong", title),
             text(MARGIN, start, "dim", high),
@@ -61,8 +60,8 @@ pub fn render(outcome: &Outcome, top: &mut usize, width: usize) -> String {
     });
 
     // Commits behind the suspects stand at the left edge.
-    let places: HashMap<Commit, usize> =
-        suspects.iter().map(|&(commit, _)| commit).zip(1..).collect();
+    let places: HashMap<&CommitId, usize> =
+        suspects.iter().map(|(commit, _)| commit).zip(1..).collect();
     let runs = outcome
         .queries
         .iter()

@@ -87,6 +87,8 @@ impl Display for Remark {
                 let title = if *rank == 0 { "Likeliest:" } else { "" };
                 format!("{title:11}{}", super::explain::likely(*share, &format!("{} {}", short(commit), clip(subject, 50)), reason.as_deref()))
             }
+            Note::NoReport { number, why } => format!("[{number}] note: --junit {why}, so the test's output is read instead"),
+            Note::TriesSkipsAgain { skips } => format!("Trying again {} that could not be built or checked out.", count(*skips, "commit")),
             Note::RunsAtTop => "note: the test runs in the top folder of the checkout".into(),
             Note::RunsInWorktree { why } => format!("note: {why}, so the tests run in a temporary folder"),
             Note::ChecksCommand { number, exit } => {

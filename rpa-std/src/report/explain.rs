@@ -1,57 +1,109 @@
 //! Sentences that several forms share.
 
-use rpa_core::{Commit, FlakyFinding, FlakyStatus, Sample, Verdict};
+use rpa_core::engine::{Cause, Note};
+use rpa_core::{FlakyStatus, Sample, Verdict};
 
-use crate::model::outcome::{Doubt, Outcome};
+use crate::model::entry::TestResult;
+use crate::model::id::CommitId;
+use crate::model::outcome::{Belief, Doubt, Ending, Explanation, Outcome};
 use crate::model::test::Measure;
 use crate::model::text::{count, number, percent};
 
-pub fn doubt(outcome: &Outcome, doubt: Doubt) -> String {
-    let id = |commit: Commit| outcome.history.short(commit);
-    let (new, old) = (outcome.word(Verdict::Bad), outcome.word(Verdict::Good));
-    let does = |word: &str| if word == "good" { "passes" } else { "fails" };
+/// What the test does on a commit with this verdict.
+pub fn does(outcome: &Outcome, verdict: Verdict) -> &'static str {
+    if outcome.terms.result(verdict) == TestResult::Good { "passes" } else { "fails" }
+}
+
+pub fn did(outcome: &Outcome, verdict: Verdict) -> &'static str {
+    if outcome.terms.result(verdict) == TestResult::Good { "passed" } else { "failed" }
+}
+
+fn opposite(verdict: Verdict) -> Verdict {
+    (verdict != Verdict::Good).into()
+}
+
+pub fn doubt(outcome: &Outcome, doubt: &Doubt) -> String {
+    let refuted = |commit: &CommitId, given: Verdict| {
+        let (does, given) = (does(outcome, opposite(given)), outcome.word(given));
+        format!("The test {does} on {}, which should be {given}. Check that commit and the command.", commit.short())
+    };
     match doubt {
         Doubt::Tip(tip) if outcome.other_failure(tip).is_some() => {
-            format!("The test fails on {}, but not as --match or --failure says.", id(tip))
+            format!("The test fails on {}, but not as --match or --failure says.", tip.short())
         }
-        Doubt::Tip(tip) => format!(
-            "The test {} on {}, which should be {new}. Check that commit and the command.",
-            does(old),
-            id(tip)
-        ),
-        Doubt::End(end) => format!(
-            "The test {} on {}, which should be {old}. Check that commit and the command.",
-            does(new),
-            id(end)
-        ),
+        Doubt::Tip(tip) => refuted(tip, Verdict::Bad),
+        Doubt::End(end) => refuted(end, Verdict::Good),
         Doubt::Never(_, Some(begins)) => format!(
             "The test never passed. The tip's failure begins at {}; all that was tested before it fails in another way.",
-            id(begins)
+            begins.short()
         ),
         Doubt::Never(unseen, None) => {
-            let (never, always) =
-                if unseen == Verdict::Good { ("passed", "failed") } else { ("failed", "passed") };
-            format!(
-                "The test never {never}. Either it has always {always}, or the command does not tell commits apart."
-            )
+            let (never, always) = (did(outcome, *unseen), did(outcome, opposite(*unseen)));
+            format!("The test never {never}. Either it has always {always}, or the command does not tell commits apart.")
         }
-        Doubt::SkippedBranches => {
-            "The test skipped these branches, and found nothing on any other.".into()
+        Doubt::Disagrees(commit, first, cause) => {
+            let (then, why) = match cause {
+                Cause::BrokenMachine => ("failed in a new way", "the machine broke during the search"),
+                Cause::StaleBuild => (did(outcome, opposite(*first)), "a build kept files from another commit"),
+                _ => (did(outcome, opposite(*first)), "the test is flaky"),
+            };
+            let (first, commit) = (did(outcome, *first), commit.short());
+            format!("The test {first} on {commit}, and {then} when it ran there again. Most likely {why}.")
         }
+        Doubt::NothingBuilds => "The build failed on every commit that was tried, new and old. Check --build.".into(),
+        _ => "The test skipped these branches, and found nothing on any other.".into(),
     }
 }
 
-pub fn unaffected(outcome: &Outcome, base: Option<Commit>) -> String {
+pub fn note(explanation: &Explanation, note: &Note<CommitId>) -> String {
+    match note {
+        Note::Hidden(by, until) => format!(
+            "{} fails in another way, and the tip's failure shows again from {} on.",
+            by.short(),
+            until.short()
+        ),
+        Note::Reverted(commit, by) if explanation.ending.blamed() == Some(commit) => {
+            format!("{} reverts it, but the test does not pass there.", by.short())
+        }
+        Note::Reverted(commit, by) => format!("{} broke it earlier, and {} reverted that.", commit.short(), by.short()),
+        Note::ValuesChange(commit) => format!("The tip has the same failure with other values, which begin at {}.", commit.short()),
+        Note::CouldNotRun(commit) => format!("The test could not run on {}.", commit.short()),
+        _ => String::new(),
+    }
+}
+
+/// The advice for verdicts that contradict each other, unless a finding gives it already.
+pub fn contradiction(outcome: &Outcome) -> Option<String> {
+    let is_told = outcome.explanations().any(|one| matches!(one.ending, Ending::Doubtful(Doubt::Disagrees(..))));
+    let how = if outcome.command.is_some() { "add --flaky" } else { "start again with --flaky" };
+    (outcome.conclusion.has_contradiction && !is_told).then(|| match outcome.queries.len() {
+        // One pass of the tip most often means just that.
+        1 => format!("If the bug shows only sometimes, {how}."),
+        _ => format!("Some verdicts contradict each other. If the bug shows only sometimes, {how}, which goes on from them."),
+    })
+}
+
+pub fn test_names(outcome: &Outcome, explanation: &Explanation) -> Vec<String> {
+    explanation.tests.iter().filter_map(|test| outcome.test_names.get(test).cloned()).collect()
+}
+
+pub fn unaffected(base: Option<&CommitId>) -> String {
     match base {
-        Some(base) => format!("The test passes on {}, where this line of history left the failing one. It never had the bug, so it holds no fix.", outcome.history.short(base)),
+        Some(base) => format!("The test passes on {}, where this line of history left the failing one. It never had the bug, so it holds no fix.", base.short()),
         None => "This line shares no history with the failing commit. It never had the bug, so it holds no fix.".into(),
     }
 }
 
+/// The likeliest suspects that the confidence does not count already.
+pub fn runners_up(belief: &Belief) -> impl Iterator<Item = &(CommitId, f64)> {
+    let rest = if belief.status == FlakyStatus::NoCulprit { 1.0 - belief.confidence } else { 1.0 };
+    belief.ranked.iter().filter(move |(commit, share)| Some(commit) != belief.culprit() && *share <= rest)
+}
+
 /// The runs that a flaky search's finding rests on.
-pub fn runs(outcome: &Outcome, finding: &FlakyFinding) -> String {
-    let (after, before) = (finding.after(), finding.before());
-    let (here, there) = match finding.status() {
+pub fn runs(outcome: &Outcome, belief: &Belief) -> String {
+    let (after, before) = (belief.after, belief.before);
+    let (here, there) = match belief.status {
         FlakyStatus::NoCulprit | FlakyStatus::NeverFailed => ("on the tip", "on older commits"),
         _ => ("from here on", "before"),
     };

@@ -1,10 +1,12 @@
 //! The JSON form. Fields may be added; those that exist keep their meaning.
 
-use rpa_core::{Commit, FlakyStatus, Sample, Status};
+use rpa_core::engine::{Cause, Goal};
+use rpa_core::{FlakyStatus, Sample, Status};
 use serde_json::{Value, json};
 
 use super::explain;
-use crate::model::outcome::{Belief, Ending, Finding, Outcome, Query};
+use crate::model::id::CommitId;
+use crate::model::outcome::{Belief, Doubt, Ending, Explanation, Finding, Likely, Outcome, Query};
 
 const VERSION: u32 = 1;
 
@@ -15,32 +17,15 @@ struct Object<'a> {
 
 pub fn render(outcome: &Outcome) -> String {
     let queries: Value = outcome.queries.iter().map(|one| query(outcome, one)).collect();
-    let findings: Value =
-        outcome.endings.iter().map(|(tip, one)| ending(outcome, *tip, one)).collect();
-    let mut object = Object {
-        outcome,
-        fields: json!({"version": VERSION, "queries": queries, "findings": findings}),
-    };
-    object.set_some("find_fix", outcome.finds_fix.then_some(true));
-    let likeliest = outcome.likeliest.iter().map(|likely| {
-        let mut one = Object::about(outcome, "commit", likely.commit);
-        one.set("share", likely.share);
-        one.set_some(
-            "subject",
-            outcome.details.get(&likely.commit).map(|details| &*details.subject),
-        );
-        one.set_some("reason", likely.reason.as_deref());
-        one.fields
-    });
-    object.set_some(
-        "likeliest",
-        (!outcome.likeliest.is_empty()).then(|| likeliest.collect::<Value>()),
-    );
+    let findings: Value = outcome.conclusion.explanations.iter().map(|one| tip(outcome, one)).collect();
+    let mut object = Object { outcome, fields: json!({"version": VERSION, "queries": queries, "findings": findings}) };
+    object.set_some("find_fix", (outcome.terms.goal == Goal::Fix).then_some(true));
+    object.set_list("likeliest", outcome.likeliest.iter().map(|one| likely(outcome, one)));
     format!("{}\n", object.fields)
 }
 
 fn query(outcome: &Outcome, query: &Query) -> Value {
-    let mut object = Object::about(outcome, "commit", query.commit);
+    let mut object = Object::about(outcome, "commit", &query.commit);
     object.set("verdict", query.verdict.to_string());
     object.set_some("value", query.value);
     object.set_some("other_failure", query.other_failure.as_deref());
@@ -48,44 +33,35 @@ fn query(outcome: &Outcome, query: &Query) -> Value {
     object.fields
 }
 
-fn ending(outcome: &Outcome, tip: Commit, ending: &Ending) -> Value {
-    let mut object = Object::about(outcome, "tip", tip);
-    match ending {
-        Ending::Concluded(finding) => object.finding(finding),
-        Ending::Changed(finding, earlier) => {
-            object.finding(finding);
-            let mut ended = Object { outcome, fields: json!({}) };
-            ended.finding(earlier);
-            object.changed(finding.good, Some(ended));
-        }
-        Ending::Flaky(belief) => object.belief(belief),
-        Ending::Pending(suspects) => {
-            object.set("status", "pending");
-            object.commits("next", &outcome.next);
-            suspects.iter().for_each(|suspects| object.commits("suspects", suspects));
-        }
-        Ending::Shallow(cut_off) => {
-            object.set("status", "shallow");
-            object.set("cut_off", outcome.history.name(*cut_off));
-            object.set("culprit", false);
-        }
-        Ending::Unaffected(base) => {
-            object.blames_none("unaffected", explain::unaffected(outcome, *base));
-            object.set_some("merge_base", base.map(|base| outcome.history.name(base)));
-        }
-        Ending::Doubtful(doubt) => object.blames_none("doubtful", explain::doubt(outcome, *doubt)),
-    }
-    object.set_some("names", outcome.labels.get(&tip).map(Vec::as_slice));
-    object.set_some(
-        "failure",
-        outcome.failures.get(&tip).map(Vec::as_slice).filter(|lines| !lines.is_empty()),
-    );
+fn likely(outcome: &Outcome, likely: &Likely) -> Value {
+    let mut object = Object::about(outcome, "commit", &likely.commit);
+    object.set("share", likely.share);
+    object.set_some("subject", outcome.details.get(&likely.commit).map(|details| &*details.subject));
+    object.set_some("reason", likely.reason.as_deref());
+    object.fields
+}
+
+fn tip(outcome: &Outcome, explanation: &Explanation) -> Value {
+    let mut object = Object::about(outcome, "tip", &explanation.tip);
+    object.ending(explanation);
+    object.set_some("names", outcome.labels.get(&explanation.tip).map(Vec::as_slice));
+    object.failure(explanation);
+    object.set_list("other_findings", explanation.others.iter().map(|other| {
+        let mut object = Object::empty(outcome);
+        object.ending(other);
+        object.failure(other);
+        object.fields
+    }));
     object.fields
 }
 
 impl<'a> Object<'a> {
-    fn about(outcome: &'a Outcome, key: &str, commit: Commit) -> Self {
-        Self { outcome, fields: json!({key: outcome.history.name(commit)}) }
+    fn empty(outcome: &'a Outcome) -> Self {
+        Self { outcome, fields: json!({}) }
+    }
+
+    fn about(outcome: &'a Outcome, key: &str, commit: &CommitId) -> Self {
+        Self { outcome, fields: json!({key: commit}) }
     }
 
     fn set(&mut self, key: &str, value: impl Into<Value>) {
@@ -96,11 +72,67 @@ impl<'a> Object<'a> {
         value.into_iter().for_each(|value| self.set(key, value));
     }
 
-    fn commits(&mut self, key: &str, commits: &[Commit]) {
-        self.set(
-            key,
-            commits.iter().map(|&commit| self.outcome.history.name(commit)).collect::<Value>(),
-        );
+    /// An empty list is left out.
+    fn set_list(&mut self, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) {
+        let values: Vec<Value> = values.into_iter().map(Into::into).collect();
+        self.set_some(key, Some(values).filter(|values| !values.is_empty()));
+    }
+
+    fn commits(&mut self, key: &str, commits: &[CommitId]) {
+        self.set(key, commits.iter().map(CommitId::as_str).collect::<Value>());
+    }
+
+    fn remove(&mut self, key: &str) {
+        self.fields.as_object_mut().map(|fields| fields.shift_remove(key));
+    }
+
+    fn ending(&mut self, explanation: &Explanation) {
+        let outcome = self.outcome;
+        match &explanation.ending {
+            Ending::Found(finding) => self.finding(finding),
+            Ending::Changed(finding, first) => {
+                self.finding(finding);
+                let mut ended = Self::empty(outcome);
+                ended.finding(first);
+                self.changed(explanation, finding.good.as_ref(), Some(ended));
+            }
+            Ending::Flaky(belief) => {
+                self.belief(belief);
+                if let Some(parent) = &belief.failing_parent {
+                    let mut ended = belief.first_failure.as_ref().map(|_| Self::empty(outcome));
+                    ended.iter_mut().zip(&belief.first_failure).for_each(|(ended, first)| ended.belief(first));
+                    self.changed(explanation, Some(parent), ended);
+                }
+            }
+            Ending::Pending(suspects) => {
+                self.set("status", "pending");
+                self.commits("next", &outcome.next);
+                suspects.iter().for_each(|suspects| self.commits("suspects", suspects));
+            }
+            Ending::Shallow(cut_off) => {
+                self.set("status", "shallow");
+                self.set("cut_off", cut_off.as_str());
+                self.set("culprit", false);
+            }
+            Ending::Unaffected(base) => {
+                self.blames_none("unaffected", explain::unaffected(base.as_ref()));
+                self.set_some("merge_base", base.as_deref());
+            }
+            Ending::Doubtful(doubt) => self.doubt(doubt),
+            _ => {}
+        }
+        let is_steady_finding = matches!(explanation.ending, Ending::Found(_) | Ending::Changed(..));
+        self.set_some("rechecked", (is_steady_finding && outcome.command.is_some()).then_some(explanation.is_rechecked));
+        self.set_list("notes", explanation.notes.iter().map(|note| explain::note(explanation, note)));
+    }
+
+    fn failure(&mut self, explanation: &Explanation) {
+        let outcome = self.outcome;
+        let of_tip = outcome.failure(&explanation.tip, explanation).unwrap_or_default();
+        self.set_list("failure", of_tip.iter().map(String::as_str));
+        let of_bad = explanation.ending.blamed().and_then(|bad| outcome.failure(bad, explanation));
+        self.set_some("bad_failure", of_bad.filter(|&lines| lines != of_tip));
+        self.set_list("tests", explain::test_names(outcome, explanation));
     }
 
     fn blames_none(&mut self, status: &str, reason: String) {
@@ -109,17 +141,38 @@ impl<'a> Object<'a> {
         self.set("reason", reason);
     }
 
+    fn doubt(&mut self, doubt: &Doubt) {
+        self.blames_none("doubtful", explain::doubt(self.outcome, doubt));
+        if let Doubt::Disagrees(commit, _, cause) = doubt {
+            let cause = match cause {
+                Cause::StaleBuild => "stale_build",
+                Cause::BrokenMachine => "broken_machine",
+                _ => "flaky_test",
+            };
+            self.set("rechecked", true);
+            self.set("disagreement", json!({"commit": commit, "cause": cause}));
+        }
+    }
+
     fn finding(&mut self, finding: &Finding) {
-        let outcome = self.outcome;
-        self.set("status", finding.status.to_string());
-        self.set_some("good", finding.good.map(|good| outcome.history.name(good)));
-        self.set("bad", outcome.history.name(finding.bad));
-        self.set("culprit", outcome.is_culprit(finding));
-        self.set("inherited", finding.is_inherited);
-        self.set("distance", finding.distance);
-        if finding.status == Status::Ambiguous {
-            self.commits("suspects", &finding.suspects);
-        } else if let Some(details) = outcome.details.get(&finding.bad) {
+        let Finding { status, bad, good, is_culprit, is_inherited, distance, suspects, .. } = finding;
+        self.boundary(*status, good.as_ref(), bad, *is_culprit);
+        self.set("inherited", *is_inherited);
+        self.set("distance", *distance);
+        self.describe(*status, bad, suspects);
+    }
+
+    fn boundary(&mut self, status: Status, good: Option<&CommitId>, bad: &CommitId, is_culprit: bool) {
+        self.set("status", status.to_string());
+        self.set_some("good", good.map(CommitId::as_str));
+        self.set("bad", bad.as_str());
+        self.set("culprit", is_culprit);
+    }
+
+    fn describe(&mut self, status: Status, bad: &CommitId, suspects: &[CommitId]) {
+        if status == Status::Ambiguous {
+            self.commits("suspects", suspects);
+        } else if let Some(details) = self.outcome.details.get(bad) {
             self.set("author", &*details.author);
             self.set("date", &*details.date);
             self.set("subject", &*details.subject);
@@ -127,72 +180,48 @@ impl<'a> Object<'a> {
         }
     }
 
-    fn remove(&mut self, key: &str) {
-        self.fields.as_object_mut().map(|fields| fields.shift_remove(key));
-    }
-
     /// Amends a finding whose `parent` fails in another way.
-    fn changed(&mut self, parent: Option<Commit>, passing_ended: Option<Self>) {
+    fn changed(&mut self, explanation: &Explanation, parent: Option<&CommitId>, first: Option<Self>) {
         self.remove("good");
         self.set("status", "changed");
         self.set("culprit", false);
-        self.set_some("parent", parent.map(|parent| self.outcome.history.name(parent)));
-        self.set_some("parent_failure", parent.and_then(|one| self.outcome.other_failure(one)));
-        if let Some(mut ended) = passing_ended {
-            ["inherited", "distance"].into_iter().for_each(|key| ended.remove(key));
-            self.set("passing_ended", ended.fields);
+        self.set_some("parent", parent.map(CommitId::as_str));
+        let outcome = self.outcome;
+        let lines = |parent| outcome.other_failure(parent).or_else(|| outcome.failure(parent, explanation));
+        self.set_some("parent_failure", parent.and_then(lines));
+        if let Some(mut first) = first {
+            ["inherited", "distance"].into_iter().for_each(|key| first.remove(key));
+            self.set("passing_ended", first.fields);
         }
     }
 
     fn belief(&mut self, belief: &Belief) {
-        let (outcome, found) = (self.outcome, &belief.finding);
-        let (bad, reason) = (found.likeliest(), explain::runs(outcome, found));
-        let good = outcome.history.parents(bad).first().copied();
-        let (distance, suspects) = (belief.distance, belief.suspects.clone());
-        let finding = Finding {
-            status: Status::Found,
-            bad,
-            good,
-            is_culprit: true,
-            is_inherited: false,
-            distance,
-            suspects,
-        };
-        match found.status() {
-            FlakyStatus::Found if good.is_none() => {
-                self.finding(&Finding { status: Status::Root, ..finding })
+        let (history, bad) = (&self.outcome.history, &belief.likeliest);
+        let (parent, reason) = (history.parent_ids(bad).first().copied(), explain::runs(self.outcome, belief));
+        match belief.status {
+            FlakyStatus::Found | FlakyStatus::Ambiguous => {
+                let (status, good) = match parent {
+                    _ if belief.status == FlakyStatus::Ambiguous => (Status::Ambiguous, None),
+                    Some(_) => (Status::Found, parent),
+                    None => (Status::Root, None),
+                };
+                self.boundary(status, good, bad, status != Status::Ambiguous && !history.hides_parents(bad));
+                self.set("inherited", false);
+                self.set("distance", belief.distance);
+                self.describe(status, bad, &belief.suspects);
             }
-            FlakyStatus::Found => self.finding(&finding),
-            FlakyStatus::Ambiguous => self.finding(&Finding {
-                status: Status::Ambiguous,
-                good: None,
-                is_culprit: false,
-                ..finding
-            }),
             FlakyStatus::NoCulprit => self.blames_none("no_culprit", reason),
             FlakyStatus::NeverFailed => self.blames_none("never_failed", reason),
             _ => self.blames_none("undecided", reason),
         }
         let sample = |sample: Sample| match sample.level().zip(sample.spread()) {
-            Some((level, spread)) => {
-                json!({"runs": sample.runs(), "value": level, "spread": spread})
-            }
+            Some((level, spread)) => json!({"runs": sample.runs(), "value": level, "spread": spread}),
             None => json!({"runs": sample.runs(), "failures": sample.failures()}),
         };
-        self.set("confidence", found.confidence());
-        self.set("before", sample(found.before()));
-        self.set("after", sample(found.after()));
-        let others = belief
-            .runners_up()
-            .map(|(commit, share)| json!({"commit": outcome.history.name(commit), "share": share}));
+        self.set("confidence", belief.confidence);
+        self.set("before", sample(belief.before));
+        self.set("after", sample(belief.after));
+        let others = explain::runners_up(belief).map(|(commit, share)| json!({"commit": commit, "share": share}));
         self.set("runners_up", others.collect::<Value>());
-        if let Some(behind) = &belief.behind {
-            let ended = belief.passing_ended().map(|earlier| {
-                let mut ended = Object { outcome, fields: json!({}) };
-                ended.belief(earlier);
-                ended
-            });
-            self.changed(Some(behind.parent), ended);
-        }
     }
 }

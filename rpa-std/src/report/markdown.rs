@@ -1,11 +1,9 @@
 //! The account laid out as Markdown. All that may come from a user is set as code, where nothing
 //! is markup, a link or a mention.
 
-use rpa_core::Verdict;
-
 use super::account::{self, Item};
 use crate::model::outcome::Outcome;
-use crate::model::text::{plain, program_name, shell};
+use crate::model::text::plain;
 
 /// A fence longer than any run of backticks in `text`.
 fn fence(text: &str, least: usize) -> String {
@@ -40,33 +38,8 @@ pub fn render(outcome: &Outcome) -> String {
     }
     page += &block("text", &lines);
     page += &block("text", &account::summary(outcome));
-    if let Some(command) = reproduction(outcome) {
+    if let Some(command) = super::commands::reproduction(outcome) {
         page += &format!("To reproduce it:\n\n{}", block("sh", &[command]));
     }
     page.trim_end().to_owned() + "\n"
-}
-
-/// The same search, narrowed to the blamed commits and their parents where they are known.
-fn reproduction(outcome: &Outcome) -> Option<String> {
-    let (flags, words) = outcome.command.as_ref()?;
-    let (new, old) = (outcome.word(Verdict::Bad), outcome.word(Verdict::Good));
-    let end = |word: &str, commit| format!("--{word}={}", outcome.history.name(commit));
-    let mut ends: Vec<String> = vec![];
-    for (tip, ending) in &outcome.endings {
-        let blamed = ending.blamed().filter(|_| ending.suspects().is_empty());
-        let parents = blamed.into_iter().flat_map(|blamed| outcome.history.parents(blamed));
-        let passing = parents.filter(|&parent| {
-            !outcome.belief.is_empty() || outcome.verdict(parent) == Some(Verdict::Good)
-        });
-        for flag in [end(new, blamed.unwrap_or(*tip))]
-            .into_iter()
-            .chain(passing.map(|parent| end(old, parent)))
-        {
-            ends.extend((!ends.contains(&flag)).then_some(flag));
-        }
-    }
-    let flags = ends.iter().chain(flags).map(String::as_str).chain(["--"]);
-    (!ends.is_empty()).then(|| {
-        format!("{} run {}", program_name(), shell(flags.chain(words.iter().map(String::as_str))))
-    })
 }

@@ -2,17 +2,20 @@
 
 mod account;
 mod chart;
+mod commands;
 mod events;
 mod explain;
 mod json;
 mod markdown;
 mod notices;
 mod outline;
+mod run_end;
 mod svg;
 mod text;
 
-use rpa_core::Commit;
+pub use run_end::RunEnd;
 
+use crate::model::id::CommitId;
 use crate::model::outcome::{Ending, Outcome};
 
 impl Outcome {
@@ -37,32 +40,25 @@ impl Outcome {
     }
 
     /// The commits that some form shows with their details.
-    pub(crate) fn notable_commits(&self) -> Vec<Commit> {
+    pub(crate) fn notable_commits(&self) -> Vec<CommitId> {
         let mut commits = outline::shown_commits(self).0;
         commits.extend(&self.next);
-        commits.extend(self.likeliest.iter().map(|likely| likely.commit));
-        let believed = self.belief.iter().map(|&(commit, _)| commit);
-        commits.extend(believed.filter(|&suspect| self.history.is_root(suspect)));
-        for (_, ending) in &self.endings {
+        commits.extend(self.likeliest.iter().map(|likely| &likely.commit));
+        for ending in self.explanations().map(|one| &one.ending) {
             commits.extend(ending.blamed());
             commits.extend(ending.suspects().iter().take(account::MAX_DESCRIBED));
+            commits.extend(ending.suspects().last());
             match ending {
-                // Any of these may be a shallow clone's cut-off.
-                Ending::Concluded(finding) | Ending::Changed(_, finding) => {
-                    commits.push(finding.bad);
-                    commits.extend(
-                        finding.suspects.iter().filter(|&&suspect| self.history.is_root(suspect)),
-                    );
-                }
+                Ending::Changed(_, first) => commits.push(&first.bad),
                 Ending::Flaky(belief) => {
-                    let ranked = [belief].into_iter().chain(belief.passing_ended());
-                    commits.extend(ranked.flat_map(|one| &one.ranked).map(|&(commit, _)| commit))
+                    let beliefs = [belief].into_iter().chain(belief.first_failure.as_deref());
+                    commits.extend(beliefs.flat_map(|one| &one.ranked).map(|(commit, _)| commit))
                 }
                 _ => {}
             }
         }
         commits.sort_unstable();
         commits.dedup();
-        commits
+        commits.into_iter().cloned().collect()
     }
 }

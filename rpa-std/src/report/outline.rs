@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use bitvec::BitArr;
-use rpa_core::{Commit, Graph};
+use rpa_core::Commit;
 
+use crate::model::id::CommitId;
 use crate::model::outcome::{Ending, Outcome};
 
 const MAX_ROWS: usize = 192;
@@ -24,53 +25,39 @@ pub struct Row {
 }
 
 /// The commits that get a row, and whether some had to be left out.
-pub fn shown_commits(outcome: &Outcome) -> (Vec<Commit>, bool) {
-    let mut wanted = vec![];
-    let mut told = HashSet::new();
+pub fn shown_commits(outcome: &Outcome) -> (Vec<&CommitId>, bool) {
+    let (mut wanted, mut told) = (vec![], HashSet::new());
     // One tip of each finding comes before the second tip of any.
-    let (first, further): (Vec<_>, Vec<_>) = outcome
-        .endings
-        .iter()
-        .partition(|(_, ending)| ending.blamed().is_none_or(|blamed| told.insert(blamed)));
-    for (tip, ending) in first.into_iter().chain(further).take(MAX_TIPS) {
-        wanted.push(*tip);
-        match ending {
-            Ending::Concluded(finding) => {
-                wanted.extend([finding.bad].into_iter().chain(finding.good))
+    let (first, further): (Vec<_>, Vec<_>) = (outcome.explanations())
+        .partition(|one| one.ending.blamed().is_none_or(|blamed| told.insert(blamed)));
+    for explanation in first.into_iter().chain(further).take(MAX_TIPS) {
+        wanted.push(&explanation.tip);
+        match &explanation.ending {
+            Ending::Found(finding) => wanted.extend([&finding.bad].into_iter().chain(&finding.good)),
+            Ending::Changed(finding, first) => {
+                wanted.extend([&finding.bad, &first.bad].into_iter().chain(&finding.good).chain(&first.good))
             }
-            Ending::Changed(finding, earlier) => wanted.extend(
-                [finding.bad, earlier.bad].into_iter().chain(finding.good).chain(earlier.good),
-            ),
-            Ending::Flaky(belief) => wanted.extend(
-                [belief]
-                    .into_iter()
-                    .chain(belief.passing_ended())
-                    .map(|one| one.finding.likeliest()),
-            ),
-            Ending::Shallow(cut_off) => wanted.push(*cut_off),
+            Ending::Flaky(belief) => {
+                wanted.push(&belief.likeliest);
+                wanted.extend(belief.first_failure.iter().map(|first| &first.likeliest));
+            }
+            Ending::Shallow(cut_off) => wanted.push(cut_off),
             _ => {}
         }
     }
-    wanted.extend(&outcome.next);
-    wanted.extend(
-        outcome
-            .given
-            .iter()
-            .filter(|(_, verdict)| *verdict == rpa_core::Verdict::Good)
-            .map(|&(commit, _)| commit),
-    );
-    wanted.extend(outcome.queries.iter().map(|query| query.commit));
+    wanted.extend(outcome.next.iter().chain(outcome.old_ends()));
+    wanted.extend(outcome.queries.iter().map(|query| &query.commit));
     let mut seen = HashSet::new();
     wanted.retain(|&commit| seen.insert(commit));
-    let is_cut = wanted.len() > MAX_ROWS || outcome.endings.len() > MAX_TIPS;
+    let is_cut = wanted.len() > MAX_ROWS || outcome.explanations().count() > MAX_TIPS;
     wanted.truncate(MAX_ROWS);
     (wanted, is_cut)
 }
 
 /// The rows for `shown`, newest first.
-pub fn rows(outcome: &Outcome, shown: &[Commit]) -> Vec<Row> {
+pub fn rows(outcome: &Outcome, shown: &[&CommitId]) -> Vec<Row> {
     let history = &outcome.history;
-    let shown: HashSet<Commit> = shown.iter().copied().collect();
+    let shown: HashSet<Commit> = shown.iter().filter_map(|id| history.number(id)).collect();
     // For each commit, the rows that descend from it.
     let mut above = vec![Rows::ZERO; history.commits().len()];
     let mut rows: Vec<Row> = vec![];
@@ -86,7 +73,7 @@ pub fn rows(outcome: &Outcome, shown: &[Commit]) -> Vec<Row> {
         } else if let Some(oldest) = descendants.last_one() {
             rows[oldest].collapsed += 1;
         }
-        history.graph.parents(commit).for_each(|parent| above[parent as usize] |= descendants);
+        history.edges(commit).for_each(|parent| above[parent as usize] |= descendants);
     }
     assign_lanes(&mut rows);
     rows

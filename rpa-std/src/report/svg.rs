@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use rpa_core::{Commit, Status, Verdict};
+use rpa_core::{Status, Verdict};
 
 use super::chart;
 use super::outline::{self, Row};
-use crate::model::outcome::{Ending, Outcome};
+use crate::model::id::CommitId;
+use crate::model::outcome::{Ending, Explanation, Outcome};
 use crate::model::text::{clip, count, percent, plain, some_of};
 
 pub const MARGIN: usize = 24;
@@ -48,64 +49,59 @@ fn marker(x: usize, y: usize, word: &str) -> String {
     format!("<g transform=\"translate({x} {y})\">{shape}</g>\n")
 }
 
+type Captions<'a> = HashMap<&'a CommitId, String>;
+
+/// What an ending makes of the commit that it names.
+fn caption<'a>(outcome: &Outcome, ending: &'a Ending) -> (Option<&'a CommitId>, String) {
+    let terms = outcome.terms;
+    let what = match ending {
+        Ending::Found(finding) if finding.status == Status::Ambiguous => {
+            format!("newest of {}", count(finding.suspects.len(), "suspect"))
+        }
+        Ending::Found(finding) if !finding.is_culprit => terms.merge.0.to_lowercase(),
+        Ending::Found(_) => terms.noun.into(),
+        Ending::Changed(..) => "failure begins".into(),
+        Ending::Flaky(belief) if belief.culprit().is_some() => {
+            let what = if belief.failing_parent.is_some() { "failure begins" } else { terms.noun };
+            format!("{what} at {}", percent(belief.confidence))
+        }
+        Ending::Shallow(cut_off) => return (Some(cut_off), "shallow cut-off".into()),
+        Ending::Pending(_) => "pending".into(),
+        _ => "no finding".into(),
+    };
+    (ending.blamed(), what)
+}
+
 /// The line under each commit that a tip's search ended on, and under each tip.
-fn captions(outcome: &Outcome) -> (HashMap<Commit, String>, HashMap<Commit, String>) {
-    let mut tips_of: HashMap<Commit, (String, Vec<Commit>)> = HashMap::new();
+fn captions(outcome: &Outcome) -> (Captions<'_>, Captions<'_>) {
+    let mut tips_of: HashMap<&CommitId, (String, Vec<&CommitId>)> = HashMap::new();
     let mut tip_captions = HashMap::new();
-    for (tip, ending) in &outcome.endings {
-        let (blamed, what) = match ending {
-            Ending::Concluded(finding) => (
-                Some(finding.bad),
-                match finding.status {
-                    Status::Ambiguous => {
-                        format!("newest of {}", count(finding.suspects.len(), "suspect"))
-                    }
-                    _ if outcome.finds_fix => "fix".into(),
-                    _ if !outcome.is_culprit(finding) => "merge".into(),
-                    _ => "culprit".into(),
-                },
-            ),
-            Ending::Changed(finding, earlier) => {
-                tips_of.entry(earlier.bad).or_insert(("passing ended".into(), vec![])).1.push(*tip);
-                (Some(finding.bad), "failure begins".into())
-            }
-            Ending::Flaky(belief) if ending.blamed().is_some() => {
-                if let Some(earlier) = belief.passing_ended() {
-                    let ended = tips_of.entry(earlier.finding.likeliest());
-                    ended.or_insert(("passing ended".into(), vec![])).1.push(*tip);
-                }
-                let what = match belief.behind {
-                    Some(_) => "failure begins",
-                    None if outcome.finds_fix => "fix",
-                    None => "culprit",
-                };
-                (ending.blamed(), format!("{what} at {}", percent(belief.finding.confidence())))
-            }
-            Ending::Shallow(cut_off) => (Some(*cut_off), "shallow cut-off".into()),
-            Ending::Pending(_) => (None, "pending".into()),
-            Ending::Doubtful(_) | Ending::Flaky(_) | Ending::Unaffected(_) => {
-                (None, "no finding".into())
-            }
+    for Explanation { tip, ending, .. } in outcome.explanations() {
+        let first_failure = match ending {
+            Ending::Changed(_, first) => Some(&first.bad),
+            Ending::Flaky(belief) => belief.first_failure.as_ref().map(|first| &first.likeliest),
+            _ => None,
         };
-        let id = blamed.map(|commit| outcome.history.short(commit)).unwrap_or_default();
-        tip_captions.insert(*tip, format!("tip {}: {what} {id}", clip(&outcome.label(*tip), 50)));
-        if let Some(commit) = blamed {
-            tips_of.entry(commit).or_insert((what, vec![])).1.push(*tip);
+        let (blamed, what) = caption(outcome, ending);
+        let id = blamed.map(CommitId::short).unwrap_or_default();
+        tip_captions.entry(tip).or_insert(format!("tip {}: {what} {id}", clip(&outcome.label(tip), 50)));
+        for (commit, what) in [(first_failure, "first failure".into()), (blamed, what)] {
+            commit.inspect(|commit| tips_of.entry(commit).or_insert((what, vec![])).1.push(tip));
         }
     }
-    let caption = |(commit, (what, tips)): (Commit, (String, Vec<Commit>))| {
-        let labels = some_of(tips.iter().map(|&tip| clip(&outcome.label(tip), 18)), 3);
+    let captions = tips_of.into_iter().map(|(commit, (what, tips))| {
+        let labels = some_of(tips.iter().map(|tip| clip(&outcome.label(tip), 18)), 3);
         (commit, format!("◀ {} for {labels}", what.to_uppercase()))
-    };
-    (tips_of.into_iter().map(caption).collect(), tip_captions)
+    });
+    (captions.collect(), tip_captions)
 }
 
 pub fn render(outcome: &Outcome) -> String {
     let (shown, is_cut) = outline::shown_commits(outcome);
     let rows = outline::rows(outcome, &shown);
     let (blames, tips) = captions(outcome);
-    let order: HashMap<Commit, usize> =
-        outcome.queries.iter().zip(1..).map(|(query, number)| (query.commit, number)).collect();
+    let order: HashMap<&CommitId, usize> =
+        outcome.queries.iter().zip(1..).map(|(query, number)| (&query.commit, number)).collect();
     let lanes = rows
         .iter()
         .flat_map(|row| row.parent_lanes.iter().chain([&row.lane]))
@@ -116,41 +112,41 @@ pub fn render(outcome: &Outcome) -> String {
 
     let (mut bands, mut labels, mut ys, mut y) = (String::new(), String::new(), vec![], TOP);
     for row in &rows {
-        let commit = row.commit;
-        let runs: Vec<_> = outcome.queries.iter().filter(|query| query.commit == commit).collect();
+        let commit = outcome.history.id(row.commit);
+        let runs: Vec<_> = outcome.queries.iter().filter(|query| query.commit == *commit).collect();
         let failures = runs
             .iter()
             .filter(|run| outcome.word(run.verdict) == "bad" && run.other_failure.is_none())
             .count();
         let word = match outcome.verdict(commit) {
             Some(_) if runs.iter().any(|run| run.value.is_some()) => "",
-            Some(_) if !outcome.belief.is_empty() && failures > 0 => "bad",
+            Some(_) if outcome.is_flaky() && failures > 0 => "bad",
             Some(_) if outcome.other_failure(commit).is_some() => "other",
-            None if !outcome.next.contains(&commit) && !outcome.belief.is_empty() => "",
+            None if !outcome.next.contains(commit) && outcome.is_flaky() => "",
             verdict => verdict.map_or("next", |verdict| outcome.word(verdict)),
         };
-        let when = match order.get(&commit) {
+        let when = match order.get(commit) {
             Some(_) if outcome.measure.is_some() => count(runs.len(), "run"),
-            Some(_) if !outcome.belief.is_empty() => format!("{failures} of {}", runs.len()),
+            Some(_) if outcome.is_flaky() => format!("{failures} of {}", runs.len()),
             Some(number) => format!("test {number}"),
             None if ["next", ""].contains(&word) => String::new(),
             None => "given".into(),
         };
-        let subject = outcome.details.get(&commit).map_or("", |details| &details.subject);
+        let subject = outcome.details.get(commit).map_or("", |details| &details.subject);
         let title =
-            format!("{:12}  {}", clip(&outcome.history.short(commit), 30), clip(subject, 64));
-        let class = if blames.contains_key(&commit) { "strong" } else { "" };
+            format!("{:12}  {}", clip(&commit.short(), 30), clip(subject, 64));
+        let class = if blames.contains_key(commit) { "strong" } else { "" };
         ys.push(y);
         labels += &marker(lane_x(row.lane), y, word);
         labels += &(text(left, y, class, &when)
             + &text(left + 80, y, class, word)
             + &text(left + 128, y, class, &title));
         let top = y - ROW / 2;
-        for caption in [blames.get(&commit), tips.get(&commit)].into_iter().flatten() {
+        for caption in [blames.get(commit), tips.get(commit)].into_iter().flatten() {
             y += NOTE;
             labels += &text(left + 128, y, "strong", caption);
         }
-        if blames.contains_key(&commit) {
+        if blames.contains_key(commit) {
             let height = y + ROW / 2 - top;
             bands += &format!(
                 "<rect x=\"8\" y=\"{top}\" width=\"{}\" height=\"{height}\" rx=\"6\" fill=\"#fff1c2\" stroke=\"#9a6700\"/>\n",
@@ -180,7 +176,7 @@ pub fn render(outcome: &Outcome) -> String {
         );
         y += ROW;
     }
-    if !outcome.belief.is_empty() {
+    if outcome.is_flaky() {
         labels += &chart::render(outcome, &mut y, width - 2 * MARGIN);
     }
     let edges: String =
@@ -188,7 +184,7 @@ pub fn render(outcome: &Outcome) -> String {
     let title = format!(
         "{} for {} among {}",
         count(outcome.queries.len(), "test"),
-        count(outcome.endings.len(), "tip"),
+        count(outcome.endings().count(), "tip"),
         count(outcome.history.commits().len(), "commit")
     );
     format!(

@@ -1,21 +1,26 @@
 //! The search whose graph and answers are files.
 
+use std::collections::{HashMap, VecDeque};
+use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 
-use rpa_core::{Commit, Graph, OwnedSearch, Verdict};
+use rpa_core::engine::{self, Mode, Record, Settings};
+use rpa_core::{Commit, Graph, Verdict};
 
-use super::replay::Replay;
-use super::{belief, flaky_files};
+use super::drive::{Engine, Host, Step, Tester, drive};
 use crate::files::answers::{self, Answers};
 use crate::files::graph::{self, GraphFile};
 use crate::files::lines::Source;
 use crate::files::{Format, weights};
 use crate::model::error::{Error, Result, from_core};
 use crate::model::event::Events;
-use crate::model::history::{History, is_hash};
-use crate::model::outcome::Outcome;
+use crate::model::history::{History, Shared, is_hash};
+use crate::model::id::CommitId;
+use crate::model::outcome::{Likely, Outcome, Query};
 use crate::model::request::{Request, require_weighted};
 use crate::model::text::{quoted, some_of};
+use crate::runner::Trial;
 
 pub fn search(
     graph: &Path,
@@ -32,114 +37,186 @@ pub fn search(
     if weights.is_some() {
         require_weighted(request.strategy.unwrap_or_default(), "--weights")?;
     }
-
     let confidence = request.confidence(request.flaky)?;
-    let rules = answers::Rules { repeats: request.flaky, strangers: false };
+    let (history, read) = read_files(graph, format, answers, request.flaky, events)?;
+    let given = given_verdicts(request, &history, answers, &read)?;
 
+    let mut settings = Settings::default();
+    let ids = |commits: Vec<Commit>| commits.into_iter().map(|one| history.id(one).clone()).collect();
+    settings.tips = ids(tips(&history, &given, &read, format.is_none().then_some(graph), answers)?);
+    settings.ends = ids(given_as(&given, Verdict::Good));
+    settings.options = request.options();
+    settings.mode = confidence.map_or(Mode::Steady, |confidence| Mode::Flaky { confidence });
+    if let Some(source) = weights {
+        settings.weights.extend(weights::read(source, &history, events)?);
+    }
+    let mut engine = Engine::new(settings);
+    engine.set_history(Shared(history.clone())).map_err(from_core)?;
+    let mut file = AnswersFile::new(&history, read, request.flaky);
+    drive(&mut engine, &mut file)?;
+
+    let AnswersFile { queries, verdicts, next, .. } = file;
+    let likely = |(commit, share)| Likely { commit, share, reason: None };
+    Ok(Outcome {
+        given: given.into_iter().map(|(one, verdict)| (history.id(one).clone(), verdict)).collect(),
+        queries,
+        verdicts,
+        next,
+        likeliest: engine.progress().likeliest.into_iter().map(likely).collect(),
+        advice: format!("Add its verdict to {} and run this again.", answers.name()),
+        ..Outcome::new(history.clone(), engine.conclusion().map_err(from_core)?)
+    })
+}
+
+impl Host for Engine {
+    fn engine(&mut self) -> &mut Engine {
+        self
+    }
+
+    fn look_up(&mut self, step: Step) -> Result<()> {
+        unreachable!("the files are the whole history, and the settings do not ask for {step:?}")
+    }
+}
+
+/// Gives each answer only when it is asked for, so that a search replays as it ran. The first time
+/// that one is lacking it gives all the others, as they may make it unnecessary.
+struct AnswersFile<'a> {
+    history: &'a History,
+    /// By commit. In a steady search these are all the answers.
+    unused: Vec<Option<Verdict>>,
+    /// In a flaky search, each commit's runs with their places in the file.
+    unused_runs: HashMap<Commit, VecDeque<(usize, Verdict)>>,
+    queries: Vec<Query>,
+    verdicts: HashMap<CommitId, Verdict>,
+    next: Vec<CommitId>,
+}
+
+impl<'a> AnswersFile<'a> {
+    fn new(history: &'a History, read: Answers, is_flaky: bool) -> Self {
+        let mut unused_runs: HashMap<Commit, VecDeque<_>> = HashMap::new();
+        for (place, &(commit, verdict)) in read.all.iter().enumerate() {
+            unused_runs.entry(commit).or_default().push_back((place, verdict));
+        }
+        let unused = if is_flaky { vec![] } else { read.verdicts };
+        Self { history, unused, unused_runs, queries: vec![], verdicts: HashMap::new(), next: vec![] }
+    }
+
+    fn take(&mut self, commit: Commit) -> Option<Verdict> {
+        let steady = self.unused.get_mut(commit as usize).and_then(Option::take);
+        steady.or_else(|| Some(self.unused_runs.get_mut(&commit)?.pop_front()?.1))
+    }
+
+    fn give(&mut self, engine: &mut Engine, commit: Commit, verdict: Verdict, source: engine::Source) {
+        let id = self.history.id(commit);
+        engine.record(Record::new(id.clone(), verdict, source));
+        self.verdicts.insert(id.clone(), verdict);
+        if source == engine::Source::Person {
+            self.queries.push(Query::new(id.clone(), verdict));
+        }
+    }
+
+    /// Says whether there was any left to give.
+    fn give_the_rest(&mut self, engine: &mut Engine) -> bool {
+        let numbered = (0..).zip(std::mem::take(&mut self.unused));
+        let marks: Vec<_> = numbered.filter_map(|(commit, one)| Some((commit, one?))).collect();
+        let runs = self.unused_runs.drain().flat_map(|(commit, runs)| {
+            runs.into_iter().map(move |(place, verdict)| (place, commit, verdict))
+        });
+        let mut runs: Vec<_> = runs.collect();
+        runs.sort_unstable_by_key(|&(place, ..)| place);
+        for &(commit, verdict) in &marks {
+            self.give(engine, commit, verdict, engine::Source::Imported);
+        }
+        for &(_, commit, verdict) in &runs {
+            self.give(engine, commit, verdict, engine::Source::Person);
+        }
+        marks.len() + runs.len() > 0
+    }
+}
+
+impl Tester<Engine> for AnswersFile<'_> {
+    fn room(&self) -> usize {
+        1
+    }
+
+    fn test(&mut self, engine: &mut Engine, trials: Vec<Trial>) -> Result<ControlFlow<()>> {
+        let asked = trials.first().and_then(|trial| self.history.number(&trial.commit));
+        let Some(commit) = asked else { return Ok(ControlFlow::Break(())) };
+        match self.take(commit) {
+            Some(verdict) => self.give(engine, commit, verdict, engine::Source::Person),
+            None if self.give_the_rest(engine) => {}
+            None => {
+                self.next.push(self.history.id(commit).clone());
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+fn read_files(
+    graph: Source<'_>,
+    format: Option<Format>,
+    answers: Source<'_>,
+    repeats: bool,
+    events: Events<'_>,
+) -> Result<(Arc<History>, Answers)> {
     let mut file = GraphFile::default();
     file.read(graph, format.unwrap_or(Format::Edges), events)?;
     if format == Some(Format::Parents) {
         file.order_rows()?;
     }
-    let explain =
-        |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
-    let (search, read) = std::thread::scope(|scope| {
-        let search = scope.spawn(|| OwnedSearch::new(&file.history.graph, request.options()));
-        let read = answers::read(answers, &file.history, rules, events);
-        (search.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), read)
-    });
-    let mut search = search.map_err(|error| match error {
-        rpa_core::Error::Cycle { commit, .. } => explain(file.cycle_error(graph, commit)),
-        error => from_core(error),
-    })?;
-    let read = read.map_err(explain)?;
+    let explain = |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
+    if let Some(commit) = file.history.commit_on_a_cycle() {
+        return Err(explain(file.cycle_error(graph, commit)));
+    }
+    let rules = answers::Rules { repeats, strangers: false };
+    let read = answers::read(answers, &file.history, rules, events).map_err(explain)?;
     if file.looks_like_answers && read.verdicts.iter().all(Option::is_none) {
         return Err(graph::swapped(graph));
     }
-    let history = std::mem::take(&mut file).history;
+    Ok((Arc::new(file.history), read))
+}
 
-    let given = given_verdicts(request, &history, answers, &read)?;
-    let leaves = history.leaves();
+fn given_as(given: &[(Commit, Verdict)], wanted: Verdict) -> Vec<Commit> {
+    let mut commits: Vec<Commit> = vec![];
+    for &(commit, verdict) in given {
+        commits.extend((verdict == wanted && !commits.contains(&commit)).then_some(commit));
+    }
+    commits
+}
+
+/// Those of `--bad`, or else the leaves that the file calls bad. `guessed` is the graph's file, if
+/// its format was not named.
+fn tips(
+    history: &History,
+    given: &[(Commit, Verdict)],
+    read: &Answers,
+    guessed: Option<Source<'_>>,
+    answers: Source<'_>,
+) -> Result<Vec<Commit>> {
+    let (leaves, mut tips) = (history.leaves(), given_as(given, Verdict::Bad));
     let verdict_of = |commit: Commit| {
-        given
-            .iter()
-            .find(|&&(given, _)| given == commit)
-            .map(|&(_, verdict)| verdict)
-            .or(read.verdicts[commit as usize])
+        let given = given.iter().find(|&&(given, _)| given == commit);
+        given.map(|&(_, verdict)| verdict).or(read.verdicts[commit as usize])
     };
-    let tips: Vec<Commit> = match request.bad.is_empty() {
-        true => leaves
-            .iter()
-            .copied()
-            .filter(|&leaf| {
-                read.verdicts[leaf as usize] == Some(Verdict::Bad)
-                    || read.all.contains(&(leaf, Verdict::Bad))
-            })
-            .collect(),
-        false => given
-            .iter()
-            .filter(|&&(_, verdict)| verdict == Verdict::Bad)
-            .map(|&(tip, _)| tip)
-            .collect(),
-    };
-    if format.is_none() && looks_backwards(&history, &leaves, verdict_of) {
-        return Err(Error::input(format!(
-            "{} looks as if it lists each commit before its parent",
-            graph.name()
-        ))
-        .hint(graph::PARENTS_HINT)
-        .hint("If it does hold PARENT CHILD edges, add --format edges."));
+    if tips.is_empty() {
+        tips.extend(leaves.iter().filter(|&&leaf| {
+            read.verdicts[leaf as usize] == Some(Verdict::Bad) || read.all.contains(&(leaf, Verdict::Bad))
+        }));
+    }
+    if let Some(graph) = guessed.filter(|_| looks_backwards(history, &leaves, verdict_of)) {
+        let message = format!("{} looks as if it lists each commit before its parent", graph.name());
+        return Err(Error::input(message)
+            .hint(graph::PARENTS_HINT)
+            .hint("If it does hold PARENT CHILD edges, add --format edges."));
     }
     if tips.is_empty() && leaves.iter().all(|&leaf| verdict_of(leaf).is_none()) {
-        let names = some_of(leaves.iter().map(|&leaf| history.short(leaf)), 5);
-        return Err(Error::input(format!(
-            "{} has no verdict on any leaf of the graph: {names}",
-            answers.name()
-        ))
-        .hint("Add one, or name a failing commit with --bad."));
+        let names = some_of(leaves.iter().map(|&leaf| history.id(leaf).short()), 5);
+        let message = format!("{} has no verdict on any leaf of the graph: {names}", answers.name());
+        return Err(Error::input(message).hint("Add one, or name a failing commit with --bad."));
     }
-
-    let weights = weights
-        .map(|source| weights::read(source, &history, events))
-        .transpose()?
-        .unwrap_or_default();
-    let advice = format!("Add its verdict to {} and run this again.", answers.name());
-    if let Some(confidence) = confidence {
-        let options = belief::options(
-            request.strategy.unwrap_or_default(),
-            request.max_skips,
-            confidence,
-            false,
-        );
-        let question = flaky_files::Question {
-            options,
-            confidence,
-            tips: &tips,
-            given: &given,
-            weights: &weights,
-        };
-        let outcome = flaky_files::search(history, &question, &read.all)?;
-        return Ok(Outcome { given, verdicts: read.verdicts, advice, ..outcome });
-    }
-    weights
-        .into_iter()
-        .try_for_each(|(commit, weight)| search.set_weight(commit, weight))
-        .map_err(from_core)?;
-    tips.iter().try_for_each(|&tip| search.add_tip(tip)).map_err(from_core)?;
-    given
-        .iter()
-        .try_for_each(|&(commit, verdict)| search.mark(commit, verdict))
-        .map_err(from_core)?;
-    let mut replay = Replay::new(search, read.verdicts);
-    let next = replay.advance()?;
-
-    let mut outcome = Outcome::new(history, replay.endings_for(&tips));
-    outcome.given = given;
-    outcome.queries = replay.queries;
-    outcome.verdicts = replay.verdicts;
-    outcome.next.extend(next);
-    outcome.advice = advice;
-    Ok(outcome)
+    Ok(tips)
 }
 
 /// The commits of `--bad` and `--good`, checked against each other and the file.
@@ -181,8 +258,8 @@ fn looks_backwards(
 ) -> bool {
     let is_linear = || history.commits().all(|commit| history.graph.parents(commit).count() <= 1);
     let is_bad_root = |commit| history.is_root(commit) && verdict_of(commit) == Some(Verdict::Bad);
-    let is_full_hash = history.name(0).len() >= 40;
-    is_hash(history.name(0))
+    let is_full_hash = history.id(0).len() >= 40;
+    is_hash(history.id(0))
         && leaves.iter().all(|&leaf| verdict_of(leaf) != Some(Verdict::Bad))
         && (is_full_hash
             || is_linear() && leaves.iter().all(|&leaf| verdict_of(leaf) == Some(Verdict::Good)))

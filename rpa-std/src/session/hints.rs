@@ -10,7 +10,6 @@ use crate::files::{lines::Source, weights};
 use crate::model::entry::Plan;
 use crate::model::error::{Error, Result};
 use crate::model::history::History;
-use crate::model::id::CommitId;
 use crate::model::request::{Request, Scope};
 use crate::vcs::Range;
 
@@ -34,20 +33,10 @@ pub fn weigh(
         others
             .extend(session.vcs.branches()?.into_iter().map(|(_, tip)| tip).chain(current.clone()));
     }
-    let heads: Vec<&str> = plan
-        .bad
-        .iter()
-        .chain(&plan.good)
-        .chain(&plan.candidates)
-        .chain(&others)
-        .map(CommitId::as_str)
-        .collect();
-    let old_ends = if plan.find_fix { &plan.bad } else { &plan.good };
-    let excluded: Vec<&str> =
-        old_ends.iter().filter(|_| others.is_empty()).map(CommitId::as_str).collect();
-    let ids = (CommitId::list(&heads), CommitId::list(&excluded));
-    let range = Range { heads: &ids.0, excluded: &ids.1 };
-    let history = History::parse(&session.vcs.history(range)?, &heads, &excluded, false)?;
+    let heads = [&plan.bad[..], &plan.good, &plan.candidates, &others].concat();
+    let excluded = if others.is_empty() { &plan.ends(plan.new_and_old().1)[..] } else { &[] };
+    let range = Range { heads: &heads, excluded };
+    let history = session.history(range)?;
     let mut weights = match &request.weights {
         Some(file) => weights::read(Source(file), &history, session.events)?,
         None => BTreeMap::new(),
@@ -56,27 +45,26 @@ pub fn weigh(
         let relative = |path| Ok(PathBuf::from(".").join(session.require_inside("--path", path)?));
         let paths = scope.paths.iter().map(|path| relative(path)).collect::<Result<Vec<_>>>()?;
         let mut touching: Vec<Commit> =
-            session.vcs.touching(range, &paths)?.lines().filter_map(|id| history.id(id)).collect();
-        if touching.is_empty() && session.vcs.touching(Range::behind(&ids.0), &paths)?.is_empty() {
+            session.vcs.touching(range, &paths)?.lines().filter_map(|id| history.number(id)).collect();
+        if touching.is_empty() && session.vcs.touching(Range::behind(&heads), &paths)?.is_empty() {
             let paths: Vec<String> =
                 scope.paths.iter().map(|path| path.display().to_string()).collect();
             return Err(Error::input(format!("--path: no commit touches {}", paths.join(" or "))));
         }
         if plan.first_parent {
             let tips = plan.bad.iter().chain(&plan.good).chain(&plan.candidates).chain(&current);
-            let merge_of = bringing_merges(&history, tips.filter_map(|tip| history.id(tip)));
+            let merge_of = bringing_merges(&history, tips.filter_map(|tip| history.number(tip)));
             touching =
                 touching.into_iter().filter_map(|commit| merge_of[commit as usize]).collect();
         }
         touching.sort_unstable();
         touching.dedup();
         for commit in touching {
-            let weight = weights.entry(commit).or_insert(1.0);
+            let weight = weights.entry(history.id(commit).clone()).or_insert(1.0);
             *weight = (*weight * PATH_WEIGHT).min(f32::MAX);
         }
     }
-    plan.weights =
-        weights.into_iter().map(|(commit, weight)| (history.name(commit).into(), weight)).collect();
+    plan.weights = weights;
     Ok(())
 }
 

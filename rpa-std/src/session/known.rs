@@ -31,16 +31,17 @@ pub fn read(
     if commits > 0 {
         session.events.note(Note::NotInClone { file: Source(file).name(), commits });
     }
-    let known: HashSet<&str> = journal.facts().iter().map(|fact| fact.commit).collect();
+    let ends = [journal.ends(TestResult::Bad), journal.ends(TestResult::Good)].concat();
+    let known: HashSet<_> = journal.verdicts().map(|one| one.commit).chain(&ends).collect();
     let new = read.all.iter().filter(|&&(commit, _)| {
-        !known.contains(history.name(commit)) && !history.is_unread(commit)
+        !known.contains(history.id(commit)) && !history.is_unread(commit)
     });
     let entry = |said: TestResult| {
         let those = new.clone().filter(|&&(commit, verdict)| {
             said == verdict.into() && (is_flaky || read.verdicts[commit as usize] == Some(verdict))
         });
         Marked {
-            commits: those.map(|&(commit, _)| history.name(commit).into()).collect(),
+            commits: those.map(|&(commit, _)| history.id(commit).clone()).collect(),
             verdict: said,
             is_end: false,
             is_imported: true,

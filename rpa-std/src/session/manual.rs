@@ -1,20 +1,19 @@
 //! The search that a person answers, one command at a time.
 
+use std::collections::{HashMap, HashSet};
 use std::num::NonZeroUsize;
 
-use super::run::close_journal;
 use super::search::Search;
-use super::{Session, hints, known, outcome, plan, range, resume};
-use crate::checkout::bisect_head;
-use crate::model::entry::{Entry, Marked, Plan, TestResult, Tested};
-use crate::model::error::{Error, ErrorKind, Result};
+use super::{Session, by_hand, hints, history, known, plan, resume, settings};
+use crate::model::entry::{Entry, Marked, Plan, TestResult};
+use crate::model::error::{Error, Result};
 use crate::model::event::Note;
-use crate::model::history::{History, short};
+use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::outcome::Outcome;
 use crate::model::request::{Earlier, Request, Scope};
 use crate::model::text::{command_hint, quoted};
-use crate::store::{Journal, Source};
+use crate::store::{Journal, Origin};
 use crate::vcs::Position;
 
 const AT_START: &str =
@@ -32,7 +31,7 @@ pub fn begin(
     let stored = if scope.earlier == Earlier::Archive { None } else { session.stored()? };
     let is_unfinished = |stored: &Journal| stored.finished.is_none() && !stored.answers.is_empty();
     let turns_flaky =
-        |stored: &&Journal| request.flaky && stored.plan.confidence.is_none() && stored.has_begun();
+        |stored: &&Journal| request.flaky && stored.plan.confidence.is_none() && settings::has_begun(stored);
     let refusal = || {
         Error::input("an unfinished search is stored")
             .hint(resume::CHOICE)
@@ -49,7 +48,7 @@ pub fn begin(
     let mut marks = marks(&mut plan)?;
     // `--flaky` goes on from the verdicts on the same tips.
     let is_same = |stored: &&Journal| {
-        marks.is_empty() && (plan.tips().is_empty() || plan.tips() == stored.tips())
+        marks.is_empty() && (plan.tips().is_empty() || stored.has_tips(plan.tips()))
     };
     let continued = stored.as_ref().filter(turns_flaky).filter(is_same);
     if let Some(Journal { plan: earlier, .. }) = continued {
@@ -76,17 +75,17 @@ pub fn begin(
     let mut entries = marks;
     let draft =
         Journal::draft(kept.iter().flat_map(|kept| kept.answers.clone()).chain(entries.clone()));
-    let history = plan::checked_history(session, &draft)?;
+    let history = history::read_checked(session, &draft)?;
     if let Some(file) = &scope.verdicts {
         entries.extend(known::read(session, file, &history, &draft)?);
     }
-    let mut journal = match kept {
+    let journal = match kept {
         Some(mut kept) => {
             entries.into_iter().try_for_each(|entry| kept.append(entry)).map(|()| kept)?
         }
         None => store.begin(entries)?,
     };
-    proceed(session, &mut journal, history, NonZeroUsize::MIN)
+    by_hand::proceed(Search::new(session, journal, history)?, NonZeroUsize::MIN)
 }
 
 /// `said` gives the verdict, from the search's plan.
@@ -106,21 +105,19 @@ pub fn mark(
     for revision in revisions {
         commits.extend(plan::resolve(session, revision, said)?);
     }
-    let mut draft = Journal::draft(
-        [Entry::Plan(journal.plan.clone())].into_iter().chain(journal.answers.clone()),
-    );
+    let mut draft = journal.clone();
     let mut history =
-        range::read(session, &draft, if said == TestResult::Skip { &[] } else { &commits })?;
+        history::read(session, &draft, if said == TestResult::Skip { &[] } else { &commits })?;
     if commits.is_empty() {
         commits.push(commit_under_test(session, &draft, &history, said)?);
     }
     let entries = marks(&draft, &history, said, commits)?;
     entries.iter().for_each(|entry| draft.apply(entry.clone()));
-    if !journal.has_begun() {
-        history = plan::checked_history(session, &draft)?;
+    if !settings::has_begun(&journal) {
+        history = history::read_checked(session, &draft)?;
     }
     entries.into_iter().try_for_each(|entry| journal.append(entry))?;
-    proceed(session, &mut journal, history, NonZeroUsize::MIN)
+    by_hand::proceed(Search::new(session, journal, history)?, NonZeroUsize::MIN)
 }
 
 fn commit_under_test(
@@ -131,11 +128,11 @@ fn commit_under_test(
 ) -> Result<CommitId> {
     let name_it = format!("so name the one that is {said}");
     match session.shown_commit()? {
-        _ if !journal.has_begun() => session.current_commit(),
+        _ if !settings::has_begun(journal) => session.current_commit(),
         None => Err(Error::input(format!("no commit was checked out for testing, {name_it}"))),
         Some(commit)
-            if history.id(&commit).is_some()
-                || range::whole(session, journal)?.id(&commit).is_some() =>
+            if history.number(&commit).is_some()
+                || history::whole(session, journal)?.number(&commit).is_some() =>
         {
             Ok(commit)
         }
@@ -150,11 +147,11 @@ fn commit_under_test(
 pub fn next(session: &Session<'_>, count: NonZeroUsize) -> Result<Outcome> {
     let _store = session.lock()?;
     let mut journal = session.journal()?;
-    if !journal.has_begun() && !journal.ends(journal.plan.new_and_old().0).is_empty() {
+    if !settings::has_begun(&journal) && !journal.ends(journal.plan.new_and_old().0).is_empty() {
         journal.append(Entry::Plan(Plan { waits_for_ends: false, ..journal.plan.clone() }))?;
     }
-    let history = range::read(session, &journal, &[])?;
-    proceed(session, &mut journal, history, count)
+    let history = history::read(session, &journal, &[])?;
+    by_hand::proceed(Search::new(session, journal, history)?, count)
 }
 
 pub fn undo(session: &Session<'_>) -> Result<Outcome> {
@@ -173,13 +170,14 @@ pub fn undo(session: &Session<'_>) -> Result<Outcome> {
     session
         .events
         .note(Note::TookBack { said, commits: commits.iter().map(CommitId::to_string).collect() });
-    let history = range::read(session, &journal, &[])?;
-    proceed(session, &mut journal, history, NonZeroUsize::MIN)
+    let history = history::read(session, &journal, &[])?;
+    by_hand::proceed(Search::new(session, journal, history)?, NonZeroUsize::MIN)
 }
 
 pub fn status(session: &Session<'_>) -> Result<Outcome> {
     let journal = session.journal()?;
-    advise(session, range::read(session, &journal, &[])?, &journal, NonZeroUsize::MIN)
+    let history = history::read(session, &journal, &[])?;
+    by_hand::look(Search::new(session, journal, history)?)
 }
 
 /// With a `revision`, the checkout then goes on to that.
@@ -201,89 +199,6 @@ fn position_of(session: &Session<'_>, revision: &str) -> Result<Position> {
     Ok(Position { commit, branch: is_branch.then(|| session.vcs.full_branch_name(revision)) })
 }
 
-/// Checks out the commit to test. One that cannot be checked out is skipped.
-fn proceed(
-    session: &Session<'_>,
-    journal: &mut Journal,
-    mut history: History,
-    count: NonZeroUsize,
-) -> Result<Outcome> {
-    let checkout = session.in_place();
-    loop {
-        let mut outcome = advise(session, history, journal, count)?;
-        close_journal(journal, &outcome)?;
-        let Some(&commit) = outcome.next.first().filter(|_| journal.plan.checks_out) else {
-            if let Some(&commit) = outcome.next.first() {
-                bisect_head::set(
-                    session.vcs,
-                    checkout.context,
-                    &outcome.history.name(commit).into(),
-                )?;
-            } else if checkout.is_in_use() && !outcome.can_go_on() {
-                outcome.remarks.push(format!("{} puts the checkout back.", command_hint("reset")));
-            }
-            return Ok(outcome);
-        };
-        let commit = CommitId::from(outcome.history.name(commit));
-        match session
-            .vcs
-            .require_testable(&commit)
-            .and_then(|()| checkout.check_out(&commit, false))
-        {
-            Ok(()) if outcome.next.len() > 1 || journal.plan.measure.is_some() => {
-                return Ok(outcome);
-            }
-            Ok(()) => {
-                outcome.advice = format!(
-                    "It is checked out: test it, then say {}, `bad` or `skip`.",
-                    command_hint("good")
-                );
-                return Ok(outcome);
-            }
-            Err(error) if error.is_skip() => {
-                journal.append(Entry::Tested(Tested::not_run(&commit, error.reason())))?;
-                session
-                    .events
-                    .note(Note::Untestable { commit: commit.to_string(), reason: error.reason() });
-                history = outcome.history;
-            }
-            Err(error) if error.kind() == ErrorKind::Input => {
-                return Err(error.hint(format!(
-                    "The search is stored. Put that right, then run {}.",
-                    command_hint("next")
-                )));
-            }
-            Err(error) => return Err(error),
-        }
-    }
-}
-
-fn advise(
-    session: &Session<'_>,
-    history: History,
-    journal: &Journal,
-    most: NonZeroUsize,
-) -> Result<Outcome> {
-    let search = Search::new(session, history, journal, false)?;
-    let mut outcome = outcome::build(session, search, journal, most.get())?;
-    let (new, old) = journal.plan.new_and_old();
-    outcome.advice = match outcome.endings.is_empty() {
-        _ if journal.plan.measure.is_some() => {
-            format!("The same {} goes on with it.", command_hint("run"))
-        }
-        _ if journal.has_begun() => {
-            format!("Answer with {}, `bad ID` or `skip ID`.", command_hint("good ID"))
-        }
-        true => format!("Name a {new} commit with {}.", command_hint(&format!("{new} [REV]"))),
-        false => format!(
-            "Name a {old} commit with {}, or go on without one: {}.",
-            command_hint(&format!("{old} REV")),
-            command_hint("next")
-        ),
-    };
-    Ok(outcome)
-}
-
 /// The entries for a verdict on `commits`. What is known already is left out.
 pub fn marks(
     journal: &Journal,
@@ -291,47 +206,41 @@ pub fn marks(
     said: TestResult,
     mut commits: Vec<CommitId>,
 ) -> Result<Vec<Entry>> {
+    let has_begun = settings::has_begun(journal);
     // In a flaky search, each mark is one more run.
-    let (mut facts, is_flaky) =
-        (journal.facts(), journal.plan.confidence.is_some() && journal.has_begun());
-    facts.retain(|fact| !is_flaky && fact.source != Source::Imported);
-    let known: std::collections::HashMap<&str, TestResult> = facts
-        .iter()
-        .filter(|fact| fact.said != TestResult::Skip)
-        .map(|fact| (fact.commit, fact.said))
-        .collect();
-    if said != TestResult::Skip
-        && let Some((commit, earlier)) = commits
-            .iter()
-            .filter_map(|commit| known.get_key_value(commit.as_str()))
-            .find(|&(_, &earlier)| earlier != said)
-    {
-        return Err(Error::input(format!("{} is already {earlier}", short(commit))).hint(format!(
-            "{} takes verdicts back, latest first. An end given at the start needs a new start.",
-            command_hint("undo"))).hint(format!("If the bug shows only sometimes, {} goes on from the verdicts so far.", command_hint("start --flaky"))));
+    if journal.plan.confidence.is_none() || !has_begun {
+        require_consistent(journal, said, &commits)?;
+        let by_hand = journal.verdicts().filter(|one| matches!(one.origin, Origin::Hand | Origin::Range));
+        let mut seen: HashSet<CommitId> =
+            by_hand.filter(|one| one.result == said).map(|one| one.commit.clone()).collect();
+        commits.retain(|commit| seen.insert(commit.clone()));
     }
-    let mut seen: std::collections::HashSet<CommitId> = facts
-        .iter()
-        .filter(|fact| fact.said == said && matches!(fact.source, Source::Hand | Source::Range))
-        .map(|fact| fact.commit.into())
-        .collect();
-    commits.retain(|commit| is_flaky || seen.insert(commit.clone()));
-
-    let new = journal.plan.new_and_old().0;
-    let searched = history.ancestry(journal.tips().into_iter().filter_map(|tip| history.id(tip)));
-    let has_begun = journal.has_begun();
+    let (tips, is_new) = (journal.tips(), said == journal.plan.new_and_old().0);
+    let searched = history.ancestry(&tips);
     let is_end = |commit: &CommitId| {
-        said != TestResult::Skip
-            && (!has_begun
-                || said == new
-                    && !history.id(commit).is_some_and(|commit| searched[commit as usize]))
+        said != TestResult::Skip && (!has_begun || is_new && !searched.has(commit))
     };
     let (ends, answers): (Vec<_>, Vec<_>) = commits.into_iter().partition(is_end);
-    let lists =
-        [(ends, true), (answers, false)].into_iter().filter(|(commits, _)| !commits.is_empty());
-    Ok(lists
-        .map(|(commits, is_end)| {
-            Entry::Marked(Marked { commits, verdict: said, is_end, is_imported: false })
-        })
-        .collect())
+    let lists = [(ends, true), (answers, false)].into_iter().filter(|(commits, _)| !commits.is_empty());
+    let entry = |(commits, is_end)| Entry::Marked(Marked { commits, verdict: said, is_end, is_imported: false });
+    Ok(lists.map(entry).collect())
+}
+
+/// Refuses a verdict that contradicts the one that stands on one of `commits`.
+fn require_consistent(journal: &Journal, said: TestResult, commits: &[CommitId]) -> Result<()> {
+    let ends = [TestResult::Bad, TestResult::Good].map(|result| (result, journal.ends(result)));
+    let ends = ends.iter().flat_map(|(result, ends)| ends.iter().map(|end| (end, *result)));
+    let answers = journal.verdicts().filter(|one| one.origin != Origin::Imported);
+    let answers = answers.filter(|one| one.result != TestResult::Skip).map(|one| (one.commit, one.result));
+    let known: HashMap<&CommitId, TestResult> = ends.chain(answers).collect();
+    let mut earlier = commits.iter().filter_map(|commit| known.get_key_value(commit));
+    match earlier.find(|&(_, &earlier)| earlier != said && said != TestResult::Skip) {
+        None => Ok(()),
+        Some((commit, earlier)) => {
+            let (undo, flaky) = (command_hint("undo"), command_hint("start --flaky"));
+            Err(Error::input(format!("{} is already {earlier}", commit.short()))
+                .hint(format!("{undo} takes verdicts back, latest first. An end given at the start needs a new start."))
+                .hint(format!("If the bug shows only sometimes, {flaky} goes on from the verdicts so far.")))
+        }
+    }
 }

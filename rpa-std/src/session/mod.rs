@@ -1,24 +1,24 @@
 //! Start, resume, mark and run: the only place where the other modules meet.
 
-mod belief;
+mod by_hand;
+mod command;
+mod drive;
 pub mod export;
-mod failures;
-mod flaky_files;
 pub mod from_files;
 mod hints;
+mod history;
 mod identity;
 pub mod import;
+mod inputs;
 mod known;
 pub mod manual;
 mod outcome;
-mod outside;
 mod plan;
-mod range;
-mod replay;
+mod records;
 mod resume;
 pub mod run;
-mod runner;
 mod search;
+mod settings;
 mod tip_failure;
 mod weights;
 
@@ -111,14 +111,9 @@ impl Session<'_> {
         }
     }
 
-    /// `heads` and their ancestors.
-    fn history_behind(&self, heads: &[&str]) -> Result<History> {
-        let listed = if heads.is_empty() {
-            String::new()
-        } else {
-            self.vcs.history(Range::behind(&CommitId::list(heads)))?
-        };
-        History::parse(&listed, heads, &[], false)
+    fn history(&self, range: Range<'_>) -> Result<History> {
+        let listed = if range.heads.is_empty() { String::new() } else { self.vcs.history(range)? };
+        History::parse(&listed, range.heads, range.excluded)
     }
 
     /// A program is looked for where the user stands, and then in the top folder.

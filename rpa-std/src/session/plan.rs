@@ -1,29 +1,12 @@
 //! Turns what a user asked for into a plan of full ids, which means the same after HEAD moves.
 
-use rpa_core::{Options, Propagation, Strategy};
-
-use super::{Session, range};
+use super::{Session, settings};
 use crate::model::entry::{Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
-use crate::model::history::{History, short};
 use crate::model::id::CommitId;
 use crate::model::request::{Request, Scope, require_weighted};
 use crate::model::text::quoted;
-use crate::store::Journal;
-
-const PROPAGATIONS: [(Propagation, &str); 3] =
-    [(Propagation::Off, "off"), (Propagation::Checked, "checked"), (Propagation::Blind, "blind")];
-
-pub fn options(plan: &Plan) -> Result<Options> {
-    let mut request = Request { max_skips: plan.max_skips, ..Request::default() };
-    request.strategy = Some(strategy(plan)?);
-    request.propagation = PROPAGATIONS
-        .iter()
-        .find(|(_, name)| plan.propagation.as_deref() == Some(name))
-        .map(|&(mode, _)| mode);
-    Ok(request.options())
-}
 
 /// The flags that change what a finding means.
 pub fn flags(plan: &Plan) -> impl Iterator<Item = String> {
@@ -34,14 +17,6 @@ pub fn flags(plan: &Plan) -> impl Iterator<Item = String> {
         (is_flaky, "--flaky"),
     ];
     flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.into())
-}
-
-pub fn strategy(plan: &Plan) -> Result<Strategy> {
-    let parse = |name: &str| {
-        name.parse()
-            .map_err(|_| Error::input(format!("the stored strategy {} is unknown", quoted(name))))
-    };
-    plan.strategy.as_deref().map_or(Ok(Strategy::default()), parse)
 }
 
 /// The commits that `revision` names. A range is for skips alone.
@@ -92,21 +67,20 @@ pub fn extend(
     plan.confidence = plan.confidence.filter(|_| request.confidence.is_none()).or(asked);
     plan.max_skips = request.max_skips.or(plan.max_skips);
     plan.strategy = request.strategy.map(|strategy| strategy.name().into()).or(plan.strategy);
-    let propagation = PROPAGATIONS.iter().find(|&&(mode, _)| request.propagation == Some(mode));
-    plan.propagation = propagation.map(|&(_, name)| name.into()).or(plan.propagation);
+    plan.propagation = request.propagation.and_then(settings::propagation_name).or(plan.propagation);
     for (flag, is_used) in [
         ("--weights", request.weights.is_some()),
         ("--path", !scope.paths.is_empty()),
         ("--flaky", plan.confidence.is_some()),
     ] {
         if is_used {
-            require_weighted(strategy(&plan)?, flag)?;
+            require_weighted(settings::strategy(&plan)?, flag)?;
         }
     }
     for (revisions, said) in [(&request.bad, TestResult::Bad), (&request.good, TestResult::Good)] {
         for revision in revisions {
             let commits = resolve(session, revision, said)?;
-            if said == TestResult::Bad { &mut plan.bad } else { &mut plan.good }.extend(commits);
+            plan.ends_mut(said).extend(commits);
         }
     }
     plan.labels.clear();
@@ -119,35 +93,4 @@ pub fn extend(
         commits.retain(|commit| seen.insert(commit.clone()));
     }
     Ok(plan)
-}
-
-/// The history behind `journal`, if its ends make sense there.
-pub fn checked_history(session: &Session<'_>, journal: &Journal) -> Result<History> {
-    let history = range::read(session, journal, &[])?;
-    check_ends(journal, &history)?;
-    Ok(history)
-}
-
-/// Refuses ends that contradict each other, or that look swapped.
-pub fn check_ends(journal: &Journal, history: &History) -> Result<()> {
-    let (plan, bad, good) =
-        (&journal.plan, &journal.ends(TestResult::Bad), &journal.ends(TestResult::Good));
-    if let Some(both) = bad.iter().find(|commit| good.contains(commit)) {
-        return Err(Error::input(format!("{} is given as both bad and good", short(both))));
-    }
-    let ids = |names: &[&str]| names.iter().filter_map(|name| history.id(name)).collect::<Vec<_>>();
-    let (tips, older) = if plan.find_fix { (ids(good), ids(bad)) } else { (ids(bad), ids(good)) };
-    let (behind_older, behind_tips) =
-        (history.ancestry(older.iter().copied()), history.ancestry(tips.iter().copied()));
-    let are_swapped = tips.iter().all(|&tip| behind_older[tip as usize])
-        && !older.iter().any(|&old| behind_tips[old as usize]);
-    match (tips.first(), plan.new_and_old()) {
-        (Some(&tip), (new, old)) if are_swapped && plan.candidates.is_empty() => {
-            Err(Error::input(format!("the {new} commit {} is an ancestor of a {old} one", history.short(tip))).hint(match plan.find_fix {
-                true => "With --find-fix, good still means that the test passes: give the older, failing commit as bad.",
-                false => "Are they swapped? To find the commit that made the test pass, add --find-fix.",
-            }))
-        }
-        _ => Ok(()),
-    }
 }

@@ -1,5 +1,6 @@
 //! Decides whether the stored verdicts may serve a new run.
 
+use super::identity::Command;
 use crate::model::entry::{Exit, Identity, Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::request::Earlier;
@@ -14,16 +15,16 @@ pub const CHOICE: &str =
 pub fn resumes(
     stored: &Journal,
     plan: &Plan,
-    identity: &Identity,
+    present: &Command,
     test: &Test,
     earlier: Earlier,
 ) -> Result<bool> {
-    let has_same_tips = plan.tips() == stored.tips() && plan.find_fix == stored.plan.find_fix;
+    let has_same_tips = stored.has_tips(plan.tips()) && plan.goal() == stored.plan.goal();
     let obstacle = match &stored.command {
         _ if stored.plan.confidence.is_some() && plan.confidence.is_none() => {
             Some("came from a search with --flaky".into())
         }
-        Some(command) => difference(stored, command, identity, test),
+        Some(command) => difference(stored, command, present, test),
         None => (!has_same_tips).then(|| "were given by hand for other tips".into()),
     };
     match (earlier, stored.finished, obstacle) {
@@ -49,7 +50,7 @@ pub fn resumes(
 pub fn difference(
     stored: &Journal,
     command: &Identity,
-    identity: &Identity,
+    Command { identity, inputs, .. }: &Command,
     test: &Test,
 ) -> Option<String> {
     let limit = test.timeout.map(|limit| limit.as_secs_f64());
@@ -90,6 +91,6 @@ pub fn difference(
         _ if is_judged_otherwise => {
             "came from a run with other --skip-on, --bad-on or --timeout".into()
         }
-        _ => return None,
+        _ => format!("came from another version of {}", inputs.changed_since(&stored.inputs)?),
     })
 }

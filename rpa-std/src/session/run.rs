@@ -1,22 +1,39 @@
 //! The search that a test command answers: what comes before and after its tests.
 
-use super::failures::Comparer;
-use super::identity::{self, Inputs};
-use super::runner::Runner;
+use std::sync::Arc;
+
+use rpa_core::engine::{self, Mode, Recheck};
+
+use super::command::CommandTester;
+use super::drive::drive;
+use super::identity::{self, Command};
 use super::search::Search;
-use super::tip_failure::{self, Given};
-use super::{Session, hints, known, outcome, outside, plan, resume};
+use super::tip_failure::Given;
+use super::{Session, by_hand, hints, history, known, plan, resume, settings};
 use crate::checkout::{Checkouts, Edit};
-use crate::model::entry::{Entry, Identity, Plan, TestResult};
+use crate::failure::Rule;
+use crate::model::entry::{Entry, Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
+use crate::model::history::History;
 use crate::model::id::CommitId;
-use crate::model::outcome::{Doubt, Ending, Outcome, Resolution};
+use crate::model::outcome::{Outcome, Resolution};
 use crate::model::request::{Earlier, Request, Scope};
 use crate::model::test::{Place, Test};
 use crate::model::text::command_hint;
-use crate::store::{Journal, Store};
+use crate::runner::{Runner, Setup, outside};
+use crate::store::{Journal, Origin, Store};
 use crate::vcs::Range;
+
+/// Each job has a worktree and a thread of its own.
+const MOST_JOBS: usize = 256;
+
+/// What the tests of one run came to, beside their verdicts.
+struct Tested {
+    next: Vec<CommitId>,
+    /// Some trial of this run left build products in the user's checkout.
+    has_built_in_place: bool,
+}
 
 pub fn run(
     session: &Session<'_>,
@@ -42,7 +59,7 @@ fn run_locked(
     test: &Test,
 ) -> Result<Outcome> {
     check(test, request, scope)?;
-    let rule = tip_failure::rule(test)?;
+    let rule = Rule::new(test.pattern.as_deref(), test.compares)?;
     let failure = test.failure.as_ref().map(|path| Given::read(path, &rule)).transpose()?;
     // First, so that HEAD means what it meant to the run that was killed.
     session.clean_up()?;
@@ -60,84 +77,86 @@ fn run_locked(
     {
         test.place = Place::Nowhere;
     }
-    let (test, Inputs { edits, program, mut identity }) = (&test, identity::find(session, &test)?);
-    identity.options.extend(failure.as_ref().map(|given| ("failure".into(), given.hash.clone())));
-    identity.flags.extend(plan::flags(&plan));
+    let mut command = identity::find(session, &test)?;
+    command.identity.options.extend(failure.as_ref().map(|given| ("failure".into(), given.hash())));
+    command.identity.flags.extend(plan::flags(&plan));
     let resumed = match stored {
-        Some(stored) if resume::resumes(&stored, &plan, &identity, test, scope.earlier)? => {
-            Some(stored)
-        }
+        Some(stored) if resume::resumes(&stored, &plan, &command, &test, scope.earlier)? => Some(stored),
         _ => None,
     };
-    let mut draft = Journal::draft([Entry::Plan(plan.clone())]);
-    draft.answers = resumed.iter().flat_map(|journal| journal.answers.clone()).collect();
-    let history = plan::checked_history(session, &draft)?;
-    let reused = draft.facts().iter().filter(|fact| fact.is_test()).count();
+    let mut draft = resumed.clone().unwrap_or_default();
+    draft.apply(Entry::Plan(plan.clone()));
+    let history = history::read_checked(session, &draft)?;
+    let reused = draft.verdicts().filter(|stored| stored.is_test()).count();
+    let read_known = |file| known::read(session, file, &history, &draft);
+    let imported = scope.verdicts.as_deref().map(read_known).transpose()?;
+    test.place = choose_place(session, &test, &command.edits, &draft)?;
+    plan.checks_out = test.place == Place::Checkout;
 
-    let imported = scope
-        .verdicts
-        .as_ref()
-        .map(|file| known::read(session, file, &history, &draft))
-        .transpose()?;
-
-    let place = choose_place(session, test, &edits, &draft)?;
-    plan.checks_out = place == Place::Checkout;
-    let mut checkouts =
-        Checkouts::new(session.vcs, session.checkout(true), place, test.jobs.get() == 1);
+    let is_alone = test.jobs.get() == 1;
+    let mut checkouts = Checkouts::new(session.vcs, session.checkout(true), test.place, is_alone);
     let search = || {
-        checkouts.save_files(&edits)?;
-        let mut journal = open_journal(store, resumed, plan, &identity, test)?;
+        checkouts.save_files(&command.edits)?;
+        let mut journal = match resumed {
+            Some(journal) => reopen(session, journal, plan, &mut command, &test, &history)?,
+            None => begin(store, plan, &command)?,
+        };
         imported.into_iter().flatten().try_for_each(|entry| journal.append(entry))?;
         failure.map(|given| given.vouch(&mut journal)).transpose()?;
-        let mut comparer = Comparer::new(rule);
-        comparer.update(&mut journal)?;
         if reused > 0 {
             session.events.note(Note::Resumed { verdicts: reused });
         }
         if session.folder != session.root() {
             session.events.note(Note::RunsAtTop);
         }
-        let search = Search::new(session, history, &journal, true)?;
-        let anchored = (place == Place::Worktree).then(|| outside::anchored(test, session.root()));
-        let test = anchored.as_ref().unwrap_or(test);
-        let runner = Runner::new(
-            session,
-            test,
-            program.as_deref(),
-            &edits,
-            &mut checkouts,
-            &mut journal,
-            comparer,
-        );
-        Ok((runner.run(search)?, journal))
+        run_tests(session, journal, history, command, &test, &mut checkouts)
     };
     let searched: Result<_> = search();
     let closed = checkouts.close().map_err(|error| {
         error.hint(format!("{} tries again to put the checkout back.", command_hint("reset")))
     });
-    let (search, mut journal) = match (searched, closed) {
+    let (mut search, tested) = match (searched, closed) {
         (Err(error), Err(also)) => return Err(error.hint(also)),
         (searched, closed) => closed.and(searched)?,
     };
 
-    let mut outcome = outcome::build(session, search, &journal, 1)?;
-    outcome.tests_left = None;
-    outcome.advice = "Run the same command to go on.".into();
-    if reused > 0 {
-        outcome.remarks.push(format!(
-            "{reused} of the verdicts came from the stored search; --fresh tests anew."
-        ));
-    }
-    if outcome.resolution() != Resolution::Resolved {
-        outcome.remarks.push(format!("The tests' output is in {}.", journal.logs().display()));
-    }
-    close_journal(&mut journal, &outcome)?;
-    if outcome.endings.iter().any(|(_, ending)| matches!(ending, Ending::Doubtful(Doubt::End(_)))) {
-        outcome
-            .remarks
-            .push("If only an end point was wrong, --reuse keeps these verdicts.".into());
-    }
-    Ok(outcome)
+    let mut outcome = search.outcome(tested.next)?;
+    let last = search.journal.tests().last().filter(|_| tested.has_built_in_place);
+    let left_built = last.map(|last| last.commit.clone());
+    outcome.close_run(&crate::report::RunEnd {
+        reused,
+        logs: search.journal.logs(),
+        place: test.place,
+        left_built: left_built.filter(|commit| session.current_commit().ok().as_ref() != Some(commit)),
+    });
+    search.close(&outcome).map(|()| outcome)
+}
+
+fn run_tests<'a>(
+    session: &'a Session<'a>,
+    journal: Journal,
+    history: Arc<History>,
+    Command { edits, program, inputs, .. }: Command,
+    test: &Test,
+    checkouts: &mut Checkouts<'_>,
+) -> Result<(Search<'a>, Tested)> {
+    let mut settings = settings::of(&journal)?;
+    settings.answered_by = engine::Source::Command;
+    settings.edits = (0..edits.len()).map(engine::Edit::Apply).collect();
+    let watches_builds = settings.mode == Mode::Steady && test.place != Place::Nowhere;
+    let anchored = (test.place == Place::Worktree).then(|| outside::anchored(test, session.root()));
+    let (test, logs) = (anchored.as_ref().unwrap_or(test), &journal.logs());
+    let (vcs, supervisor) = (session.vcs, session.supervisor());
+    let setup = Setup { vcs, supervisor, test, program: &program, edits: &edits, logs, watches_builds };
+
+    let mut search = Search::with_settings(session, journal, history, settings)?;
+    let tested = std::thread::scope(|scope| {
+        let mut tester = CommandTester::new(Runner::new(setup, checkouts, scope), test, inputs);
+        drive(&mut search, &mut tester).inspect_err(|_| tester.give_up(&mut search))?;
+        let has_built = tester.results > 0 && tester.runner.has_built();
+        Ok(Tested { next: tester.next, has_built_in_place: has_built && test.place == Place::Checkout })
+    })?;
+    Ok((search, tested))
 }
 
 fn plan_run(
@@ -151,11 +170,10 @@ fn plan_run(
     let finds_fix = scope.find_fix || by_hand.is_some_and(|stored| stored.plan.find_fix);
     let blank = Plan { measure: test.measure, ..Plan::default() };
     let asked = Plan { find_fix: finds_fix, ..plan::extend(session, blank, request, scope)? };
-    let takes_over = |stored: &&Journal| asked.tips().is_empty() || asked.tips() == stored.tips();
+    let takes_over = |stored: &&Journal| asked.tips().is_empty() || stored.has_tips(asked.tips());
     let mut plan = match by_hand.filter(takes_over) {
         Some(stored) => {
-            let ends = |said| stored.ends(said).into_iter().map(CommitId::from).collect();
-            let (bad, good) = (ends(TestResult::Bad), ends(TestResult::Good));
+let (bad, good) = (stored.ends(TestResult::Bad), stored.ends(TestResult::Good));
             // Format 1 says only that nothing was checked out, which may have been impossible.
             let no_checkout = stored.plan.no_checkout
                 || !stored.plan.checks_out
@@ -175,9 +193,9 @@ fn plan_run(
     };
     if plan.tips().is_empty() {
         let current = session.current_commit()?;
-        if plan.find_fix { &mut plan.good } else { &mut plan.bad }.push(current);
+        plan.ends_mut(plan.new_and_old().0).push(current);
     }
-    plan.tests_tips = true;
+    (plan.tests_tips, plan.recheck) = (true, settings::recheck_name(test.recheck));
     hints::weigh(session, &mut plan, request, scope)?;
     Ok(plan)
 }
@@ -194,7 +212,7 @@ fn choose_place(
     } else if test.place == Place::Worktree || test.jobs.get() > 1 {
         return Ok(Place::Worktree);
     }
-    let (checkout, tips) = (session.in_place(), CommitId::list(journal.tips()));
+    let (checkout, tips) = (session.in_place(), Vec::from_iter(journal.tips()));
     let overlaid = match edits.first() {
         Some(Edit::Overlay(files)) => &files[..],
         _ => &[],
@@ -207,7 +225,7 @@ fn choose_place(
         }
         _ => session.vcs.obstacle(Range {
             heads: &tips,
-            excluded: &CommitId::list(journal.ends(journal.plan.new_and_old().1)),
+            excluded: &journal.old_ends(),
         })?,
     };
     if let Some(why) = obstacle {
@@ -229,6 +247,19 @@ fn check(test: &Test, request: &Request, scope: &Scope) -> Result<()> {
         test.pattern.is_some() || test.failure.is_some() || !test.bad_on.is_empty();
     let faults = [
         (test.command.is_empty(), "there is no test command"),
+        (test.jobs.get() > MOST_JOBS, "-j: at most 256 tests run at once"),
+        (
+            test.recheck == Recheck::Always && (request.flaky || measures),
+            "--flaky and --measure choose how often to run a commit, so --recheck does not apply",
+        ),
+        (
+            test.junit.is_some() && (measures || scope.find_fix || test.pattern.is_some() || !test.compares),
+            "--junit tells failures apart, so it cannot go with --measure, --find-fix, --match or --no-compare",
+        ),
+        (
+            test.jobs.get() > 1 && test.junit.as_ref().is_some_and(|path| is_nowhere || path.is_absolute() || path.starts_with("..")),
+            "--junit: with -j, every test would write the same file; name one inside the checkout",
+        ),
         (
             is_nowhere && !test.with.is_empty(),
             "--with needs a checkout to lay its files over, so it cannot go with --no-checkout",
@@ -258,35 +289,42 @@ fn check(test: &Test, request: &Request, scope: &Scope) -> Result<()> {
     faults.iter().find(|(holds, _)| *holds).map_or(Ok(()), |(_, fault)| Err(Error::input(*fault)))
 }
 
-fn open_journal(
-    store: &Store,
-    resumed: Option<Journal>,
+fn begin(store: &Store, plan: Plan, command: &Command) -> Result<Journal> {
+    let inputs = Some(command.inputs.hashes()).filter(|hashes| !hashes.is_empty());
+    let entries = [Entry::Plan(plan), Entry::Command(command.identity.clone())];
+    store.begin(entries.into_iter().chain(inputs.map(Entry::Inputs)).collect())
+}
+
+fn reopen(
+    session: &Session<'_>,
+    mut journal: Journal,
     plan: Plan,
-    identity: &Identity,
+    command: &mut Command,
     test: &Test,
+    history: &Arc<History>,
 ) -> Result<Journal> {
-    let Some(mut journal) = resumed else {
-        return store.begin(vec![Entry::Plan(plan), Entry::Command(identity.clone())]);
+    let is_same = |stored| resume::difference(&journal, stored, command, test).is_none();
+    let is_new_command = !journal.command.as_ref().is_some_and(is_same);
+    let is_not_run = |origin: &Origin<'_>| matches!(origin, Origin::Test(one) if one.is_not_run());
+    let skips = journal.verdicts().map(|stored| stored.origin).filter(is_not_run).count();
+    // Whoever runs a search again after its skips stopped it has most likely mended their cause.
+    let is_stuck = || {
+        let outcome = by_hand::look(Search::new(session, journal.clone(), history.clone())?)?;
+        Ok(outcome.resolution() == Resolution::Ambiguous)
     };
+    if skips > 0 && (is_new_command || journal.finished.is_some() && is_stuck()?) {
+        journal.append(Entry::Retry {})?;
+        session.events.note(Note::TriesSkipsAgain { skips });
+    }
     if journal.plan != plan {
         journal.append(Entry::Plan(plan))?;
     }
-    if journal
-        .command
-        .as_ref()
-        .is_none_or(|command| resume::difference(&journal, command, identity, test).is_some())
-    {
-        journal.append(Entry::Command(identity.clone()))?;
+    match is_new_command {
+        true => journal.append(Entry::Command(command.identity.clone()))?,
+        false => command.inputs.keep_only(&journal.inputs),
+    }
+    if journal.inputs != command.inputs.hashes() {
+        journal.append(Entry::Inputs(command.inputs.hashes()))?;
     }
     Ok(journal)
-}
-
-/// Notes that the search is over, if it is. One cut short by a shallow clone may yet go on.
-pub fn close_journal(journal: &mut Journal, outcome: &Outcome) -> Result<()> {
-    if outcome.can_go_on() || journal.finished.is_some() {
-        return Ok(());
-    }
-    journal.append(Entry::Finished {
-        is_doubtful: matches!(outcome.resolution(), Resolution::Doubtful | Resolution::NoCulprit),
-    })
 }

@@ -1,23 +1,23 @@
 //! The stored search: a version line, then one JSON entry a line. It only ever grows.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs::File;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Fact, Source};
-use crate::model::entry::{Entry, Failure, Identity, Plan, TestResult, Tested};
+use super::{Origin, Stored};
+use crate::model::entry::{Entry, Identity, Plan, TestResult, Tested};
 use crate::model::error::{At, Error, Result};
 use crate::model::event::{Events, Note};
 use crate::model::id::CommitId;
 use crate::model::text::command_hint;
-use crate::own_files::{read_if_present, write_durably};
+use crate::own_files::{self, read_if_present, write_durably};
 
 const MAGIC: &str = "rpa search, format ";
-/// It has all that format 1 has, and more kinds of entry.
-const VERSION: &str = "2";
+/// It has all that the earlier formats have, and more kinds of entry.
+const VERSION: &str = "3";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Journal {
     path: PathBuf,
     /// Where the last whole entry ends, before its line break.
@@ -26,11 +26,16 @@ pub struct Journal {
     pub command: Option<Identity>,
     /// The tests and marks that stand, oldest first.
     pub answers: Vec<Entry>,
-    pub failures: Vec<Failure>,
+    /// The untracked files that the test reads, each with a hash.
+    pub inputs: BTreeMap<String, String>,
+    /// The key lines of each log, as format 2 stored them. They stand in for a log that is gone.
+    pub key_lines: BTreeMap<String, Vec<String>>,
     /// The tips that `--failure` vouches for, and its copy.
     pub vouched: Option<(Vec<CommitId>, String)>,
     /// How many of `answers` came before `command`.
     inherited: usize,
+    /// How many came before the latest `retry`.
+    retried: usize,
     /// If the search is over, whether it ended in doubt.
     pub finished: Option<bool>,
 }
@@ -67,7 +72,7 @@ impl Journal {
         );
         let lines: Vec<&[u8]> = bytes.trim_ascii_end().split(|&byte| byte == b'\n').collect();
         match lines[0].trim_ascii_end().strip_prefix(MAGIC.as_bytes()) {
-            Some(version) if version == b"1" || version == VERSION.as_bytes() => {}
+            Some(version) if [b"1", b"2", VERSION.as_bytes()].contains(&version) => {}
             Some(_) => {
                 return Err(damaged(1, "this search was stored by a newer rpa")
                     .hint("Upgrade rpa to go on with it."));
@@ -106,7 +111,7 @@ impl Journal {
             file.set_len(self.length)?;
             file.seek(SeekFrom::End(0))?;
             file.write_all(text.as_bytes())?;
-            file.sync_data()
+            own_files::sync(&file)
         };
         write().at(&self.path)?;
         self.length += text.len() as u64 - 1;
@@ -123,10 +128,18 @@ impl Journal {
             }
             Entry::Tested(_) | Entry::Marked(_) => self.answers.push(entry),
             Entry::Vouched { commits, log } => self.vouched = Some((commits, log)),
-            Entry::Failures(failures) => self.failures = failures,
+            Entry::Inputs(inputs) => self.inputs = inputs,
+            Entry::Retry {} => self.retried = self.answers.len(),
+            Entry::Failures(failures) => {
+                for failure in failures {
+                    self.key_lines.extend(failure.others);
+                    self.key_lines.extend(failure.tips.into_values().next().map(|one| (failure.log, one)));
+                }
+            }
             Entry::Undo {} => {
                 self.answers.pop();
                 self.inherited = self.inherited.min(self.answers.len());
+                self.retried = self.retried.min(self.answers.len());
             }
             Entry::Finished { is_doubtful } => self.finished = Some(is_doubtful),
         }
@@ -144,105 +157,62 @@ impl Journal {
         })
     }
 
-    /// The index in `failures` of the one that `tip` shows. One that is not known goes with the first.
-    pub fn failure_of(&self, tip: &str) -> usize {
-        self.failures.iter().position(|failure| failure.tips.contains_key(tip)).unwrap_or(0)
-    }
-
-    /// The key lines of this log, if it shows another failure than any tip's.
-    pub fn other_failure(&self, log: &str) -> Option<&[String]> {
-        let lines = self.failures.first()?.others.get(log)?;
-        self.failures.iter().all(|failure| failure.differs(Some(log))).then_some(lines)
-    }
-
-    /// The file that holds the failure in this log, without the noise around it.
-    pub fn failure_text(&self, log: &str) -> PathBuf {
-        self.path.with_file_name("failures").join(log)
-    }
-
     /// The file that holds the diffs that were read.
     pub fn diffs(&self) -> PathBuf {
         self.path.with_file_name("diffs")
     }
 
-    /// The plan's ends, then every answer in order.
-    pub fn facts<'a>(&'a self) -> Vec<Fact<'a>> {
-        let listed =
-            |commits: &'a [CommitId], said: TestResult, source: Source, log: Option<&'a str>| {
-                commits.iter().map(move |commit| Fact {
-                    commit,
-                    said,
-                    source,
-                    log,
-                    exit: None,
-                    value: None,
-                })
-            };
-        let mut facts: Vec<Fact<'a>> =
-            listed(&self.plan.bad, TestResult::Bad, Source::End, None).collect();
-        facts.extend(listed(&self.plan.good, TestResult::Good, Source::End, None));
-        if let Some((commits, log)) = &self.vouched {
-            facts.extend(listed(commits, TestResult::Bad, Source::Vouched, Some(log)));
-        }
-        for entry in &self.answers {
-            match entry {
-                Entry::Tested(Tested { commit, verdict, exit, log, value, .. }) => {
-                    let (said, source) = (*verdict, Source::Test);
-                    facts.push(Fact {
-                        commit,
-                        said,
-                        source,
-                        log: Some(log),
-                        exit: Some(exit),
-                        value: *value,
-                    })
-                }
-                Entry::Marked(marked) => {
-                    let source = match marked.verdict {
-                        _ if marked.is_end => Source::End,
-                        _ if marked.is_imported => Source::Imported,
-                        TestResult::Skip if marked.commits.len() > 1 => Source::Range,
-                        _ => Source::Hand,
-                    };
-                    facts.extend(listed(&marked.commits, marked.verdict, source, None));
-                }
-                _ => {}
-            }
-        }
-        // A run that takes over from a person repeats their ends in its plan.
-        let mut ends = HashSet::new();
-        facts.retain(|fact| {
-            fact.source != Source::End || ends.insert((fact.commit, fact.said == TestResult::Good))
+    /// Every verdict but the end points, in order.
+    pub fn verdicts(&self) -> impl Iterator<Item = Stored<'_>> {
+        let vouched = self.vouched.iter().flat_map(|(commits, log)| {
+            let stored = |commit| Stored::new(commit, TestResult::Bad, Origin::Log(log));
+            commits.iter().map(stored)
         });
-        facts
+        vouched.chain(self.answers.iter().enumerate().flat_map(|(place, entry)| match entry {
+            Entry::Tested(tested) => {
+                let origin = if tested.is_not_run() && place < self.retried {
+                    Origin::Retried(tested)
+                } else {
+                    Origin::Test(tested)
+                };
+                vec![Stored::new(&tested.commit, tested.verdict, origin)]
+            }
+            Entry::Marked(marked) if !marked.is_end => {
+                let is_range = marked.verdict == TestResult::Skip && marked.commits.len() > 1;
+                let origin = match (marked.is_imported, is_range) {
+                    (true, _) => Origin::Imported,
+                    (_, true) => Origin::Range,
+                    _ => Origin::Hand,
+                };
+                marked.commits.iter().map(|one| Stored::new(one, marked.verdict, origin)).collect()
+            }
+            _ => vec![],
+        }))
     }
 
-    /// A verdict that the test command has yet to give, if there is a command.
-    pub fn never_given(&self) -> Option<TestResult> {
-        let has_given = |said: &TestResult| {
-            let mut answers = self.answers.iter();
-            answers.any(|entry| matches!(entry, Entry::Tested(tested) if tested.verdict == *said))
-        };
-        self.command.as_ref()?;
-        [TestResult::Good, TestResult::Bad].into_iter().find(|said| !has_given(said))
+    /// The plan's ends of this kind, and those marked since.
+    pub fn ends(&self, result: TestResult) -> Vec<CommitId> {
+        let marked = self.answers.iter().flat_map(|entry| match entry {
+            Entry::Marked(marked) if marked.is_end && marked.verdict == result => &marked.commits[..],
+            _ => &[],
+        });
+        // A run that takes over from a person repeats their ends in its plan.
+        let mut seen = HashSet::new();
+        self.plan.ends(result).iter().chain(marked).filter(|&end| seen.insert(end)).cloned().collect()
     }
 
-    pub fn ends(&self, said: TestResult) -> Vec<&str> {
-        self.facts()
-            .iter()
-            .filter(|fact| fact.source == Source::End && fact.said == said)
-            .map(|fact| fact.commit)
-            .collect()
+    /// The commits that the tips are compared with.
+    pub fn old_ends(&self) -> Vec<CommitId> {
+        self.ends(self.plan.new_and_old().1)
     }
 
-    /// The plan's tips, and those marked since.
-    pub fn tips(&self) -> BTreeSet<&str> {
-        self.plan.tips().into_iter().chain(self.ends(self.plan.new_and_old().0)).collect()
+    /// The tips that were given or marked, and the branches that may be tips.
+    pub fn tips(&self) -> BTreeSet<CommitId> {
+        let marked = self.ends(self.plan.new_and_old().0);
+        self.plan.candidates.iter().cloned().chain(marked).collect()
     }
 
-    pub fn has_begun(&self) -> bool {
-        let lacks_old_end =
-            self.plan.waits_for_ends && self.ends(self.plan.new_and_old().1).is_empty();
-        !self.tips().is_empty() && !lacks_old_end
+    pub fn has_tips(&self, tips: BTreeSet<&CommitId>) -> bool {
+        self.tips().iter().eq(tips)
     }
 }

@@ -1,7 +1,7 @@
 //! Our folder in the repository's metadata. `docs/stored-search.md` describes its format.
 
-mod fact;
 mod journal;
+mod verdict;
 
 use std::fs::{self, File, TryLockError};
 use std::io::Write;
@@ -11,8 +11,8 @@ use crate::model::entry::Entry;
 use crate::model::error::{At, Error, Result};
 use crate::model::text::command_hint;
 use crate::own_files::next_numbered_dir;
-pub use fact::{Fact, Source};
 pub use journal::Journal;
+pub use verdict::{Origin, Stored};
 
 /// The right to change the store and the checkout. The system drops it when the process dies.
 pub struct Store {

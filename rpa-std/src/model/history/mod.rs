@@ -3,11 +3,12 @@
 mod walks;
 
 use std::collections::HashSet;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use rpa_core::{Commit, Graph, NamedGraph};
+use rpa_core::{Commit, Graph, NamedGraph, engine};
 
 use crate::model::error::{Result, from_core};
+use crate::model::id::CommitId;
 use crate::model::text::{plain, quoted, some_of};
 
 pub const SHORTEST_PREFIX: usize = 4;
@@ -16,10 +17,12 @@ const SHOWN_OF_HASH: usize = 12;
 
 #[derive(Debug, Default)]
 pub struct History {
-    pub graph: NamedGraph<Box<str>>,
-    /// If only a range was read: how many commits stand on its boundary, and how many are either
-    /// that or an excluded end. They have the lowest ids, in that order.
-    unread: (Commit, Commit),
+    pub graph: NamedGraph<CommitId>,
+    /// The search follows only the first parent of each merge.
+    pub first_parent: bool,
+    /// If only a range was read, how many commits are on its boundary or are excluded ends. They
+    /// have the lowest numbers.
+    unread: Commit,
     /// The commits named by a hash, in lower case and sorted. Built when a prefix is first used.
     hashes: OnceLock<Vec<(String, Commit)>>,
 }
@@ -42,52 +45,33 @@ pub fn is_null(name: &str) -> bool {
 
 impl History {
     /// Reads `COMMIT PARENT...` lines, parents first, for `heads` and their ancestors without those
-    /// of `excluded`. With `first_parent`, only the chains of first parents from `heads` are kept.
+    /// of `excluded`.
     ///
     /// What lies behind `excluded` is not known, except that it takes in the boundary: the parents
     /// that are not listed. So the graph makes those their parents.
-    pub fn parse(
-        listed: &str,
-        heads: &[&str],
-        excluded: &[&str],
-        first_parent: bool,
-    ) -> Result<Self> {
-        let mut lines: Vec<&str> = listed.lines().collect();
-        if first_parent {
-            let mut wanted: HashSet<&str> = heads.iter().copied().collect();
-            lines.reverse();
-            lines.retain(|&line| {
-                let mut names = line.split(' ');
-                let is_wanted = names.next().is_some_and(|name| wanted.remove(name));
-                wanted.extend(names.next().filter(|_| is_wanted));
-                is_wanted
-            });
-            lines.reverse();
-        }
+    pub fn parse(listed: &str, heads: &[CommitId], excluded: &[CommitId]) -> Result<Self> {
         let (mut history, mut parents) = (Self::default(), vec![]);
-        let most_parents = if first_parent { 1 } else { usize::MAX };
         if !excluded.is_empty() {
+            let named = listed.lines().flat_map(|line| line.split_ascii_whitespace().skip(1));
             let listed: HashSet<&str> =
-                lines.iter().filter_map(|line| line.split(' ').next()).collect();
-            let named = lines
-                .iter()
-                .flat_map(|line| line.split_ascii_whitespace().skip(1).take(most_parents));
-            for name in named.chain(heads.iter().copied()) {
-                if !is_null(name) && !listed.contains(name) && !excluded.contains(&name) {
+                listed.lines().filter_map(|line| line.split(' ').next()).collect();
+            for name in named.chain(heads.iter().map(CommitId::as_str)) {
+                let is_excluded = || excluded.iter().any(|end| end.as_str() == name);
+                if !is_null(name) && !listed.contains(name) && !is_excluded() {
                     history.insert(name)?;
                 }
             }
             let boundary = history.commits();
-            for end in excluded.iter().filter(|end| !listed.contains(*end)) {
+            for end in excluded.iter().filter(|end| !listed.contains(end.as_str())) {
                 let end = history.insert(end)?;
                 boundary.clone().try_for_each(|commit| history.add_edge(commit, end))?;
             }
-            history.unread = (boundary.end, history.commits().end);
+            history.unread = history.commits().end;
         }
-        for line in lines {
+        for line in listed.lines() {
             let mut names = line.split_ascii_whitespace().filter(|name| !is_null(name));
             let Some(name) = names.next() else { continue };
-            for parent in names.take(most_parents) {
+            for parent in names {
                 parents.push(history.insert(parent)?);
             }
             let commit = history.insert(name)?;
@@ -97,28 +81,24 @@ impl History {
     }
 
     /// These commits alone, with nothing read.
-    pub fn of_ends(ends: &[&str]) -> Result<Self> {
+    pub fn of_ends(ends: &[CommitId]) -> Result<Self> {
         let mut history = Self::default();
         ends.iter().try_for_each(|end| history.insert(end).map(drop))?;
-        Ok(Self { unread: (0, history.commits().end), ..history })
+        Ok(Self { unread: history.commits().end, ..history })
     }
 
     /// Whether its parents were not read.
     pub fn is_unread(&self, commit: Commit) -> bool {
-        commit < self.unread.1
-    }
-
-    pub fn is_on_boundary(&self, commit: Commit) -> bool {
-        commit < self.unread.0
+        commit < self.unread
     }
 
     pub fn insert(&mut self, name: &str) -> Result<Commit> {
         // Most edges start where the one before ended.
         let newest = self.graph.commit_count().wrapping_sub(1);
-        if self.graph.name(newest).is_some_and(|known| **known == *name) {
+        if self.graph.name(newest).is_some_and(|known| known.as_str() == name) {
             return Ok(newest);
         }
-        self.id(name).map_or_else(|| self.graph.insert(name.into()).map_err(from_core), Ok)
+        self.number(name).map_or_else(|| self.graph.insert(name.into()).map_err(from_core), Ok)
     }
 
     pub fn add_edge(&mut self, parent: Commit, child: Commit) -> Result<()> {
@@ -129,26 +109,29 @@ impl History {
         0..self.graph.commit_count()
     }
 
-    pub fn name(&self, commit: Commit) -> &str {
-        self.graph.name(commit).map_or("", |name| name)
+    pub fn id(&self, commit: Commit) -> &CommitId {
+        self.graph.name(commit).expect("the number is one of this history's")
     }
 
-    pub fn short(&self, commit: Commit) -> String {
-        short(self.name(commit))
-    }
-
-    pub fn id(&self, name: &str) -> Option<Commit> {
-        self.graph.id(name)
+    /// Numbers serve walks of this one history. Whatever outlasts a walk holds ids.
+    pub fn number(&self, id: &str) -> Option<Commit> {
+        self.graph.id(id)
     }
 
     pub fn is_root(&self, commit: Commit) -> bool {
         !self.is_unread(commit) && self.graph.parents(commit).next().is_none()
     }
 
-    /// Without repeats, first parent first.
+    /// The edges that the search follows. Those of an unread commit lead to ancestors.
+    pub fn edges(&self, commit: Commit) -> impl Iterator<Item = Commit> {
+        let is_cut = self.first_parent && !self.is_unread(commit);
+        self.graph.parents(commit).take(if is_cut { 1 } else { usize::MAX })
+    }
+
+    /// The parents that the search follows, without repeats, first parent first.
     pub fn parents(&self, commit: Commit) -> Vec<Commit> {
         let mut parents: Vec<Commit> =
-            self.graph.parents(commit).filter(|_| !self.is_unread(commit)).collect();
+            self.edges(commit).filter(|_| !self.is_unread(commit)).collect();
         if parents.len() > 1 {
             let mut seen = HashSet::new();
             parents.retain(|&parent| seen.insert(parent));
@@ -156,9 +139,19 @@ impl History {
         parents
     }
 
+    pub fn parent_ids(&self, id: &CommitId) -> Vec<&CommitId> {
+        let parents = self.number(id).map(|commit| self.parents(commit)).unwrap_or_default();
+        parents.into_iter().map(|parent| self.id(parent)).collect()
+    }
+
+    /// Whether `id` is a merge whose merged branches the search does not follow.
+    pub fn hides_parents(&self, id: &CommitId) -> bool {
+        self.number(id).is_some_and(|one| self.graph.parents(one).count() > self.edges(one).count())
+    }
+
     /// The commit that a user means by `word`, or why there is none.
     pub fn find(&self, word: &str) -> std::result::Result<Commit, String> {
-        if let Some(commit) = self.id(word) {
+        if let Some(commit) = self.number(word) {
             return Ok(commit);
         }
         let unknown = format!("commit {} is not in the graph", quoted(word));
@@ -166,9 +159,9 @@ impl History {
             return Err(unknown);
         }
         let hashes = self.hashes.get_or_init(|| {
-            let hashed = self.commits().filter(|&commit| is_hash(self.name(commit)));
+            let hashed = self.commits().filter(|&commit| is_hash(self.id(commit)));
             let mut hashes: Vec<_> =
-                hashed.map(|commit| (self.name(commit).to_ascii_lowercase(), commit)).collect();
+                hashed.map(|commit| (self.id(commit).to_ascii_lowercase(), commit)).collect();
             hashes.sort_unstable();
             hashes
         });
@@ -185,7 +178,7 @@ impl History {
             }
             ([(_, commit)], _) => Ok(*commit),
             (several, _) => {
-                let names = several.iter().map(|&(_, commit)| self.name(commit).to_owned());
+                let names = several.iter().map(|&(_, commit)| self.id(commit).to_string());
                 Err(format!(
                     "the prefix {} fits several commits: {}",
                     quoted(word),
@@ -193,5 +186,35 @@ impl History {
                 ))
             }
         }
+    }
+}
+
+/// A history that the engine and the report both hold.
+#[derive(Clone)]
+pub struct Shared(pub Arc<History>);
+
+impl Graph for Shared {
+    fn commit_count(&self) -> u32 {
+        self.0.graph.commit_count()
+    }
+
+    fn parents(&self, commit: Commit) -> impl Iterator<Item = Commit> {
+        self.0.graph.parents(commit)
+    }
+}
+
+impl engine::History for Shared {
+    type Id = CommitId;
+
+    fn id_of(&self, commit: Commit) -> Option<&CommitId> {
+        self.0.graph.name(commit)
+    }
+
+    fn number_of(&self, id: &CommitId) -> Option<Commit> {
+        self.0.number(id)
+    }
+
+    fn is_unread(&self, commit: Commit) -> bool {
+        self.0.is_unread(commit)
     }
 }

@@ -3,9 +3,19 @@
 use std::collections::VecDeque;
 
 use bitvec::vec::BitVec;
-use rpa_core::{Commit, Graph};
+use rpa_core::{Commit, Graph, Options, OwnedSearch};
 
 use super::History;
+use crate::model::id::CommitId;
+
+/// Some commits of a history.
+pub struct Commits<'a>(&'a History, BitVec);
+
+impl Commits<'_> {
+    pub fn has(&self, id: &CommitId) -> bool {
+        self.0.number(id).is_some_and(|commit| self.1[commit as usize])
+    }
+}
 
 impl History {
     pub fn leaves(&self) -> Vec<Commit> {
@@ -17,52 +27,38 @@ impl History {
     }
 
     /// `heads` and their ancestors.
-    pub fn ancestry(&self, heads: impl IntoIterator<Item = Commit>) -> BitVec {
-        let mut seen = BitVec::repeat(false, self.commits().len());
-        let mut stack: Vec<Commit> = heads.into_iter().collect();
+    pub fn ancestry<'a>(&'a self, heads: impl IntoIterator<Item = &'a CommitId>) -> Commits<'a> {
+        let mut seen: BitVec = BitVec::repeat(false, self.commits().len());
+        let mut stack: Vec<Commit> = heads.into_iter().filter_map(|id| self.number(id)).collect();
         while let Some(commit) = stack.pop() {
             if !seen.replace(commit as usize, true) {
-                stack.extend(self.graph.parents(commit));
+                stack.extend(self.edges(commit));
             }
         }
-        seen
+        Commits(self, seen)
     }
 
     /// `roots` and their descendants, in a repository's history, which lists parents first.
-    pub fn descent(&self, roots: impl IntoIterator<Item = Commit>) -> BitVec {
-        let mut seen = BitVec::repeat(false, self.commits().len());
-        roots.into_iter().for_each(|root| seen.set(root as usize, true));
+    pub fn descent<'a>(&'a self, roots: impl IntoIterator<Item = &'a CommitId>) -> Commits<'a> {
+        let mut seen: BitVec = BitVec::repeat(false, self.commits().len());
+        roots.into_iter().filter_map(|id| self.number(id)).for_each(|root| seen.set(root as usize, true));
         for commit in self.commits() {
             if self.graph.parents(commit).any(|parent| seen[parent as usize]) {
                 seen.set(commit as usize, true);
             }
         }
-        seen
+        Commits(self, seen)
     }
 
-    /// The latest commits that are behind both `commit` and one of `others`, newest first.
-    pub fn merge_bases(&self, commit: Commit, others: &[Commit]) -> Vec<Commit> {
-        let common = self.ancestry([commit]) & self.ancestry(others.iter().copied());
-        let mut bases = common.clone();
-        for parent in common.iter_ones().flat_map(|commit| self.graph.parents(commit as Commit)) {
-            bases.set(parent as usize, false);
+    pub fn commit_on_a_cycle(&self) -> Option<Commit> {
+        // Most files list parents first, which rules a cycle out.
+        if self.commits().all(|commit| self.graph.parents(commit).all(|parent| parent < commit)) {
+            return None;
         }
-        bases.iter_ones().rev().map(|base| base as Commit).collect()
-    }
-
-    /// The edges on a shortest path from `ancestor` to `tip`.
-    pub fn distance(&self, ancestor: Commit, tip: Commit) -> u32 {
-        let mut seen: BitVec = BitVec::repeat(false, self.commits().len());
-        let mut queue = VecDeque::from([(tip, 0)]);
-        while let Some((commit, distance)) = queue.pop_front() {
-            if commit == ancestor {
-                return distance;
-            }
-            let new =
-                self.graph.parents(commit).filter(|&parent| !seen.replace(parent as usize, true));
-            queue.extend(new.map(|parent| (parent, distance + 1)));
+        match OwnedSearch::new(&self.graph, Options::new()) {
+            Err(rpa_core::Error::Cycle { commit, .. }) => Some(commit),
+            _ => None,
         }
-        0
     }
 
     /// A shortest cycle through `start`, each commit followed by its child.

@@ -1,90 +1,80 @@
 //! What there is to tell of a flaky search's endings.
 
-use rpa_core::{Commit, FlakyStatus, Verdict};
+use rpa_core::{FlakyStatus, Verdict};
 
-use super::{Account, Item};
-use crate::model::outcome::{Behind, Belief};
+use super::{Account, Item, ids};
+use crate::model::id::CommitId;
+use crate::model::outcome::Belief;
 use crate::model::text::percent;
 use crate::report::explain;
 
 impl Account<'_> {
-    pub(super) fn belief(&mut self, belief: &Belief, tips: &[Commit]) {
-        let (outcome, finding) = (self.outcome, &belief.finding);
-        match finding.status() {
-            FlakyStatus::Found => {
-                let title = if outcome.finds_fix { "Fix" } else { "Culprit" };
-                self.blame(title, finding.likeliest(), tips)
-            }
-            FlakyStatus::NoCulprit => self.no_culprit(tips),
+    pub(super) fn belief(&mut self, belief: &Belief) {
+        let outcome = self.outcome;
+        match belief.status {
+            FlakyStatus::Found => self.blame(outcome.terms.title, &belief.likeliest),
+            FlakyStatus::NoCulprit => self.no_culprit(),
             FlakyStatus::NeverFailed => {
-                let (runs, sure) = (explain::runs(outcome, finding), percent(finding.confidence()));
+                let (runs, sure) = (explain::runs(outcome, belief), percent(belief.confidence));
                 let because = format!(
                     "It {runs}. A bug that shows 3 times in 100 would have shown, with a chance of {sure}."
                 );
-                return self.none("No finding", "the test never failed", tips, because);
+                return self.none("No finding", "the test never failed", because);
             }
-            FlakyStatus::Ambiguous => self.ambiguous(&belief.suspects, tips),
+            FlakyStatus::Ambiguous => self.ambiguous(&belief.suspects),
             _ => {
                 self.open("No finding", "nothing is sure enough after this many runs");
-                self.tips("for", tips);
+                self.tips("for");
             }
         }
         self.grounds(belief);
-        self.failure(tips);
-        belief.behind.iter().for_each(|behind| self.behind(behind));
+        self.failure(belief.culprit().unwrap_or(&self.explanation.tip));
+        if let Some(parent) = &belief.failing_parent {
+            self.behind(parent, belief.first_failure.as_deref());
+        }
     }
 
-    fn no_culprit(&mut self, tips: &[Commit]) {
+    fn no_culprit(&mut self) {
         let outcome = self.outcome;
         let same = match outcome.measure {
             Some(_) => "the value is the same",
             None => "the test fails as often",
         };
-        let ends = outcome.given.iter().filter(|&&(_, verdict)| verdict == Verdict::Good);
-        let ends: Vec<Commit> = ends.map(|&(end, _)| end).collect();
-        let oldest = if ends.is_empty() { "the oldest commits".into() } else { self.ids(&ends) };
-        let title = if outcome.finds_fix { "No fix" } else { "No culprit" };
-        self.open(title, format!("{same} on {oldest} as on the tip"));
-        self.tips("for", tips);
-        if !ends.is_empty() {
+        let has_ends = outcome.old_ends().next().is_some();
+        let oldest = if has_ends { ids(outcome.old_ends()) } else { "the oldest commits".into() };
+        self.open(outcome.terms.none, format!("{same} on {oldest} as on the tip"));
+        self.tips("for");
+        if has_ends {
             let word = outcome.word(Verdict::Good);
-            self.field(
-                "note",
-                format!("The search stopped at what was given as {word}. The change may be older."),
-            );
+            self.field("note", format!("The search stopped at what was given as {word}. The change may be older."));
         }
     }
 
     /// What the finding rests on.
     fn grounds(&mut self, belief: &Belief) {
-        let (outcome, finding) = (self.outcome, &belief.finding);
-        self.field("sure", percent(finding.confidence()));
+        let outcome = self.outcome;
+        self.field("sure", percent(belief.confidence));
         let name = if outcome.measure.is_some() { "value" } else { "runs" };
-        self.field(name, explain::runs(outcome, finding));
-        let others: Vec<String> = (belief.runners_up())
-            .filter(|&(_, share)| share >= 0.001)
-            .map(|(commit, share)| explain::likely(share, &self.titled(commit), None))
-            .collect();
-        let name = if finding.status() == FlakyStatus::Undecided { "likely" } else { "or else" };
-        self.lines(name, others);
+        self.field(name, explain::runs(outcome, belief));
+        let others = explain::runners_up(belief).filter(|(_, share)| *share >= 0.001);
+        let others = others.map(|(commit, share)| explain::likely(*share, &self.titled(commit), None));
+        let name = if belief.status == FlakyStatus::Undecided { "likely" } else { "or else" };
+        self.lines(name, others.collect::<Vec<_>>());
     }
 
-    fn behind(&mut self, Behind { parent, passing_ended }: &Behind) {
-        let outcome = self.outcome;
-        self.field("parent", format!("{} fails in another way", self.ids(&[*parent])));
-        let Some(earlier) = passing_ended else {
-            self.lines("", outcome.other_failure(*parent).unwrap_or_default().to_vec());
-            return self.field(
-                "note",
-                "The tip's failure begins here. The bug may be older, behind the other failure.",
-            );
+    fn behind(&mut self, parent: &CommitId, first_failure: Option<&Belief>) {
+        self.field("parent", format!("{} fails in another way", parent.short()));
+        let Some(first) = first_failure else {
+            self.lines("", self.outcome.other_failure(parent).unwrap_or_default().to_vec());
+            let note = "The tip's failure begins here. The bug may be older, behind the other failure.";
+            return self.field("note", note);
         };
-        self.other_failure(*parent);
+        self.failure_of_parent(parent);
         self.items.push(Item::End);
-        match earlier.finding.culprit() {
-            Some(commit) => self.blame("Passing ended", commit, &[]),
-            None => self.passing_ended_among(&earlier.suspects),
+        match first.culprit() {
+            Some(commit) => self.heading("First failure", commit),
+            None => self.first_failure_among(&first.suspects),
         }
-        self.grounds(earlier);
+        self.grounds(first);
     }
 }

@@ -1,16 +1,20 @@
 //! What there is to tell of each ending, before it is laid out. Tips that share one are told once.
 
 mod flaky;
+mod open;
+mod steady;
 
 use std::collections::HashMap;
 
-use rpa_core::{Commit, Status, Verdict};
+use rpa_core::engine::Note;
+use rpa_core::{Status, Verdict};
 
 use super::explain;
-use crate::model::outcome::{Doubt, Ending, Finding, Outcome, Resolution};
-use crate::model::text::count;
+use crate::model::id::CommitId;
+use crate::model::outcome::{Doubt, Ending, Explanation, Outcome, Resolution};
+use crate::model::text::{count, some_of};
 
-/// A longer list of suspects is given as bare ids.
+/// A longer list of suspects is given as a range.
 pub const MAX_DESCRIBED: usize = 12;
 
 pub enum Item {
@@ -23,75 +27,74 @@ pub enum Item {
     End,
 }
 
+/// What tips must have in common to be told together.
 #[derive(PartialEq, Eq, Hash)]
-enum Shared {
-    Finding(Commit, Status, Option<Commit>, usize),
+enum Shared<'a> {
+    Finding(&'a CommitId, Status, Option<&'a CommitId>, usize),
     Pending,
-    Shallow(Commit),
-    Doubt(Doubt),
-    Alone(Commit),
+    Shallow(&'a CommitId),
+    Doubt(&'a Doubt),
+    Alone(&'a CommitId),
 }
 
+/// One ending, and the tips that share it.
 struct Account<'a> {
     outcome: &'a Outcome,
+    explanation: &'a Explanation,
+    tips: Vec<&'a CommitId>,
+    /// Its tip has other failing tests, which did not break together with these.
+    is_one_of_several: bool,
+    /// It is not the tip's main ending.
+    is_other: bool,
     items: Vec<Item>,
 }
 
 pub fn items(outcome: &Outcome) -> Vec<Item> {
-    let mut groups: Vec<(&Ending, Vec<Commit>)> = vec![];
-    let mut index_of = HashMap::new();
-    for (tip, ending) in &outcome.endings {
-        let shared = match ending {
-            Ending::Concluded(found) | Ending::Changed(found, _) => {
-                Shared::Finding(found.bad, found.status, found.good, found.suspects.len())
+    let (mut accounts, mut places) = (Vec::<Account<'_>>::new(), HashMap::new());
+    for main in &outcome.conclusion.explanations {
+        let is_one_of_several = !main.others.is_empty();
+        for (place, explanation) in [main].into_iter().chain(&main.others).enumerate() {
+            let shared = match &explanation.ending {
+                Ending::Found(found) | Ending::Changed(found, _) => {
+                    Shared::Finding(&found.bad, found.status, found.good.as_ref(), found.suspects.len())
+                }
+                Ending::Pending(_) => Shared::Pending,
+                Ending::Shallow(cut_off) => Shared::Shallow(cut_off),
+                Ending::Doubtful(doubt) => Shared::Doubt(doubt),
+                _ => Shared::Alone(&main.tip),
+            };
+            let names_tests = is_one_of_several && shared != Shared::Pending;
+            let key = (shared, names_tests.then_some(&explanation.tests));
+            let index = *places.entry(key).or_insert(accounts.len());
+            if index == accounts.len() {
+                let (tips, items, is_other) = (vec![], vec![], place > 0);
+                accounts.push(Account { outcome, explanation, tips, is_one_of_several, is_other, items });
             }
-            Ending::Pending(_) => Shared::Pending,
-            Ending::Shallow(cut_off) => Shared::Shallow(*cut_off),
-            Ending::Doubtful(doubt) => Shared::Doubt(*doubt),
-            Ending::Flaky(_) | Ending::Unaffected(_) => Shared::Alone(*tip),
-        };
-        let index = *index_of.entry(shared).or_insert(groups.len());
-        if index == groups.len() {
-            groups.push((ending, vec![]));
+            accounts[index].tips.push(&main.tip);
         }
-        groups[index].1.push(*tip);
     }
-
-    let mut account = Account { outcome, items: vec![] };
-    for (ending, tips) in &groups {
-        match ending {
-            Ending::Concluded(finding) if finding.status == Status::Ambiguous => {
-                account.ambiguous(&finding.suspects, tips)
-            }
-            Ending::Concluded(finding) => account.finding(finding, tips),
-            Ending::Changed(finding, earlier) => account.changed(finding, earlier, tips),
-            Ending::Flaky(belief) => account.belief(belief, tips),
-            Ending::Pending(suspects) => account.pending(suspects.as_deref(), tips),
-            Ending::Shallow(cut_off) => account.shallow(*cut_off, tips),
-            Ending::Unaffected(base) => account.none(
-                "No fix",
-                "the bug was never here",
-                tips,
-                explain::unaffected(outcome, *base),
-            ),
-            Ending::Doubtful(doubt) => {
-                let why = match doubt {
-                    Doubt::Tip(tip) if outcome.other_failure(*tip).is_some() => {
-                        "the tip fails in another way"
-                    }
-                    Doubt::Tip(_) if outcome.finds_fix => "the test fails on the tip",
-                    Doubt::Tip(_) => "the test passes on the tip",
-                    _ => "the verdicts cannot be trusted",
-                };
-                account.none("No finding", why, tips, explain::doubt(outcome, *doubt));
-            }
-        }
-        account.items.push(Item::End);
-    }
-    account.items
+    accounts.into_iter().flat_map(Account::tell).collect()
 }
 
 impl Account<'_> {
+    fn tell(mut self) -> Vec<Item> {
+        match &self.explanation.ending {
+            Ending::Found(finding) if finding.status == Status::Ambiguous => self.ambiguous(&finding.suspects),
+            Ending::Found(finding) => self.finding(finding),
+            Ending::Changed(finding, first) => self.changed(finding, first),
+            Ending::Flaky(belief) => self.belief(belief),
+            Ending::Pending(suspects) => self.pending(suspects.as_deref()),
+            Ending::Shallow(cut_off) => self.shallow(cut_off),
+            Ending::Unaffected(base) => {
+                self.none("No fix", "the bug was never here", explain::unaffected(base.as_ref()))
+            }
+            Ending::Doubtful(doubt) => self.doubt(doubt),
+            _ => {}
+        }
+        self.items.push(Item::End);
+        self.items
+    }
+
     fn open(&mut self, title: &'static str, rest: impl Into<String>) {
         self.items.push(Item::Heading(title, rest.into(), false));
     }
@@ -102,251 +105,79 @@ impl Account<'_> {
 
     /// Only the first carries the name.
     fn lines(&mut self, mut name: &'static str, values: impl IntoIterator<Item = String>) {
-        self.items
-            .extend(values.into_iter().map(|value| Item::Line(std::mem::take(&mut name), value)));
+        self.items.extend(values.into_iter().map(|value| Item::Line(std::mem::take(&mut name), value)));
     }
 
-    fn tips(&mut self, name: &'static str, tips: &[Commit]) {
-        self.field(
-            name,
-            tips.iter().map(|&tip| self.outcome.label(tip)).collect::<Vec<_>>().join(", "),
-        );
-    }
-
-    fn ids(&self, commits: &[Commit]) -> String {
-        commits
-            .iter()
-            .map(|&commit| self.outcome.history.short(commit))
-            .collect::<Vec<_>>()
-            .join(", ")
-    }
-
-    fn titled(&self, commit: Commit) -> String {
-        let id = self.outcome.history.short(commit);
-        self.outcome
-            .details
-            .get(&commit)
-            .map_or(id.clone(), |details| format!("{id} {}", details.subject))
-    }
-
-    fn commits(&mut self, name: &'static str, commits: &[Commit]) {
-        if commits.len() > MAX_DESCRIBED || self.outcome.details.is_empty() {
-            return self.field(name, self.ids(commits));
+    fn tips(&mut self, name: &'static str) {
+        let labels: Vec<String> = self.tips.iter().map(|tip| self.outcome.label(tip)).collect();
+        self.field(name, labels.join(", "));
+        if self.is_one_of_several && !matches!(self.explanation.ending, Ending::Pending(_)) {
+            let names = explain::test_names(self.outcome, self.explanation);
+            self.lines("tests", [some_of(names.into_iter(), 5)]);
         }
-        self.lines(name, commits.iter().map(|&commit| self.titled(commit)).collect::<Vec<_>>());
+    }
+
+    fn titled(&self, commit: &CommitId) -> String {
+        let subject = self.outcome.details.get(commit).map(|details| format!(" {}", details.subject));
+        commit.short() + &subject.unwrap_or_default()
+    }
+
+    /// `commits` are newest first.
+    fn commits(&mut self, name: &'static str, commits: &[CommitId]) {
+        match commits {
+            [newest, .., oldest] if commits.len() > MAX_DESCRIBED => {
+                self.lines(name, [format!("from {}", self.titled(oldest)), format!("to   {}", self.titled(newest))])
+            }
+            _ if self.outcome.details.is_empty() => self.field(name, ids(commits)),
+            _ => self.lines(name, commits.iter().map(|one| self.titled(one)).collect::<Vec<_>>()),
+        }
     }
 
     /// The full id, for a commit of a repository.
-    fn identify(&mut self, commit: Commit) {
-        let Some(details) = self.outcome.details.get(&commit) else { return };
-        let id = self.outcome.history.name(commit);
+    fn identify(&mut self, commit: &CommitId) {
+        let Some(details) = self.outcome.details.get(commit) else { return };
         // Only Pijul's ids are not hexadecimal.
-        self.lines(
-            if id.bytes().all(|byte| byte.is_ascii_hexdigit()) { "commit" } else { "state" },
-            [id.into()],
-        );
+        let is_hexadecimal = commit.bytes().all(|byte| byte.is_ascii_hexdigit());
+        self.lines(if is_hexadecimal { "commit" } else { "state" }, [commit.to_string()]);
         self.lines("change", details.change.clone());
     }
 
-    fn blame(&mut self, title: &'static str, commit: Commit, tips: &[Commit]) {
-        let outcome = self.outcome;
+    fn heading(&mut self, title: &'static str, commit: &CommitId) {
         self.items.push(Item::Heading(title, self.titled(commit), true));
-        if let Some(details) = outcome.details.get(&commit) {
+        if let Some(details) = self.outcome.details.get(commit) {
             self.identify(commit);
             self.lines("author", [details.author.clone()]);
             self.lines("date", [details.date.clone()]);
         }
-        if !tips.is_empty() {
-            self.tips(
-                if outcome.finds_fix {
-                    "fixed"
-                } else if outcome.measure.is_some() {
-                    "changed"
-                } else {
-                    "broke"
-                },
-                tips,
-            );
-        }
     }
 
-    fn failure(&mut self, tips: &[Commit]) {
-        self.lines(
-            "failure",
-            tips.iter().find_map(|tip| self.outcome.failures.get(tip)).cloned().unwrap_or_default(),
-        );
+    fn blame(&mut self, title: &'static str, commit: &CommitId) {
+        self.heading(title, commit);
+        self.tips(if self.outcome.measure.is_some() { "changed" } else { self.outcome.terms.effect });
     }
 
-    fn none(&mut self, title: &'static str, why: &str, tips: &[Commit], because: String) {
+    /// What `commit` itself printed.
+    fn failure(&mut self, commit: &CommitId) {
+        self.lines("failure", self.outcome.failure(commit, self.explanation).unwrap_or_default().to_vec());
+    }
+
+    fn none(&mut self, title: &'static str, why: &str, because: String) {
         self.open(title, why);
-        self.tips("for", tips);
+        self.tips("for");
         self.field("because", because);
     }
 
-    fn finding(&mut self, finding: &Finding, tips: &[Commit]) {
-        let outcome = self.outcome;
-        let title = match (outcome.is_culprit(finding), outcome.finds_fix) {
-            (true, false) => "Culprit",
-            (_, true) if !outcome.hides_parents(finding.bad) => "Fix",
-            _ => "Merge",
-        };
-        self.blame(title, finding.bad, tips);
-        self.parents(finding);
-        self.failure(tips);
-    }
-
-    fn parents(&mut self, finding: &Finding) {
-        let (outcome, parents) = (self.outcome, self.outcome.history.parents(finding.bad));
-        let (before, after) = (outcome.word(Verdict::Good), outcome.word(Verdict::Bad));
-        let cause = if outcome.finds_fix { "fix" } else { "culprit" };
-        let Some(good) = finding.good else {
-            return self.field("note", format!("It is a root: it was {after} from the start."));
-        };
-        if outcome.hides_parents(finding.bad) {
-            self.field("parent", format!("{} is {before}", self.ids(&[good])));
-            self.field(
-                "note",
-                format!("The merged branch was not searched, and may hold the {cause}."),
-            );
-        } else if !finding.is_culprit {
-            self.field("parents", self.states(&parents, good));
-            self.field(
-                "note",
-                match outcome.finds_fix {
-                    true => "The fix is this merge, or inside the merged branch.",
-                    false => {
-                        "The culprit may be inside the merged branch; --strategy weighted finds it."
-                    }
-                },
-            );
-        } else if parents.len() > 1 {
-            self.field("parents", format!("{} are all {before}", self.ids(&parents)));
-            self.field(
-                "note",
-                format!("The merge itself is the {cause}: each side is {before} alone."),
-            );
-        } else {
-            self.field("parent", format!("{} is {before}", self.ids(&parents)));
-        }
-    }
-
-    fn states(&self, parents: &[Commit], used: Commit) -> String {
-        let outcome = self.outcome;
-        let state = |&parent: &Commit| {
-            let tested = outcome.queries.iter().map(|query| query.commit);
-            let was_used = parent == used
-                || tested
-                    .chain(outcome.given.iter().map(|&(given, _)| given))
-                    .any(|one| one == parent);
-            match outcome.verdict(parent).filter(|&verdict| was_used && verdict != Verdict::Skip) {
-                Some(_)
-                    if parent == used && outcome.verdict(used) == Some(Verdict::Bad)
-                        || outcome.other_failure(parent).is_some() =>
-                {
-                    format!("{} fails in another way", self.ids(&[parent]))
-                }
-                verdict => format!(
-                    "{} is {}",
-                    self.ids(&[parent]),
-                    verdict.map_or("unchecked", |verdict| outcome.word(verdict))
-                ),
+    fn notes(&mut self) {
+        for note in &self.explanation.notes {
+            if !matches!(note, Note::CouldNotRun(_)) {
+                self.field("note", explain::note(self.explanation, note));
             }
-        };
-        parents.iter().map(state).collect::<Vec<_>>().join(", ")
-    }
-
-    fn changed(&mut self, finding: &Finding, earlier: &Finding, tips: &[Commit]) {
-        let (outcome, parent) = (self.outcome, finding.good.unwrap_or(finding.bad));
-        self.blame("Culprit", finding.bad, tips);
-        self.failure(tips);
-        self.field("parent", self.states(&outcome.history.parents(finding.bad), parent));
-        self.other_failure(parent);
-        self.items.push(Item::End);
-        if earlier.status == Status::Ambiguous {
-            return self.passing_ended_among(&earlier.suspects);
-        }
-        self.blame("Passing ended", earlier.bad, &[]);
-        self.parents(earlier);
-        self.lines("failure", outcome.other_failure(earlier.bad).unwrap_or_default().to_vec());
-    }
-
-    fn other_failure(&mut self, parent: Commit) {
-        self.lines("", self.outcome.other_failure(parent).unwrap_or_default().to_vec());
-        self.field("note", "The tip's failure begins here. If the two are one bug in other words, or the older one hid it, the bug may be as old as what follows.");
-    }
-
-    fn passing_ended_among(&mut self, suspects: &[Commit]) {
-        let among = count(suspects.len(), "commit");
-        self.open("Passing ended", format!("at one of {among}, which skips hide"));
-        self.commits("suspects", suspects);
-    }
-
-    fn ambiguous(&mut self, suspects: &[Commit], tips: &[Commit]) {
-        let outcome = self.outcome;
-        self.open(
-            "Ambiguous",
-            format!("skipped commits leave {}", count(suspects.len(), "suspect")),
-        );
-        self.tips("for", tips);
-        self.commits("suspects", suspects);
-        let reasons = outcome.queries.iter().filter(|query| suspects.contains(&query.commit));
-        let reasons = reasons.filter_map(|query| {
-            Some(format!("{}: {}", self.ids(&[query.commit]), query.reason.as_ref()?))
-        });
-        self.lines("skipped", reasons.take(3).collect::<Vec<_>>());
-        let untried =
-            suspects.iter().filter(|&&suspect| outcome.verdict(suspect).is_none()).count();
-        if untried > 0 {
-            self.field(
-                "note",
-                format!("{untried} of them were not tried; a higher --max-skips tries more."),
-            );
         }
     }
+}
 
-    fn pending(&mut self, suspects: Option<&[Commit]>, tips: &[Commit]) {
-        let outcome = self.outcome;
-        if outcome.next.is_empty() {
-            self.open("Waiting", "the search has not begun");
-        }
-        for &commit in &outcome.next {
-            self.open("Test next", self.titled(commit));
-            self.identify(commit);
-        }
-        self.tips("for", tips);
-        match suspects {
-            Some(suspects) if suspects.len() <= MAX_DESCRIBED && outcome.likeliest.is_empty() => {
-                self.commits("suspects", suspects)
-            }
-            Some(suspects @ [newest, .., oldest]) => {
-                self.field(
-                    "suspects",
-                    format!(
-                        "{}, from {} to {}",
-                        suspects.len(),
-                        self.ids(&[*oldest]),
-                        self.ids(&[*newest])
-                    ),
-                );
-            }
-            _ => {}
-        }
-        let likely = outcome
-            .likeliest
-            .iter()
-            .map(|one| explain::likely(one.share, &self.titled(one.commit), one.reason.as_deref()));
-        self.lines("likely", likely.collect::<Vec<_>>());
-    }
-
-    fn shallow(&mut self, cut_off: Commit, tips: &[Commit]) {
-        self.open("No finding", "the history of this shallow clone ends too soon");
-        self.tips("for", tips);
-        self.lines("cut-off", [self.titled(cut_off)]);
-        self.field(
-            "note",
-            "The answer may lie before it. Run `git fetch --unshallow`, then this again.",
-        );
-    }
+fn ids<'a>(commits: impl IntoIterator<Item = &'a CommitId>) -> String {
+    commits.into_iter().map(CommitId::short).collect::<Vec<_>>().join(", ")
 }
 
 /// The lines that follow the endings.
@@ -356,9 +187,8 @@ pub fn summary(outcome: &Outcome) -> Vec<String> {
     if skips > 0 {
         tests += &format!(" ({skips} skipped)");
     }
-    let is_pending =
-        outcome.endings.iter().any(|(_, ending)| ending.resolution() == Resolution::Pending);
-    let mut lines = vec![match outcome.endings.len() {
+    let is_pending = outcome.endings().any(|ending| Resolution::of(ending) == Resolution::Pending);
+    let mut lines = vec![match outcome.endings().count() {
         _ if outcome.is_waiting => outcome.advice.clone(),
         0 => format!("No tip is {}, so there is nothing to find.", outcome.word(Verdict::Bad)),
         _ if is_pending => match outcome.tests_left {
@@ -367,16 +197,16 @@ pub fn summary(outcome: &Outcome) -> Vec<String> {
         },
         tips => format!("{tests} for {}.", count(tips, "tip")),
     }];
-    let others: Vec<_> = outcome
-        .queries
-        .iter()
-        .filter_map(|query| Some((query.commit, query.other_failure.as_ref()?)))
-        .collect();
-    if let Some((commit, key_lines)) = others.first() {
-        let (id, line) =
-            (outcome.history.short(*commit), key_lines.first().map_or("no output", String::as_str));
-        lines.push(format!("{} of them failed in another way, as on {id}: {line}", others.len()));
+    let others = outcome.queries.iter().filter_map(|query| Some((&query.commit, query.other_failure.as_ref()?)));
+    if let Some((commit, key_lines)) = others.clone().next() {
+        let (id, line) = (commit.short(), key_lines.first().map_or("no output", String::as_str));
+        lines.push(format!("{} of them failed in another way, as on {id}: {line}", others.count()));
     }
+    if let skipped @ [_, ..] = &outcome.conclusion.skipped_branches[..] {
+        let names = some_of(skipped.iter().map(|tip| outcome.label(tip)), 20);
+        lines.push(format!("These branches could not be tested: {names}."));
+    }
+    lines.extend(explain::contradiction(outcome));
     lines.extend(outcome.remarks.iter().cloned());
     lines
 }

@@ -9,7 +9,6 @@ use super::{Session, manual, plan};
 use crate::files::lines::Source;
 use crate::model::entry::{Entry, Plan, TestResult};
 use crate::model::error::{Error, Result};
-use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::notice::Notice;
 use crate::model::outcome::Outcome;
@@ -90,19 +89,13 @@ pub fn import(
         plan.checks_out &= !plan.no_checkout;
         let (ends, answers) = marks.split_at(log.ends.unwrap_or(0));
         for (_, said, commits) in ends {
-            if *said == TestResult::Bad { &mut plan.bad } else { &mut plan.good }
-                .extend(commits.iter().cloned());
+            plan.ends_mut(*said).extend(commits.iter().cloned());
         }
         let first_old =
             if is_own { ends } else { answers }.iter().find(|(_, said, _)| *said == old);
-        let excluded: Vec<&str> =
-            first_old.iter().flat_map(|(_, _, commits)| commits).map(CommitId::as_str).collect();
-        let heads: Vec<&str> =
-            marks.iter().flat_map(|(_, _, commits)| commits).map(CommitId::as_str).collect();
-        let ids = (CommitId::list(&heads), CommitId::list(&excluded));
-        let range = Range { heads: &ids.0, excluded: &ids.1 };
-        let listed = if heads.is_empty() { String::new() } else { session.vcs.history(range)? };
-        let history = History::parse(&listed, &heads, &excluded, false)?;
+        let excluded = first_old.map_or(&[][..], |(_, _, commits)| commits);
+        let heads: Vec<CommitId> = marks.iter().flat_map(|(_, _, commits)| commits.clone()).collect();
+        let history = session.history(Range { heads: &heads, excluded })?;
         let mut draft =
             Journal::draft([Entry::Plan(Plan { waits_for_ends: ends.is_empty(), ..plan.clone() })]);
         // Skips that stand together were a range, which costs none of the limit on skips.

@@ -1,0 +1,76 @@
+//! What one line of output states, with its noise masked. The strict comparison goes by these.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::words::{Words, hash};
+
+fn pattern(parts: &[&str]) -> Regex {
+    Regex::new(&parts.join("|")).expect("the pattern is valid")
+}
+
+/// What differs between two runs of the same failure, whatever prints it.
+static NOISE: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(&[
+        // Folders, and the names of temporary files.
+        r#"[^\s'"(\[=]*[/\\]"#,
+        r"\btmp[\w.-]+",
+        // Dates, times and durations.
+        r"\b\d{4}-\d\d-\d\d|\d+:\d\d:\d\d[\d.,]*",
+        r"\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b( +\d+)?",
+        r"\d[\d.]* ?([nµum]?s|secs?|seconds?|min)\b",
+        // Addresses and ids.
+        r"0x[0-9a-fA-F]+|\b[0-9a-f]*\d[0-9a-f]{6,}\b|\b[0-9a-f]{6,}\d[0-9a-f]*\b",
+        r"==\d+==|(?i:pid|process|thread|port|seed)\W{0,2}\d+|' \(\d+\)",
+        // Line numbers, and the numbers of a list.
+        r"\w:\d+(:\d+)?|(?i:line) \d+|\w\(\d+(,\d+)?\)|^\s*(not ok )?\d+\)? ",
+    ])
+});
+
+/// A line that only gives a value, or one side of a difference.
+static VALUE: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(&[
+        r"^(E )?\s*([-+?<>] |[-+][^-+]|@@ )",
+        r"^(E )?\s*(?i:expected|actual|got|want|wanted|received|left|right|but was|found|diff)\s*:",
+    ])
+});
+static EMPTY: LazyLock<Regex> = LazyLock::new(|| pattern(&[r#"(^|[\s=:(,])(''|""|\[\]|\{\})"#]));
+
+/// The part that a line plays in a failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It names a test that failed.
+    Test,
+    /// It says what went wrong.
+    Error,
+    /// It goes on from an error, with values.
+    Value,
+    /// It is nothing that is known, but may be the failure all the same.
+    Plain,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub role: Role,
+    /// Equal for lines with the same words, and values of the same kind.
+    pub message: u64,
+    /// Equal for lines that differ only in noise.
+    pub details: u64,
+    /// The key of the failing test that was named last before it.
+    pub test: Option<u64>,
+    /// Counts the lines that were kept, up to its last appearance.
+    pub place: usize,
+}
+
+pub fn is_value(line: &str) -> bool {
+    VALUE.is_match(line)
+}
+
+impl Statement {
+    pub fn new(text: &str, words: &Words, role: Role, test: Option<u64>, place: usize) -> Self {
+        let masked = NOISE.replace_all(text, " ");
+        let details = hash(masked.split_whitespace().collect::<Vec<_>>());
+        Self { role, message: hash((words, EMPTY.is_match(text))), details, test, place }
+    }
+}

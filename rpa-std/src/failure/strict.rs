@@ -1,0 +1,115 @@
+//! Decides whether a run shows the tip's very failure. It needs no knowledge of the test runner:
+//! what the tip states, and passing runs do not, the other run must state too.
+
+use std::collections::HashSet;
+
+use super::Digest;
+use super::statement::{Role, Statement};
+
+/// How many plain lines on each side of an error, or at the end, may belong to the failure.
+const NEARBY: usize = 12;
+const ENDING: usize = 6;
+
+/// How alike two failures are that do not clearly differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    Similar,
+    SameMessage,
+    Same,
+}
+
+/// The statements of one run that make up its failure.
+pub struct Signature<'a> {
+    /// All that the run stated, noise included.
+    all: &'a [Statement],
+    /// The tests' names, and what went wrong.
+    core: Vec<&'a Statement>,
+    values: Vec<&'a Statement>,
+    /// What else was printed near the failure.
+    nearby: Vec<&'a Statement>,
+    has_alarm: bool,
+}
+
+impl<'a> Signature<'a> {
+    /// `usual` has the messages of passing runs. `repeats` are other runs of the same commit that
+    /// fail alike, so whatever they lack varies from run to run.
+    pub fn new(run: &'a Digest, usual: &HashSet<u64>, repeats: &[&Digest]) -> Self {
+        let is_steady = |one: &&Statement| {
+            repeats.iter().all(|run| run.statements.iter().any(|its| its.message == one.message))
+        };
+        let own = run.statements.iter().filter(|one| !usual.contains(&one.message)).filter(is_steady);
+        let own: Vec<&Statement> = own.collect();
+        let with = |role: Role| own.iter().copied().filter(move |one| one.role == role);
+        let mut core: Vec<&Statement> = with(Role::Test).chain(with(Role::Error)).collect();
+        let (has_alarm, names_tests) = (!core.is_empty(), with(Role::Test).next().is_some());
+        let mut nearby: Vec<&Statement> = with(Role::Plain).collect();
+        if has_alarm {
+            nearby.retain(|one| core.iter().any(|alarm| alarm.place.abs_diff(one.place) <= NEARBY));
+        } else {
+            nearby.sort_by_key(|one| std::cmp::Reverse(one.place));
+            nearby.truncate(ENDING);
+        }
+        // An unknown runner gives the test's name, or even the message, in lines like any other.
+        if !names_tests {
+            core.append(&mut nearby);
+        }
+        Self { all: &run.statements, core, values: with(Role::Value).collect(), nearby, has_alarm }
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.core.is_empty()
+    }
+
+    /// How `run` compares with this, the tip's. `repeats` are as for [`new`](Self::new).
+    pub fn likeness(&self, run: &Self, repeats: &[&Digest]) -> Likeness {
+        if self.is_silent() {
+            return if run.has_alarm { Likeness::Similar } else { Likeness::Same };
+        }
+        let varies = |one: &Statement| {
+            repeats.iter().any(|run| run.statements.iter().all(|its| its.details != one.details))
+        };
+        let lacking = |lines: &[&Statement], other: &Self| {
+            let details: HashSet<u64> = other.all.iter().map(|one| one.details).collect();
+            lines.iter().any(|one| !details.contains(&one.details) && !varies(one))
+        };
+        // Where only one side says more, that is most often progress or another test's output.
+        if !run.states(&self.core) && (run.is_silent() || !self.states(&run.core)) {
+            Likeness::Similar
+        } else if lacking(&self.essence(), run)
+            || lacking(&self.nearby, run) && !self.states(&run.nearby)
+            || lacking(&self.core, run) && run.core.iter().any(|one| !self.has_details(one))
+        {
+            Likeness::SameMessage
+        } else {
+            Likeness::Same
+        }
+    }
+
+    /// How `run` compares with this, a saved log, which may hold much that no local run prints.
+    pub fn likeness_to_saved(&self, run: &Self) -> Likeness {
+        let mut message = run.essence();
+        message.retain(|one| one.role != Role::Value);
+        if run.is_silent() || !self.states(&message) {
+            Likeness::Similar
+        } else if run.essence().iter().all(|one| self.has_details(one)) {
+            Likeness::Same
+        } else {
+            Likeness::SameMessage
+        }
+    }
+
+    /// The lines that are surely the failure's own.
+    fn essence(&self) -> Vec<&'a Statement> {
+        let sure = self.core.iter().filter(|one| one.role != Role::Plain || !self.has_alarm);
+        sure.chain(&self.values).copied().collect()
+    }
+
+    fn states(&self, lines: &[&Statement]) -> bool {
+        let messages: HashSet<u64> = self.all.iter().map(|one| one.message).collect();
+        lines.iter().all(|one| messages.contains(&one.message))
+    }
+
+    fn has_details(&self, line: &Statement) -> bool {
+        self.all.iter().any(|one| one.details == line.details)
+    }
+}

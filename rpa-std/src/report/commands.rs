@@ -1,0 +1,41 @@
+//! The commands that a report offers.
+
+use rpa_core::Verdict;
+
+use crate::model::id::CommitId;
+use crate::model::outcome::Outcome;
+use crate::model::text::{program_name, shell};
+
+fn end(outcome: &Outcome, verdict: Verdict, commit: &CommitId) -> String {
+    format!("--{}={commit}", outcome.word(verdict))
+}
+
+fn run(outcome: &Outcome, leading: &[String]) -> Option<String> {
+    let command = outcome.command.as_ref()?;
+    let flags = leading.iter().chain(&command.flags).map(String::as_str).chain(["--"]);
+    Some(format!("{} run {}", program_name(), shell(flags.chain(command.words.iter().map(String::as_str)))))
+}
+
+/// The same search with one more flag.
+pub fn again(outcome: &Outcome, flag: &str) -> Option<String> {
+    let mut flags = vec![flag.to_owned()];
+    flags.extend(outcome.given.iter().map(|(commit, verdict)| end(outcome, *verdict, commit)));
+    flags.extend(outcome.command.as_ref()?.tests_all_branches.then(|| "--all-branches".into()));
+    run(outcome, &flags)
+}
+
+/// The same search, narrowed to the blamed commits and their parents where they are known.
+pub fn reproduction(outcome: &Outcome) -> Option<String> {
+    let mut ends: Vec<String> = vec![];
+    for explanation in &outcome.conclusion.explanations {
+        let ending = &explanation.ending;
+        let blamed = ending.blamed().filter(|_| ending.suspects().is_empty());
+        let parents = blamed.into_iter().flat_map(|blamed| outcome.history.parent_ids(blamed));
+        let passing = parents.filter(|parent| outcome.is_flaky() || outcome.verdict(parent) == Some(Verdict::Good));
+        let new = end(outcome, Verdict::Bad, blamed.unwrap_or(&explanation.tip));
+        for flag in [new].into_iter().chain(passing.map(|parent| end(outcome, Verdict::Good, parent))) {
+            ends.extend((!ends.contains(&flag)).then_some(flag));
+        }
+    }
+    run(outcome, &ends).filter(|_| !ends.is_empty())
+}

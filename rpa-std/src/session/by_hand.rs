@@ -1,0 +1,91 @@
+//! A person as the loop's tester: the commit to test is checked out, and the loop stops.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+
+use super::drive::{Tester, drive};
+use super::search::Search;
+use crate::checkout::bisect_head;
+use crate::model::entry::{Entry, Tested};
+use crate::model::error::{ErrorKind, Result};
+use crate::model::event::Note;
+use crate::model::id::CommitId;
+use crate::model::outcome::Outcome;
+use crate::model::text::command_hint;
+use crate::runner::Trial;
+
+struct Person {
+    room: usize,
+    /// False for a command that only looks.
+    may_check_out: bool,
+    next: Vec<CommitId>,
+}
+
+impl Tester<Search<'_>> for Person {
+    fn room(&self) -> usize {
+        self.room
+    }
+
+    /// A commit that cannot be checked out is skipped.
+    fn test(&mut self, search: &mut Search<'_>, trials: Vec<Trial>) -> Result<ControlFlow<()>> {
+        self.next = trials.into_iter().map(|trial| trial.commit).collect();
+        let (vcs, checkout) = (search.session.vcs, search.session.in_place());
+        let checked_out = match self.next.first().filter(|_| self.may_check_out) {
+            None => Ok(()),
+            Some(commit) if !search.journal.plan.checks_out => {
+                return bisect_head::set(vcs, checkout.context, commit).map(ControlFlow::Break);
+            }
+            Some(commit) => vcs.require_testable(commit).and_then(|()| checkout.check_out(commit, false)),
+        };
+        match checked_out {
+            Err(error) if error.is_skip() => {
+                let (commit, reason) = (&self.next[0], error.reason());
+                search.append(Entry::Tested(Tested::not_run(commit, reason.clone())))?;
+                search.session.events.note(Note::Untestable { commit: commit.to_string(), reason });
+                Ok(ControlFlow::Continue(()))
+            }
+            Err(error) if error.kind() == ErrorKind::Input => {
+                let next = command_hint("next");
+                Err(error.hint(format!("The search is stored. Put that right, then run {next}.")))
+            }
+            result => result.map(ControlFlow::Break),
+        }
+    }
+}
+
+/// Names up to `count` commits to test, and checks out the first.
+pub fn proceed(mut search: Search<'_>, count: NonZeroUsize) -> Result<Outcome> {
+    let mut outcome = ask(&mut search, count.get(), true)?;
+    search.close(&outcome)?;
+    let plan = &search.journal.plan;
+    if outcome.next.len() == 1 && plan.checks_out && plan.measure.is_none() {
+        let good = command_hint("good");
+        outcome.advice = format!("It is checked out: test it, then say {good}, `bad` or `skip`.");
+    } else if !outcome.can_go_on() && search.session.in_place().is_in_use() {
+        outcome.remarks.push(format!("{} puts the checkout back.", command_hint("reset")));
+    }
+    Ok(outcome)
+}
+
+/// Where the search stands. Nothing is changed.
+pub fn look(mut search: Search<'_>) -> Result<Outcome> {
+    ask(&mut search, 1, false)
+}
+
+fn ask(search: &mut Search<'_>, room: usize, may_check_out: bool) -> Result<Outcome> {
+    let mut person = Person { room, may_check_out, next: vec![] };
+    drive(search, &mut person)?;
+    let mut outcome = search.outcome(person.next)?;
+    let (new, old) = search.journal.plan.new_and_old();
+    outcome.advice = if outcome.measure.is_some() {
+        format!("The same {} goes on with it.", command_hint("run"))
+    } else if !outcome.is_waiting {
+        format!("Answer with {}, `bad ID` or `skip ID`.", command_hint("good ID"))
+    } else if outcome.endings().next().is_none() {
+        format!("Name a {new} commit with {}.", command_hint(&format!("{new} [REV]")))
+    } else {
+        let (name_it, next) = (command_hint(&format!("{old} REV")), command_hint("next"));
+        format!("Name a {old} commit with {name_it}, or go on without one: {next}.")
+    };
+    Ok(outcome)
+}

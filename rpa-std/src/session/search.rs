@@ -1,0 +1,123 @@
+//! A stored search with its engine. Whatever is added to the journal, the engine is told.
+
+use std::sync::Arc;
+
+use rpa_core::engine::{Facts, Settings};
+
+use super::drive::{Engine, Host, Step};
+use super::weights::Weigher;
+use super::{Session, history, records, settings};
+use crate::failure::{Classifier, Output};
+use crate::model::diff::Detail;
+use crate::model::entry::{Entry, TestResult};
+use crate::model::error::{Result, from_core};
+use crate::model::history::{History, Shared};
+use crate::model::id::CommitId;
+use crate::model::outcome::Likely;
+use crate::model::paths::{Role, role};
+use crate::store::Journal;
+
+pub struct Search<'a> {
+    pub session: &'a Session<'a>,
+    pub journal: Journal,
+    pub settings: Settings<CommitId>,
+    pub engine: Engine,
+    pub history: Arc<History>,
+    pub failures: Classifier,
+    weigher: Weigher,
+}
+
+impl<'a> Search<'a> {
+    /// A search for a person to go on with.
+    pub fn new(session: &'a Session<'a>, journal: Journal, history: Arc<History>) -> Result<Self> {
+        let settings = settings::of(&journal)?;
+        Self::with_settings(session, journal, history, settings)
+    }
+
+    pub fn with_settings(
+        session: &'a Session<'a>,
+        journal: Journal,
+        history: Arc<History>,
+        settings: Settings<CommitId>,
+    ) -> Result<Self> {
+        let failures = Classifier::new(settings::rule(&journal)?, journal.logs());
+        let (mut engine, weigher) = (Engine::new(settings.clone()), Weigher::default());
+        engine.set_history(Shared(history.clone())).map_err(from_core)?;
+        let mut search = Self { session, journal, settings, engine, history, failures, weigher };
+        search.tell_engine();
+        Ok(search)
+    }
+
+    /// Stores a result, which is on disk when this returns.
+    pub fn append(&mut self, entry: Entry) -> Result<()> {
+        self.journal.append(entry).map(|()| self.tell_engine())
+    }
+
+    /// A new run may change how the earlier ones compare, so they are all recorded anew.
+    fn tell_engine(&mut self) {
+        let (journal, tips) = (&self.journal, self.journal.tips());
+        let outputs = journal.verdicts().filter_map(|stored| {
+            let log = stored.log().filter(|_| stored.result != TestResult::Skip)?;
+            Some(Output {
+                log,
+                commit: stored.commit,
+                has_failed: stored.result == TestResult::Bad,
+                is_of_tip: tips.contains(stored.commit),
+                exit: stored.tested().map(|tested| &tested.exit),
+                if_lost: journal.key_lines.get(log).map_or(&[], Vec::as_slice),
+            })
+        });
+        let expects_reports = journal.command.iter().any(|one| one.options.contains_key("junit"));
+        self.failures.update(&outputs.collect::<Vec<_>>(), expects_reports);
+        self.engine.clear_records();
+        for record in records::of(journal, |log| self.failures.failure(log)) {
+            self.engine.record(record);
+        }
+    }
+
+    /// The likeliest suspects, each with the reason for its weight.
+    pub fn explain(&self, likeliest: Vec<(CommitId, f64)>) -> Vec<Likely> {
+        let likely = |(commit, share)| Likely { reason: self.weigher.reason(&commit), commit, share };
+        likeliest.into_iter().map(likely).collect()
+    }
+
+    /// Only the cut-off bears on what is concluded, so the rest is done without if it cannot be read.
+    fn facts(&self, commit: &CommitId) -> Result<Facts<CommitId>> {
+        let (vcs, alone, mut facts) = (self.session.vcs, &[commit.clone()], Facts::default());
+        let parents = self.history.parent_ids(commit).len();
+        if parents == 0 {
+            facts.is_cut_off = vcs.describe(alone)?.iter().any(|(_, details)| details.parents > 0);
+        } else if self.settings.has_command {
+            let diff = self.weigher.diff(commit).cloned();
+            let diff = diff.or_else(|| vcs.diffs(alone, Detail::Names).ok()?.pop());
+            let files = diff.map(|diff| diff.files).unwrap_or_default();
+            facts.changes_only_docs = !files.is_empty() && files.iter().all(|(path, _)| role(path) == Role::Docs);
+            facts.reverted_by = vcs.reverts(commit, &Vec::from_iter(self.journal.tips())).unwrap_or_default();
+        }
+        Ok(facts)
+    }
+}
+
+impl Host for Search<'_> {
+    fn engine(&mut self) -> &mut Engine {
+        &mut self.engine
+    }
+
+    fn look_up(&mut self, step: Step) -> Result<()> {
+        match step {
+            Step::NeedHistory(_) => {
+ self.history = history::read_missing(self.session, &self.settings, &mut self.engine, &[])?
+}
+            Step::NeedWeights { tip, suspects } => {
+                let (vcs, diffs) = (self.session.vcs, self.journal.diffs());
+                self.weigher.go_by(self.failures.text_of_tip(&tip), &diffs);
+                let factors = self.weigher.factors(vcs, &diffs, &self.history, &suspects)?;
+                self.engine.set_weights(&factors).map_err(from_core)?;
+            }
+            Step::NeedFacts(commit) => self.engine.set_facts(&commit, &self.facts(&commit)?),
+            Step::NeedReleases => self.engine.set_releases(&self.session.vcs.tags().unwrap_or_default()),
+            step => unreachable!("the settings do not ask for {step:?}"),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,49 @@
+//! A verdict, whichever kind of entry holds it.
+
+use crate::model::entry::{TestResult, Tested};
+use crate::model::id::CommitId;
+
+#[derive(Clone, Copy)]
+pub struct Stored<'a> {
+    pub commit: &'a CommitId,
+    pub result: TestResult,
+    pub origin: Origin<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin<'a> {
+    Test(&'a Tested),
+    /// A skip that no longer counts, since its cause may be gone.
+    Retried(&'a Tested),
+    Hand,
+    /// A range of skips.
+    Range,
+    Imported,
+    /// The copy of `--failure`, by its name among the logs.
+    Log(&'a str),
+}
+
+impl<'a> Stored<'a> {
+    pub(super) fn new(commit: &'a CommitId, result: TestResult, origin: Origin<'a>) -> Self {
+        Self { commit, result, origin }
+    }
+
+    /// Whether it cost a test.
+    pub fn is_test(&self) -> bool {
+        matches!(self.origin, Origin::Test(_) | Origin::Retried(_) | Origin::Hand)
+    }
+
+    pub fn tested(&self) -> Option<&'a Tested> {
+        match self.origin {
+            Origin::Test(tested) | Origin::Retried(tested) => Some(tested),
+            _ => None,
+        }
+    }
+
+    pub fn log(&self) -> Option<&'a str> {
+        match self.origin {
+            Origin::Log(log) => Some(log),
+            _ => self.tested().map(|tested| &*tested.log),
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! A checkout that release 0.1 left borrowed comes home. Each test rebuilds what that left on disk.
+//! A checkout that release 0.1 left at another commit is restored. Each test rebuilds what that left on disk.
 
 use crate::repo::Repo;
 use crate::state::State;
@@ -20,7 +20,7 @@ const HISTORY: &str =
     "echo old > notes; commits 1 2; rm notes; commits 3 6; echo mine | tee notes > check";
 
 #[track_caller]
-fn assert_comes_home(repo: &Repo, script: &str) {
+fn assert_restored(repo: &Repo, script: &str) {
     let before = State::of(repo);
     repo.sh(&format!("{FUNCTIONS}{script}"));
     repo.rpa("reset").exits(0).says("The checkout is at main");
@@ -29,7 +29,7 @@ fn assert_comes_home(repo: &Repo, script: &str) {
 
 #[test]
 fn from_a_search_by_hand() {
-    assert_comes_home(
+    assert_restored(
         &Repo::git(HISTORY),
         "shelve aside notes; git checkout -q c2; record main main false '' c2",
     );
@@ -38,7 +38,7 @@ fn from_a_search_by_hand() {
 #[test]
 fn from_a_run_that_was_killed_with_files_laid_over() {
     let repo = Repo::git(HISTORY);
-    assert_comes_home(
+    assert_restored(
         &repo,
         r#"mkdir $store/with; cp check n $store/with; shelve aside notes; git checkout -q c2
         shelve covered 'check n'; cp $store/with/* .; echo edit > notes
@@ -49,7 +49,7 @@ fn from_a_run_that_was_killed_with_files_laid_over() {
 
 #[test]
 fn from_a_move_that_was_cut_short() {
-    assert_comes_home(
+    assert_restored(
         &Repo::git(HISTORY),
         "shelve aside notes; record main main true '' main c2; touch .git/index.lock; rm bug n; echo old > notes",
     );
@@ -61,7 +61,7 @@ fn from_a_file_that_looks_changed() {
         r"printf 'dos\r\n' > make.bat; touch -d 2020-01-01 make.bat; commits 1
         echo '*.bat text' > .gitattributes; commits 2 5; git add --renormalize .; commits 6; rm make.bat; git checkout -q .",
     );
-    assert_comes_home(&repo, "git checkout -q c2; touch make.bat; record main main true '' c2");
+    assert_restored(&repo, "git checkout -q c2; touch make.bat; record main main true '' c2");
 }
 
 #[test]
@@ -71,13 +71,13 @@ fn with_a_submodule_parked_or_moved() {
         git -C lib checkout -q --detach v3; commits 5 6; echo mine > lib/notes",
     );
     // The key is from the submodule's name and path.
-    assert_comes_home(
+    assert_restored(
         &repo,
         r"parked=$store/submodules/$(printf 'lib\0lib' | { sha1sum || shasum; } | cut -c-12); mkdir -p $parked
         printf $(git -C lib rev-parse HEAD) > $parked/head; mv lib $parked/files
         git checkout -q c2; record main main false '' c2",
     );
-    assert_comes_home(
+    assert_restored(
         &repo,
         "git checkout -q c3; git -C lib checkout -q v1; record main main true '' c3; echo edit > lib/version",
     );
@@ -86,7 +86,7 @@ fn with_a_submodule_parked_or_moved() {
 #[test]
 #[ignore = "needs hg"]
 fn in_mercurial() {
-    assert_comes_home(
+    assert_restored(
         &Repo::new(&format!("hg init; {HISTORY}; hg bookmark main")),
         "shelve aside notes; hg update -q 1; record main main true '' 1; echo edit > n",
     );

@@ -5,7 +5,7 @@ use crate::state::State;
 use crate::stop::{PROLOGUE, Stop, for_seeds};
 
 #[test]
-fn during_any_call_and_again_on_the_way_home() {
+fn during_any_call_and_again_while_restoring() {
     interrupt_each_call(&Repo::git(
         "echo old | tee notes > same; commits 1 2; rm notes; commits 3; echo mine > notes",
     ));

@@ -121,3 +121,12 @@ fn after_jj_undo_a_verdict_goes_to_the_commit_on_disk() {
     repo.rpa("bad").exits(0);
     repo.rpa("log").says(&format!("{on_disk} bad"));
 }
+
+#[test]
+#[ignore = "needs jj"]
+fn a_record_that_is_missing_is_an_error() {
+    let repo = colocated("", "commits 1 3");
+    repo.visit();
+    repo.sh("rm .git/rpa/scratch");
+    repo.rpa("reset").exits(2).says("its record is missing");
+}

@@ -1,4 +1,4 @@
-//! Whatever the history, the checkout and the test, and wherever a search stops, all comes home.
+//! Whatever the history, the checkout and the test, and wherever a search stops, all is restored.
 //!
 //! `RPA_CASES=1000` runs more cases, and `RPA_SEED=N RPA_CASES=1` repeats one.
 
@@ -12,7 +12,7 @@ use crate::state::State;
 use crate::stop::{CTRL_C, EVERYTHING, Stop, for_seeds, setting};
 
 #[test]
-fn the_checkout_comes_home() {
+fn the_checkout_is_restored() {
     let cases = setting("RPA_CASES", 60);
     for_seeds(|begun| begun < cases, check);
 }

@@ -88,16 +88,7 @@ pub fn files_under(root: &Path, path: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// A file's bytes, or where a link points.
-pub fn content(path: &Path) -> io::Result<Vec<u8>> {
-    match path.is_symlink() {
-        true => Ok(fs::read_link(path)?.into_os_string().into_encoded_bytes()),
-        false => fs::read(path),
-    }
-}
-
 /// Adds to `hash` the length of a file, or of a link's target, and then its bytes.
-#[allow(dead_code)]
 pub fn hash_file(path: &Path, hash: &mut Sha1) -> io::Result<()> {
     let (length, mut content) = open_content(path)?;
     hash.update(&length.to_le_bytes());

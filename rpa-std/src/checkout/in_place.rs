@@ -164,7 +164,13 @@ impl<'a> InPlace<'a> {
             !is_ours && saved.copy.has_anonymous_heads() && !saved.is_where_we_left(&position);
         if position.branch.is_some() || has_left {
             edits::lift(self.context, Keep::Newcomer)?;
-            return saved.hand_over(&position);
+            let is_lost = saved.copy.has_lost_its_record() && saved.files.exists();
+            saved.hand_over(&position)?;
+            return if is_lost {
+                Err(Self::missing("its record", &saved.record.home.name()))
+            } else {
+                Ok(())
+            };
         }
         saved.copy.require_unlocked()?;
         saved.files.restamp(&edits::lift(self.context, Keep::Original)?)?;
@@ -205,13 +211,12 @@ impl<'a> InPlace<'a> {
             return Ok(());
         }
         let name = home.map_or("your branch".into(), |home| home.name());
-        let missing = format!(
-            "the checkout cannot be put back, since {} is missing",
-            self.folder().display()
-        );
-        Err(Error::input(missing).hint(format!(
-            "Check out {name} yourself. Files that were set aside went with that folder."
-        )))
+        Err(Self::missing(&self.folder().display().to_string(), &name))
+    }
+
+    fn missing(what: &str, home: &str) -> Error {
+        Error::input(format!("the checkout cannot be put back, since {what} is missing"))
+            .hint(format!("Check out {home} yourself."))
     }
 
     /// Moves a restored checkout, as the user would.

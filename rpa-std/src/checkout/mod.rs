@@ -26,8 +26,7 @@ use crate::model::id::CommitId;
 use crate::model::notice::Notice;
 use crate::model::test::Place;
 use crate::vcs::{self, Supervisor, Vcs};
-#[allow(unused_imports)]
-pub use disk::{content, files_under, hash_file};
+pub use disk::{files_under, hash_file};
 pub use edits::Edit;
 use edits::EditedFiles;
 pub use in_place::InPlace;
@@ -176,7 +175,6 @@ impl<'a> Checkouts<'a> {
 
     /// Fails if the folder of `slot` was deleted since it was prepared, as a cleaner of temporary
     /// files may do. A test that ran there gives no verdict.
-    #[allow(dead_code)]
     pub fn require_present(&self, slot: usize) -> Result<()> {
         let Some(Trial { commit, folder, .. }) = self.trials.get(&slot) else { return Ok(()) };
         if self.worktrees.as_ref().is_none_or(|worktrees| worktrees.is_present(slot)) {

@@ -1,4 +1,4 @@
-//! Runs the test on one commit, through all its attempts.
+//! Runs the build and the test on one commit.
 
 mod clock;
 mod log;
@@ -52,24 +52,13 @@ impl Invocation {
         }
     }
 
-    pub fn run(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> Ran {
-        self.run_timed(test, is_cancelled).0
-    }
-
-    /// Also returns how long the attempts took, without any time that the search was suspended.
+    /// Runs the test once. The time that it took leaves out any that the search was suspended.
     pub fn run_timed(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> (Ran, Duration) {
-        let mut took = Duration::ZERO;
-        let ended = log::capture(&self.log, test.pattern.as_deref(), |output| {
-            for _ in 0..test.attempts.get() {
-                let (exit, time) = self.attempt(test, output, &is_cancelled)?;
-                took += time;
-                if exit != Some(Exit::Status(0)) {
-                    return Ok(exit);
-                }
-            }
-            Ok(Some(Exit::Status(0)))
-        });
-        (ended.map_or_else(Ran::NotStarted, |exit| exit.map_or(Ran::Cancelled, Ran::Ended)), took)
+        let attempt = |output: &PipeWriter| self.attempt(test, output, &is_cancelled);
+        match log::capture(&self.log, test.pattern.as_deref(), attempt) {
+            Ok((exit, took)) => (exit.map_or(Ran::Cancelled, Ran::Ended), took),
+            Err(error) => (Ran::NotStarted(error), Duration::ZERO),
+        }
     }
 
     fn attempt(

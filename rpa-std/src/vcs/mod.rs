@@ -59,7 +59,6 @@ pub trait Vcs: Send {
     fn files(&self, commit: &CommitId) -> Result<Vec<PathBuf>>;
 
     /// Whether the checkout's ignore rules cover the untracked file at `path`.
-    #[allow(dead_code)]
     fn is_ignored(&self, _path: &Path) -> bool {
         false
     }
@@ -83,14 +82,12 @@ pub trait Vcs: Send {
     }
 
     /// The commits that have a tag.
-    #[allow(dead_code)]
     fn tags(&self) -> Result<Vec<CommitId>> {
         Ok(vec![])
     }
 
     /// The commits after `commit`, up to any of `tips`, whose messages say that they revert it or back it
     /// out. The oldest comes first.
-    #[allow(dead_code)]
     fn reverts(&self, _commit: &CommitId, _tips: &[CommitId]) -> Result<Vec<CommitId>> {
         Ok(vec![])
     }

@@ -9,6 +9,11 @@ use crate::model::error::Result;
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 
+/// Whether `path` may be read into memory to be compared. A larger file counts as changed.
+pub fn is_small(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|found| found.len() <= 64 << 20)
+}
+
 /// Paths are relative to [`root`](Self::root). The empty id stands for no commit.
 pub trait WorkingCopy {
     fn root(&self) -> &Path;
@@ -81,6 +86,11 @@ pub trait WorkingCopy {
     /// Brings the files in line with settings that have changed since the state in `folder` was saved.
     fn apply_new_settings(&self, _folder: &Path, _supervisor: Supervisor<'_>) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether what [`detach`](Self::detach) wrote down for the way back is missing.
+    fn has_lost_its_record(&self) -> bool {
+        false
     }
 
     /// Keeps the system from deleting the store, which is about to hold the user's files.

@@ -15,6 +15,7 @@ use crate::model::notice::Notice;
 use crate::model::text::clip;
 use crate::own_files::{sync, write_durably};
 use crate::vcs::program::{Program, records};
+use crate::vcs::working_copy::is_small;
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, WorkingCopy, parse_branches};
 
 pub const UNSAFE: &str = "hg may delete untracked files in subrepositories and among largefiles";
@@ -184,10 +185,12 @@ impl WorkingCopy for Mercurial {
         folder: &Path,
         paths: &[PathBuf],
     ) -> Result<Vec<PathBuf>> {
+        let paths =
+            Vec::from_iter(paths.iter().filter(|path| is_small(&folder.join(path))).cloned());
         if paths.is_empty() {
             return Ok(vec![]);
         }
-        let (scratch, pattern) = self.scratch(paths)?;
+        let (scratch, pattern) = self.scratch(&paths)?;
         let (copies, mut cat) = (scratch.path().join("copies"), self.hg(&["cat", "--rev", commit]));
         // From the root, whose own name may hold a `%`.
         let output = copies.strip_prefix(self.root()).unwrap_or(&copies).join("%p");

@@ -15,6 +15,7 @@ use crate::model::name::{Name, path_from};
 use crate::own_files::write_durably;
 use crate::sys::IDS_PER_COMMAND;
 use crate::vcs::program::Program;
+use crate::vcs::working_copy::is_small;
 use crate::vcs::{Change, Difference, Git, Kind, Position, Supervisor, WorkingCopy};
 
 /// What jj knows of the files, as git's index does.
@@ -121,6 +122,7 @@ impl WorkingCopy for Jujutsu {
     fn committed(&self, id: &CommitId, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let divider = format!("<{:x}>", RandomState::new().hash_one(id));
         let template = format!("-T'{divider}' ++ {}", fields(&["self.path()", "self.file_type()"]));
+        let paths = Vec::from_iter(paths.iter().filter(|path| is_small(&folder.join(path))));
         let mut same = vec![];
         for batch in paths.chunks(IDS_PER_COMMAND) {
             let mut show = self.read(&["file", "show", "-r", &commit(id), &template]);
@@ -161,6 +163,10 @@ impl WorkingCopy for Jujutsu {
         (record.at.commit, record.state) = (id.clone(), Some(Name(folder.into())));
         record.save(self)?;
         record.exclusion.as_ref().map_or(Ok(()), Exclusion::remove)
+    }
+
+    fn has_lost_its_record(&self) -> bool {
+        !Record::path(self).exists()
     }
 
     fn reserve(&self) -> Result<()> {

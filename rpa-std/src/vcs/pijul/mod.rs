@@ -1,26 +1,22 @@
 //! In Pijul, what can be tested is a state. A channel is a chain of states.
-//!
-//! Two channels can reach one state by different changes. A search follows only one way to each
-//! state, so that the step to it from its parent is always one known change.
+
+mod channels;
+mod checkout;
 
 use std::cell::{OnceCell, RefCell};
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use serde::Deserialize;
-
 use super::program::Program;
-use super::{
-    Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, patch, unknown_revision,
-};
+use super::{Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, patch};
 use crate::model::error::{At, Error, Result};
-use crate::model::history::SHORTEST_PREFIX;
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
-use crate::model::text::quoted;
+
+use channels::{Channel, Entry};
+use checkout::{require_no_conflicts, unrecorded};
 
 pub struct Pijul {
     layout: Layout,
@@ -30,56 +26,10 @@ pub struct Pijul {
     followed: RefCell<HashMap<CommitId, Entry>>,
 }
 
-struct Channel {
-    name: String,
-    /// Oldest first.
-    log: Vec<Entry>,
-}
-
-#[derive(Clone, Deserialize)]
-struct Entry {
-    hash: String,
-    state: CommitId,
-    authors: Option<Vec<String>>,
-    timestamp: Option<String>,
-    message: Option<String>,
-    /// Only if `--files` is given.
-    #[serde(default)]
-    paths: Vec<PathBuf>,
-}
-
-/// One part of what `pijul diff` says of a file.
-#[derive(Deserialize)]
-struct Hunk {
-    operation: String,
-}
-
 fn pijul(folder: &Path, args: &[&str]) -> Command {
     let mut command = Command::new("pijul");
     command.current_dir(folder).args(args);
     command
-}
-
-/// What has not been recorded in the checkout at `folder`.
-fn unrecorded(folder: &Path) -> Result<BTreeMap<PathBuf, Vec<Hunk>>> {
-    let listed = pijul(folder, &["diff", "--json"]).bytes()?;
-    if listed.trim_ascii().is_empty() {
-        return Ok(BTreeMap::new());
-    }
-    serde_json::from_slice(&listed)
-        .map_err(|error| Error::failure(format!("cannot read the output of pijul diff: {error}")))
-}
-
-/// `pijul clone` writes conflicts without a word. Only `archive` reports them, of every kind.
-fn require_no_conflicts(clone: &Path, supervisor: Supervisor<'_>) -> Result<()> {
-    const ARCHIVE: &str = ".pijul/rpa.tar.gz";
-    let said = supervisor.run(&mut pijul(clone, &["archive", "-o", ARCHIVE]), &[], &[])?;
-    let _ = std::fs::remove_file(clone.join(ARCHIVE));
-    let said = String::from_utf8_lossy(&said);
-    match said.contains("There were conflicts:") {
-        true => Err(Error::failure("it has conflicts").into_skip()),
-        false => Ok(()),
-    }
 }
 
 impl Pijul {
@@ -89,97 +39,6 @@ impl Pijul {
 
     fn pijul(&self, args: &[&str]) -> Command {
         pijul(&self.layout.root, args)
-    }
-
-    fn log(&self, channel: &str, flags: &[&str]) -> Result<Vec<Entry>> {
-        let mut command = self.pijul(&[
-            "log",
-            &format!("--channel={channel}"),
-            "--state",
-            "--output-format",
-            "json",
-        ]);
-        let mut log: Vec<Entry> =
-            serde_json::from_slice(&command.args(flags).bytes()?).map_err(|error| {
-                Error::failure(format!(
-                    "cannot read the log of channel {}: {error}",
-                    quoted(channel)
-                ))
-            })?;
-        // Pijul opens a history with an empty change of its own, which no test could pass.
-        log.pop_if(|oldest| {
-            oldest.authors.as_ref().is_none_or(Vec::is_empty)
-                && oldest.message.as_ref().is_none_or(String::is_empty)
-        });
-        log.reverse();
-        Ok(log)
-    }
-
-    fn channels(&self) -> Result<&[Channel]> {
-        if let Some(channels) = self.channels.get() {
-            return Ok(channels);
-        }
-        let listed = self.pijul(&["channel"]).text()?;
-        let mut lines: Vec<&str> = listed.lines().collect();
-        lines.sort_by_key(|line| !line.starts_with('*'));
-        let channel = |name: &str| Ok(Channel { name: name.into(), log: self.log(name, &[])? });
-        let channels =
-            lines.iter().filter_map(|line| line.get(2..)).map(channel).collect::<Result<_>>()?;
-        Ok(self.channels.get_or_init(|| channels))
-    }
-
-    /// A channel's head, a state, or the state that a change led to: the log up to there.
-    fn locate(&self, name: &str) -> Result<(&Channel, &[Entry])> {
-        let channels = self.channels()?;
-        if let Some(channel) =
-            channels.iter().find(|channel| channel.name == name && !channel.log.is_empty())
-        {
-            return Ok((channel, &channel.log));
-        }
-        let fits = |id: &&str| name.len() >= SHORTEST_PREFIX && id.starts_with(name);
-        let entries = || {
-            channels.iter().flat_map(|channel| {
-                channel.log.iter().enumerate().map(move |(index, entry)| (channel, index, entry))
-            })
-        };
-        let ids: HashSet<_> = entries()
-            .flat_map(|(_, _, entry)| [&*entry.state, &*entry.hash])
-            .filter(fits)
-            .collect();
-        if ids.len() > 1 {
-            return Err(Error::input(format!(
-                "the prefix {} fits several states or changes",
-                quoted(name)
-            )));
-        }
-        let is_named = |entry: &Entry| ids.contains(&*entry.state) || ids.contains(&*entry.hash);
-        // A state that a channel ends in was most likely named as that channel.
-        let found = entries().filter(|(_, _, entry)| is_named(entry)).min_by_key(
-            |(channel, index, entry)| index + 1 < channel.log.len() || !ids.contains(&*entry.state),
-        );
-        found
-            .map(|(channel, index, _)| (channel, &channel.log[..=index]))
-            .ok_or_else(|| unknown_revision(name))
-    }
-
-    /// For each state behind the ends of `range`, its channel and the log up to there. The tips
-    /// choose first, and of those the longest, so the order of `range` does not matter.
-    fn follow(&self, range: Range<'_>) -> Result<HashMap<&CommitId, (&Channel, &[Entry])>> {
-        let (mut ends, mut ways) = (vec![], HashMap::new());
-        let excluded: HashSet<&CommitId> = range.excluded.iter().collect();
-        for end in range.heads.iter().chain(range.excluded) {
-            ends.push((end, self.locate(end)?));
-        }
-        ends.sort_by_key(|&(end, (_, log))| (excluded.contains(end), Reverse(log.len()), end));
-        for (_, (channel, mut log)) in ends {
-            while let Some((last, earlier)) = log.split_last()
-                && !ways.contains_key(&last.state)
-            {
-                ways.insert(&last.state, (channel, log));
-                log = earlier;
-            }
-        }
-        Ok(ways)
     }
 }
 

@@ -45,7 +45,9 @@ impl Search<'_> {
         let (repo, before, (mut most, delay)) = (self.repo, State::of(self.repo), self.patience);
         let mut resets = false;
         loop {
-            let mut command = repo.run_command(self.flags, self.test);
+            // A recheck would rightly test a commit again.
+            let mut command =
+                repo.run_command(&format!("--recheck never {}", self.flags), self.test);
             if resets {
                 command = repo.command(RPA);
                 command.arg("reset");

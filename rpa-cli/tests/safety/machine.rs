@@ -46,10 +46,10 @@ fn a_temporary_folder_is_needed_only_for_worktrees() {
 fn a_checkout_that_finds_the_disk_full_is_no_skip() {
     let repo = Repo::git("commits 1 6");
     let before = State::of(&repo);
-    repo.wrap("git", r#"[ $1 != read-tree ] || { echo 'fatal: No space left on device' >&2; exit 128; }; real "$@""#);
+    repo.wrap("git", r#"[ $1 != read-tree -o -e ~/has-room ] || { echo 'fatal: No space left on device' >&2; exit 128; }; real "$@""#);
     repo.run("", TEST).exits(1).says("No space left");
     before.assert_same(&repo, &[]);
-    repo.sh("rm ~/wrappers/git");
+    repo.sh("touch ~/has-room");
     assert!(!repo.run("", TEST).blames(&["c4"]).stdout.contains(r#""verdict":"skip""#));
 }
 

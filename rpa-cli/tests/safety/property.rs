@@ -35,7 +35,8 @@ fn check(seed: u64) {
 
     let mut ran = repo.stop(repo.run_command(flags, &test), stop(250));
     if seed.is_multiple_of(3) {
-        ran = repo.run(flags, &test);
+        // It is never stopped, but must find the same programs on its `PATH` to resume.
+        ran = repo.stop(repo.run_command(flags, &test), Stop::AtCall(0));
     } else if ran.status == -1 {
         let mut reset = repo.command(RPA);
         reset.arg("reset");

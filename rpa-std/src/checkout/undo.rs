@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs::{self, Metadata};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -300,16 +301,29 @@ impl<'a> UndoLog<'a> {
         for folder in folders.keys().filter(|folder| keep == Keep::Original && !is_new(folder)) {
             if disk::folder_mode(root, folder).is_none() {
                 aside::rescue(self.context, root, root, &aside::obstacles(root, [folder]))?;
-                let _ = fs::create_dir_all(root.join(folder));
+                fs::create_dir_all(root.join(folder)).at(&root.join(folder))?;
             }
         }
         let here = std::env::current_dir().unwrap_or_default();
         for (folder, &mode) in folders.iter().rev() {
-            let _ = match (disk::folder_mode(root, folder), mode) {
-                (Some(now), Some(mode)) if now != mode => disk::set_mode(&root.join(folder), mode),
-                (Some(_), None) if root.join(folder) != here => fs::remove_dir(root.join(folder)),
-                _ => continue,
-            };
+            let whole = root.join(folder);
+            match (disk::folder_mode(root, folder), mode) {
+                // Some file systems have no modes, so a failure is no error.
+                (Some(now), Some(mode)) if now != mode => drop(disk::set_mode(&whole, mode)),
+                (Some(_), None)
+                    if whole != here
+                        && disk::entries(&whole).is_ok_and(|names| names.is_empty()) =>
+                {
+                    match disk::remove_folder(&whole) {
+                        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                            return Err(error).at(&whole);
+                        }
+                        // Another program may be using it.
+                        _ => {}
+                    }
+                }
+                _ => {}
+            }
         }
         Ok(())
     }

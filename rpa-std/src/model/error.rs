@@ -84,6 +84,10 @@ impl Error {
         self.kind == ErrorKind::Interrupted || matches!(self.cause, Cause::Killed | Cause::Machine)
     }
 
+    pub(crate) fn was_killed(&self) -> bool {
+        matches!(self.cause, Cause::Killed)
+    }
+
     /// What the program said, if it ran and failed.
     pub(crate) fn output(&self) -> Option<&str> {
         match &self.cause {

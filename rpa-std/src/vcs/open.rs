@@ -58,6 +58,11 @@ impl System {
 
 /// The repository that git's variables name, or else the innermost one around `folder`.
 pub fn open(folder: &Path) -> Result<Box<dyn Vcs>> {
+    // Ctrl-C also ends the program that is being asked, and its failure is not the news.
+    find(folder).map_err(|error| if error.was_killed() { Error::interrupted() } else { error })
+}
+
+fn find(folder: &Path) -> Result<Box<dyn Vcs>> {
     let chosen = std::env::var(CHOICE).ok().filter(|name| !name.is_empty());
     let mut systems = SYSTEMS.to_vec();
     systems.retain(|(_, name)| chosen.as_ref().is_none_or(|chosen| chosen == name));

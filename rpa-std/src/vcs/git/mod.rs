@@ -61,7 +61,11 @@ impl Git {
         let ask =
             |flag: &str| Command::new("git").current_dir(folder).args(["rev-parse", flag]).path();
         let metadata = ask("--absolute-git-dir")?;
-        let (root, is_named) = (ask("--show-toplevel").ok(), is_named_by_environment());
+        let root = match ask("--show-toplevel") {
+            Err(error) if error.may_pass() => return Err(error),
+            root => root.ok(),
+        };
+        let is_named = is_named_by_environment();
         let git = Self::at(root.as_ref().unwrap_or(&metadata), &metadata);
         Ok(Self { is_bare: root.is_none(), is_named, ..git })
     }

@@ -10,7 +10,8 @@ use std::path::Path;
 use rpa_core::{Commit, Options, OwnedSearch, Step, Strategy};
 
 use super::signs::{STRENGTHS, Strengths};
-use super::{Detail, Diff, Evidence, History};
+use super::tests::{likeliest_five, weighed};
+use super::{CommitId, Detail, Diff, Evidence, History};
 
 /// Pulls the strengths toward 0, so that a sign seen in few cases claims little.
 const RIDGE: f64 = 0.3;
@@ -102,20 +103,21 @@ impl Repository {
             let inherits = self.history.parents(commit).iter().any(|&its| is_bad[its as usize]);
             is_bad[commit as usize] = commit == case.culprit || inherits;
         }
-        let read = &mut |names: &[&str], detail| {
+        let read = &mut |names: &[CommitId], detail| {
             Ok(names.iter().map(|name| self.diff(name, detail)).collect())
         };
         let (mut tests, mut rank) = (0.0, None);
         loop {
-            if strengths.is_some() {
-                evidence.update(&self.history, &mut search, &|_| 1.0, read).unwrap();
-            }
+            search.progress();
+            let mut copy = match strengths {
+                Some(_) => weighed(&mut evidence, &self.history, &search, read),
+                None => search.clone(),
+            };
             let rank = *rank.get_or_insert_with(|| {
-                let five = evidence.likeliest(&self.history, &mut search, 5);
-                five.iter().take_while(|likely| likely.commit != case.culprit).count()
+likeliest_five(&mut copy).into_iter().take_while(|&one| one != case.culprit).count()
             });
-            match search.next_step().unwrap() {
-                Step::Query(commit) => search.answer(commit, !is_bad[commit as usize]).unwrap(),
+            match copy.next_step().unwrap() {
+Step::Query(commit) => search.record(commit, !is_bad[commit as usize]).unwrap(),
                 Step::Found(finding) => {
                     assert_eq!(finding.bad(), case.culprit);
                     return (tests, rank);

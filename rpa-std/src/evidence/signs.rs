@@ -1,8 +1,8 @@
 //! The model: what in a diff makes its commit suspect, and by how much.
 
 use super::clues::{Clues, Ties};
-use crate::model::paths::{Role, role};
 use crate::model::diff::{Detail, Diff};
+use crate::model::paths::{Role, role};
 
 /// A weight is e to the sum of each sign times its strength. `fit.rs` finds the strengths.
 pub type Strengths = [f64; 5];

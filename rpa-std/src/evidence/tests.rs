@@ -1,8 +1,8 @@
-use rpa_core::{Options, Step};
+use rpa_core::{Options, OwnedSearch, Step};
 
-use crate::model::paths::{Role, role};
 use super::*;
 use crate::failure::Digest;
+use crate::model::paths::{Role, role};
 
 /// What evidence gets of one section of a sample of real output.
 macro_rules! failure {
@@ -14,21 +14,45 @@ macro_rules! failure {
 }
 
 /// A line of commits, each named by its number.
-fn chain(length: u32) -> (History, OwnedSearch) {
+fn chain(length: u32) -> History {
     let listed: String = (1..length).map(|n| format!("{n} {}\n", n - 1)).collect();
-    let history = History::parse(&listed, &[], &[], false).unwrap();
+    History::parse(&listed, &[], &[]).unwrap()
+}
+
+fn search(history: &History) -> OwnedSearch {
     let mut search = OwnedSearch::new(&history.graph, Options::new()).unwrap();
-    search.add_tip(length - 1).unwrap();
-    (history, search)
+    search.add_tip(history.commits().end - 1).unwrap();
+    search
+}
+
+/// A copy of `search` with the weights of `evidence`, as the engine makes one.
+pub fn weighed(
+    evidence: &mut Evidence,
+    history: &History,
+    search: &OwnedSearch,
+    read: Read<'_>,
+) -> OwnedSearch {
+    let mut copy = search.clone();
+    let suspects: Vec<_> = copy.shares().map(|(its, share)| (history.id(its).clone(), share)).collect();
+    for ((id, _), weight) in suspects.iter().zip(evidence.weights(history, &suspects, read).unwrap()) {
+        copy.set_weight(history.number(id).unwrap(), weight).unwrap();
+    }
+    copy
+}
+
+pub fn likeliest_five(search: &mut OwnedSearch) -> Vec<u32> {
+    let mut shares: Vec<_> = search.shares().collect();
+    shares.sort_by(|one, other| other.1.total_cmp(&one.1));
+    shares.into_iter().take(5).map(|(commit, _)| commit).collect()
 }
 
 /// Each commit changes one file, and adds as many lines as `file` says.
-fn reader(file: impl Fn(u32) -> (String, u32)) -> impl FnMut(&[&str], Detail) -> Result<Vec<Diff>> {
+fn reader(file: impl Fn(u32) -> (String, u32)) -> impl FnMut(&[CommitId], Detail) -> Result<Vec<Diff>> {
     move |names, detail| {
-        let diff = |name: &&str| {
+        let diff = |name: &CommitId| {
             let (path, added) = file(name.parse().unwrap());
             let files = vec![(path, if detail == Detail::Lines { added } else { 0 })];
-            Diff { commit: (*name).into(), detail, files }
+            Diff { commit: name.clone(), detail, files }
         };
         Ok(names.iter().map(diff).collect())
     }
@@ -41,12 +65,12 @@ fn varied(commit: u32) -> (String, u32) {
 
 /// The reasons of commits that each change one of `paths`, heaviest first.
 fn ranked(failure: &str, paths: &[&str]) -> Vec<(f32, String)> {
-    let (history, _) = chain(paths.len() as u32 + 1);
-    let suspects: Vec<_> = history.commits().skip(1).map(|commit| (commit, 1.0)).collect();
+    let history = chain(paths.len() as u32 + 1);
+    let suspects: Vec<_> = history.commits().skip(1).map(|commit| (history.id(commit).clone(), 1.0)).collect();
     let read = &mut reader(|commit| (paths[commit as usize - 1].into(), 10));
     let mut evidence = Evidence::new(failure);
     let weights = evidence.weights(&history, &suspects, read).unwrap();
-    let reasons = suspects.iter().map(|&(commit, _)| evidence.reason(&history, commit).unwrap());
+    let reasons = suspects.iter().map(|(commit, _)| evidence.reason(commit).unwrap());
     let mut ranked: Vec<_> = weights.into_iter().zip(reasons).collect();
     ranked.sort_by(|one, other| other.0.total_cmp(&one.0));
     ranked
@@ -113,21 +137,15 @@ fn paths_have_roles() {
 
 #[test]
 fn an_old_commit_that_the_failure_names_is_listed_first() {
-    let (history, mut search) = chain(100);
+    let history = chain(100);
     let read = &mut reader(|commit| match commit {
         60 => ("src/lexer.rs".into(), 200),
         _ => ("src/header.rs".into(), 5),
     });
     let mut evidence = Evidence::new(&failure!("cargo", "a"));
-    evidence.update(&history, &mut search, &|_| 1.0, read).unwrap();
-    let five = evidence.likeliest(&history, &mut search, 5);
-    assert_eq!(five.iter().map(|likely| likely.commit).collect::<Vec<_>>(), [60, 99, 98, 97, 96]);
-    assert_eq!(five[1].reason.as_deref(), Some("adds 5 lines to src/header.rs"));
-
-    evidence
-        .update(&history, &mut search, &|commit| if commit == 7 { 1e6 } else { 1.0 }, read)
-        .unwrap();
-    assert_eq!(evidence.likeliest(&history, &mut search, 1)[0].commit, 7);
+    let mut search = weighed(&mut evidence, &history, &search(&history), read);
+    assert_eq!(likeliest_five(&mut search), [60, 99, 98, 97, 96]);
+    assert_eq!(evidence.reason(&"99".into()).as_deref(), Some("adds 5 lines to src/header.rs"));
 }
 
 #[test]
@@ -135,35 +153,28 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
     for (failure, most_named) in
         [(String::new(), NAMED), (failure!("cargo", "a"), NAMED_WITH_CLUES)]
     {
-        let (history, fresh) = chain(5000);
-        let (mut search, mut evidence) = (fresh.clone(), Evidence::new(&failure));
-        let (mut asked, mut tested) = (HashSet::new(), vec![]);
-        let read = &mut |names: &[&str], detail| {
+        let history = chain(5000);
+        let (mut search, mut evidence) = (search(&history), Evidence::new(&failure));
+        let mut asked = HashSet::new();
+        let read = &mut |names: &[CommitId], detail| {
             assert!(names.len() <= if detail == Detail::Names { most_named } else { COUNTED });
-            assert!(names.iter().all(|name| asked.insert((name.to_string(), detail))));
+            assert!(names.iter().all(|name| asked.insert((name.clone(), detail))));
             reader(varied)(names, detail)
         };
         loop {
-            evidence.update(&history, &mut search, &|_| 1.0, read).unwrap();
+            search.progress();
+            let mut live = weighed(&mut evidence, &history, &search, read);
             for keeps_diffs in [false, true] {
-                let (mut resumed, mut anew) = (fresh.clone(), Evidence::new(&failure));
-                for &commit in &tested {
-                    resumed.next_step();
-                    resumed.record(commit, commit < 333).unwrap();
-                }
+                let mut anew = Evidence::new(&failure);
                 anew.preload(evidence.diffs.values().filter(|_| keeps_diffs).cloned());
-                let read = &mut |names: &[&str], detail| {
+                let read = &mut |names: &[CommitId], detail| {
                     assert!(!keeps_diffs);
                     reader(varied)(names, detail)
                 };
-                anew.update(&history, &mut resumed, &|_| 1.0, read).unwrap();
-                assert!(resumed.shares().eq(search.shares()));
+                assert!(weighed(&mut anew, &history, &search, read).shares().eq(live.shares()));
             }
-            match search.next_step().unwrap() {
-                Step::Query(commit) => {
-                    search.answer(commit, commit < 333).unwrap();
-                    tested.push(commit);
-                }
+            match live.next_step().unwrap() {
+Step::Query(commit) => search.record(commit, commit < 333).unwrap(),
                 Step::Found(finding) => break assert_eq!(finding.bad(), 333),
             }
         }
@@ -172,12 +183,12 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
 
 #[test]
 fn what_cannot_be_read_is_average_and_is_not_asked_for_again() {
-    let history = History::parse("1 0\n2 0\n3 1 2\n", &[], &[], false).unwrap();
-    let suspects: Vec<_> = history.commits().map(|commit| (commit, 1.0)).collect();
+    let history = History::parse("1 0\n2 0\n3 1 2\n", &[], &[]).unwrap();
+    let suspects: Vec<_> = history.commits().map(|commit| (history.id(commit).clone(), 1.0)).collect();
     let (mut evidence, mut asked) = (Evidence::new(""), vec![]);
     for _ in 0..2 {
-        let read = &mut |names: &[&str], _| {
-            asked.push(names.join(" "));
+        let read = &mut |names: &[CommitId], _| {
+            asked.push(names.iter().map(CommitId::as_str).collect::<Vec<_>>().join(" "));
             Ok(vec![])
         };
         let weights = evidence.weights(&history, &suspects, read).unwrap();

@@ -89,9 +89,16 @@ impl Classifier {
                 for run in failing {
                     let log = self.runs.path(run);
                     // An empty `--failure` file vouches for the tip, and a lost log proves nothing.
-                    let is_vouching = || self.runs[run].is_saved() && log.metadata().is_ok_and(|file| file.len() == 0);
+                    let is_vouching = || {
+                        self.runs[run].is_saved()
+                            && log.metadata().is_ok_and(|file| file.len() == 0)
+                    };
                     let read = || File::open(&log).and_then(|file| super::matches(file, pattern));
-                    if !*self.matches.entry(run).or_insert_with(|| is_vouching() || read().unwrap_or(true)) {
+                    if !*self
+                        .matches
+                        .entry(run)
+                        .or_insert_with(|| is_vouching() || read().unwrap_or(true))
+                    {
                         self.failures.entry(run).or_default().is_unwanted = true;
                         self.others.insert(run);
                     }
@@ -111,18 +118,22 @@ impl Classifier {
         for &run in &of_tips {
             self.add_references(run);
         }
-        let likenesses: Vec<_> = (0..self.references.len()).map(|one| self.likenesses(one, &rest)).collect();
+        let likenesses: Vec<_> =
+            (0..self.references.len()).map(|one| self.likenesses(one, &rest)).collect();
         let mut strangers: Vec<Part> = vec![];
         for (place, &run) in rest.iter().enumerate() {
             let mut failure = self.against_references(run, likenesses.iter().map(|of| of[place]));
             if failure.symptoms.is_empty() {
                 // The engine may ask where this failure begins, so it needs a family too.
                 let whole = Part { run, test: None };
-                let known = strangers.iter().copied().find(|&one| self.runs.likeness(one, whole).is_some());
+                let known =
+                    strangers.iter().copied().find(|&one| self.runs.likeness(one, whole).is_some());
                 strangers.extend(known.is_none().then_some(whole));
                 failure.symptoms.push(Symptom::new(0, hash(known.unwrap_or(whole)), 0, 0));
             }
-            if !self.references.is_empty() && likenesses.iter().all(|of| of[place] < Some(Likeness::SameMessage)) {
+            if !self.references.is_empty()
+                && likenesses.iter().all(|of| of[place] < Some(Likeness::SameMessage))
+            {
                 self.others.insert(run);
             }
             self.failures.insert(run, failure);
@@ -140,9 +151,12 @@ impl Classifier {
         for part in self.runs.parts(run).into_iter().take(MOST_TESTS) {
             let (test, own) = (self.runs.test_of(part), hash(part));
             let of_test = self.references.iter().filter(|one| one.symptom.test == test);
-            let alike = of_test.filter_map(|one| Some((self.runs.likeness(one.part, part)?, one.symptom)));
+            let alike =
+                of_test.filter_map(|one| Some((self.runs.likeness(one.part, part)?, one.symptom)));
             let best = alike.rev().max_by_key(|&(likeness, _)| likeness);
-            let symptom = best.map_or(Symptom::new(test, own, own, own), |(likeness, its)| like(its, likeness, own));
+            let symptom = best.map_or(Symptom::new(test, own, own, own), |(likeness, its)| {
+                like(its, likeness, own)
+            });
             // Tips that each fail in their own words would otherwise all be compared with each other.
             if best.is_none_or(|(likeness, _)| likeness != Likeness::Same) {
                 self.references.push(Reference { part, symptom });
@@ -155,28 +169,50 @@ impl Classifier {
     /// How each of `runs` compares with one reference, once the noise among them is known.
     fn likenesses(&self, reference: usize, runs: &[usize]) -> Vec<Option<Likeness>> {
         let tip = self.references[reference].part;
-        let parts: Vec<Option<Part>> = runs.iter().map(|&run| self.runs.counterpart(tip, run)).collect();
-        let mut likenesses: Vec<_> = parts.iter().map(|part| self.runs.likeness(tip, (*part)?)).collect();
+        let parts: Vec<Option<Part>> =
+            runs.iter().map(|&run| self.runs.counterpart(tip, run)).collect();
+        let mut likenesses: Vec<_> =
+            parts.iter().map(|part| self.runs.likeness(tip, (*part)?)).collect();
         let mut commits = HashSet::from([&self.runs[tip.run].commit]);
-        let alike = parts.iter().zip(&likenesses).filter_map(|(&part, likeness)| likeness.and(part));
-        let alike = alike.filter(|part| self.runs.has_text(*part) && commits.insert(&self.runs[part.run].commit));
+        let alike =
+            parts.iter().zip(&likenesses).filter_map(|(&part, likeness)| likeness.and(part));
+        let alike = alike.filter(|part| {
+            self.runs.has_text(*part) && commits.insert(&self.runs[part.run].commit)
+        });
         let alike: Vec<Part> = [tip].into_iter().chain(alike).collect();
         for level in [Likeness::SameMessage, Likeness::Same] {
-            let mut pairs = alike.iter().enumerate().flat_map(|(place, &one)| alike[..place].iter().map(move |&other| (other, one)));
-            if alike.len() >= ALL_DIFFERENT && pairs.all(|(one, other)| self.runs.likeness(one, other) < Some(level)) {
-                let raised = if level == Likeness::Same { Likeness::SameMessage } else { Likeness::Similar };
-                let noisy = parts.iter().zip(&mut likenesses).filter(|(part, _)| part.is_some_and(|one| self.runs.has_text(one)));
-                noisy.filter(|(_, its)| **its == Some(raised)).for_each(|(_, its)| *its = Some(level));
+            let mut pairs = alike
+                .iter()
+                .enumerate()
+                .flat_map(|(place, &one)| alike[..place].iter().map(move |&other| (other, one)));
+            if alike.len() >= ALL_DIFFERENT
+                && pairs.all(|(one, other)| self.runs.likeness(one, other) < Some(level))
+            {
+                let raised =
+                    if level == Likeness::Same { Likeness::SameMessage } else { Likeness::Similar };
+                let noisy = parts
+                    .iter()
+                    .zip(&mut likenesses)
+                    .filter(|(part, _)| part.is_some_and(|one| self.runs.has_text(one)));
+                noisy
+                    .filter(|(_, its)| **its == Some(raised))
+                    .for_each(|(_, its)| *its = Some(level));
             }
         }
         likenesses
     }
 
-    fn against_references(&self, run: usize, likenesses: impl Iterator<Item = Option<Likeness>>) -> Failure {
+    fn against_references(
+        &self,
+        run: usize,
+        likenesses: impl Iterator<Item = Option<Likeness>>,
+    ) -> Failure {
         let mut failure = Failure::default();
         failure.could_not_run = self.runs[run].could_not_run;
         for (reference, likeness) in self.references.iter().zip(likenesses) {
-            failure.symptoms.extend(likeness.map(|likeness| like(reference.symptom, likeness, hash(run))));
+            failure
+                .symptoms
+                .extend(likeness.map(|likeness| like(reference.symptom, likeness, hash(run))));
         }
         failure.passed = self.passed_tests(run, &failure);
         failure
@@ -185,10 +221,14 @@ impl Classifier {
     /// A test that is not among the failures has passed, if the run is known to have reached it:
     /// by its report, or by failing another of the tests that fail together on a tip.
     fn passed_tests(&self, run: usize, failure: &Failure) -> Vec<u64> {
-        let shows = |one: &Reference| failure.symptoms.iter().any(|own| own.test == one.symptom.test);
+        let shows =
+            |one: &Reference| failure.symptoms.iter().any(|own| own.test == one.symptom.test);
         let is_reached = |one: &&Reference| {
-            let mut siblings = self.references.iter().filter(|other| other.part.run == one.part.run);
-            !failure.could_not_run && (self.runs[run].lists_every_test || self.runs.names_tests(run) && siblings.any(shows))
+            let mut siblings =
+                self.references.iter().filter(|other| other.part.run == one.part.run);
+            !failure.could_not_run
+                && (self.runs[run].lists_every_test
+                    || self.runs.names_tests(run) && siblings.any(shows))
         };
         let absent = self.references.iter().filter(|one| one.symptom.test != 0 && !shows(one));
         let absent = absent.filter(|one| !self.runs.names(run, one.part));
@@ -218,13 +258,20 @@ impl Classifier {
     }
 
     /// The key lines that each of `commits` printed: in all, and for each test that a tip fails.
-    pub fn key_lines_of(&self, commits: &HashSet<&CommitId>) -> HashMap<(CommitId, Option<u64>), Vec<String>> {
+    pub fn key_lines_of(
+        &self,
+        commits: &HashSet<&CommitId>,
+    ) -> HashMap<(CommitId, Option<u64>), Vec<String>> {
         let mut lines = HashMap::new();
-        for (run, Run { commit, .. }) in commits.iter().filter_map(|commit| self.typical_run(commit)) {
+        for (run, Run { commit, .. }) in
+            commits.iter().filter_map(|commit| self.typical_run(commit))
+        {
             lines.insert((commit.clone(), None), self.runs.key_lines(Part { run, test: None }));
             for reference in self.references.iter().filter(|one| one.part.test.is_some()) {
                 if let Some(part) = self.runs.counterpart(reference.part, run) {
-                    lines.entry((commit.clone(), Some(reference.symptom.test))).or_insert_with(|| self.runs.key_lines(part));
+                    lines
+                        .entry((commit.clone(), Some(reference.symptom.test)))
+                        .or_insert_with(|| self.runs.key_lines(part));
                 }
             }
         }
@@ -240,6 +287,7 @@ impl Classifier {
 /// A symptom that shares as many classes with `symptom` as `likeness` says, and has its `own` after.
 fn like(symptom: Symptom, likeness: Likeness, own: u64) -> Symptom {
     let class = |shared, least| if likeness >= least { shared } else { own };
-    let (message, details) = (class(symptom.message, Likeness::SameMessage), class(symptom.details, Likeness::Same));
+    let (message, details) =
+        (class(symptom.message, Likeness::SameMessage), class(symptom.details, Likeness::Same));
     Symptom::new(symptom.test, symptom.family, message, details)
 }

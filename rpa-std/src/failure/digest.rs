@@ -64,7 +64,8 @@ impl Digest {
             let is_own = |one: &&Statement| {
                 one.test == Some(*key) && (one.role != Role::Test || one.message == hash(name))
             };
-            let lines = self.lines.iter().filter(|line| line.owner == Some(*key)).cloned().collect();
+            let lines =
+                self.lines.iter().filter(|line| line.owner == Some(*key)).cloned().collect();
             let statements = self.statements.iter().filter(is_own).cloned().collect();
             (name.clone(), Self { lines, statements, tests: vec![], ..*self })
         };

@@ -48,12 +48,17 @@ impl Report {
                     has_suite |= matches!(opened, Open::Suite(_) | Open::Case(..));
                     open.push(opened);
                 }
-                Event::End(_) => self.passes += usize::from(matches!(open.pop(), Some(Open::Case(_, true)))),
+                Event::End(_) => {
+                    self.passes += usize::from(matches!(open.pop(), Some(Open::Case(_, true))))
+                }
                 Event::Text(text) => self.add_text(&open, &String::from_utf8_lossy(&text)),
                 Event::CData(text) => self.add_text(&open, &String::from_utf8_lossy(&text)),
                 Event::GeneralRef(name) => {
                     let written = format!("&{};", String::from_utf8_lossy(&name));
-                    self.add_text(&open, &quick_xml::escape::unescape(&written).unwrap_or_default());
+                    self.add_text(
+                        &open,
+                        &quick_xml::escape::unescape(&written).unwrap_or_default(),
+                    );
                 }
                 Event::Eof if !open.is_empty() => return Err("it ends inside an element".into()),
                 Event::Eof if !has_suite => return Err("it has no testsuite element".into()),
@@ -64,13 +69,19 @@ impl Report {
     }
 
     fn open(&mut self, element: &BytesStart<'_>, open: &mut [Open]) -> Open {
-        let suite = open.iter().rev().find_map(|one| if let Open::Suite(name) = one { Some(name.clone()) } else { None });
+        let suite = open
+            .iter()
+            .rev()
+            .find_map(|one| if let Open::Suite(name) = one { Some(name.clone()) } else { None });
         match (element.local_name().as_ref(), open.last_mut()) {
             (b"testsuite" | b"testsuites", _) => Open::Suite(attribute(element, "name")),
             (b"testcase", _) => {
                 let class = Some(attribute(element, "classname")).filter(|class| !class.is_empty());
                 let parts = class.or(suite).into_iter().chain([attribute(element, "name")]);
-                Open::Case(parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("::"), true)
+                Open::Case(
+                    parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("::"),
+                    true,
+                )
             }
             (kind @ (b"failure" | b"error" | b"skipped"), Some(Open::Case(name, has_passed))) => {
                 let is_new = std::mem::replace(has_passed, false) && kind != b"skipped";

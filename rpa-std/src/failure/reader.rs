@@ -154,7 +154,8 @@ impl Reader {
 
     fn is_quoted_source(&mut self, text: &str) -> bool {
         let is_indented = text.starts_with("    ");
-        let follows_frame = std::mem::replace(&mut self.is_after_frame, text.trim_start().starts_with("File \""));
+        let follows_frame =
+            std::mem::replace(&mut self.is_after_frame, text.trim_start().starts_with("File \""));
         if text.starts_with("___") && text.ends_with("___") || text.starts_with("_ _ _") {
             self.is_quoting = true;
         } else if text.starts_with("---") || text.starts_with("===") {
@@ -205,7 +206,9 @@ impl Reader {
     fn name_test(&mut self, name: &str, key: u64, text: &str, words: &Words) {
         self.owner = Some(key);
         let tests = &mut self.digest.tests;
-        if tests.len() < MOST_FAILURES && !tests.iter().any(|known| known.1 == key && known.0 == name) {
+        if tests.len() < MOST_FAILURES
+            && !tests.iter().any(|known| known.1 == key && known.0 == name)
+        {
             tests.push((name.into(), key));
         }
         let message = text.split_once(name).and_then(|(_, rest)| rest.split_once([':', '-']));
@@ -239,11 +242,23 @@ impl Reader {
         for (name, key) in &all {
             let last_part = |name: &'_ str| name.replace("::", ".");
             let is_longer = |(other, its): &(String, u64)| {
-                its == key && other != name && last_part(other).ends_with(&last_part(name)) && other.len() > name.len()
+                its == key
+                    && other != name
+                    && last_part(other).ends_with(&last_part(name))
+                    && other.len() > name.len()
             };
             if !all.iter().any(is_longer) {
-                let (message, place) = (hash(name), self.places.get(key).map_or(0, |&line| self.digest.lines[line].last_seen));
-                self.digest.statements.push(Statement { role: Role::Test, message, details: message, test: Some(*key), place });
+                let (message, place) = (
+                    hash(name),
+                    self.places.get(key).map_or(0, |&line| self.digest.lines[line].last_seen),
+                );
+                self.digest.statements.push(Statement {
+                    role: Role::Test,
+                    message,
+                    details: message,
+                    test: Some(*key),
+                    place,
+                });
                 self.digest.tests.push((name.clone(), *key));
             }
         }

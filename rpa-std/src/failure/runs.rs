@@ -85,7 +85,9 @@ impl Runs {
             self.passing.push(digest);
             self.compared.get_mut().clear();
         }
-        let place = |output: &Output<'_>| self.place(output.log).unwrap_or_else(|| self.add(output, expects_reports));
+        let place = |output: &Output<'_>| {
+            self.place(output.log).unwrap_or_else(|| self.add(output, expects_reports))
+        };
         failing.into_iter().map(place).collect()
     }
 
@@ -99,11 +101,17 @@ impl Runs {
             None => Digest::read(output.if_lost.join("\n").as_bytes()).unwrap_or_default(),
         };
         let lists_every_test = stored.as_ref().is_some_and(|report| report.passes > 0);
-        let lacks_report = expects_reports && stored.is_none() && output.exit.is_some() && !output.is_of_tip;
+        let lacks_report =
+            expects_reports && stored.is_none() && output.exit.is_some() && !output.is_of_tip;
         self.failing.push(Run {
             commit: output.commit.clone(),
             is_of_tip: output.is_of_tip,
-            could_not_run: digest.could_not_run || lacks_report && self.failing.iter().any(|run| Report::stored(&self.logs.join(&run.log)).is_some()),
+            could_not_run: digest.could_not_run
+                || lacks_report
+                    && self
+                        .failing
+                        .iter()
+                        .any(|run| Report::stored(&self.logs.join(&run.log)).is_some()),
             lists_every_test,
             log: output.log.into(),
             exit: output.exit.cloned(),
@@ -170,9 +178,11 @@ impl Runs {
 
     /// What of `run` is to be compared with a part of a tip. None if it lists other tests only.
     pub fn counterpart(&self, tip: Part, run: usize) -> Option<Part> {
-        let test = self[run].tests.iter().position(|(name, _)| Some(name.as_str()) == self.name_of(tip));
+        let test =
+            self[run].tests.iter().position(|(name, _)| Some(name.as_str()) == self.name_of(tip));
         let is_one_of_several = self[tip.run].tests.len() > 1 && tip.test.is_some();
-        let lists_others = self[run].lists_every_test && tip.test.is_some() || is_one_of_several && self.names_tests(run);
+        let lists_others = self[run].lists_every_test && tip.test.is_some()
+            || is_one_of_several && self.names_tests(run);
         (test.is_some() || !lists_others).then_some(Part { run, test })
     }
 
@@ -187,7 +197,8 @@ impl Runs {
 
     /// Whether its output says anything of how it failed.
     pub fn has_text(&self, part: Part) -> bool {
-        !self[part.run].has_timed_out() && !Signature::new(self.digest(part), &self.usual, &[]).is_silent()
+        !self[part.run].has_timed_out()
+            && !Signature::new(self.digest(part), &self.usual, &[]).is_silent()
     }
 
     /// None if `other` clearly fails in another way than `tip`.
@@ -218,11 +229,14 @@ impl Runs {
         let likeness = match signature.likeness(&its, &repeats) {
             _ if tip.is_saved() => signature.likeness_to_saved(&its),
             _ if tip.has_timed_out() => Likeness::Similar,
-            Likeness::Same if tip.exit != other.exit && signature.is_silent() => Likeness::SameMessage,
+            Likeness::Same if tip.exit != other.exit && signature.is_silent() => {
+                Likeness::SameMessage
+            }
             likeness => likeness,
         };
         // A failed import or compile is never the failure of a tip that did run.
-        let is_excluded = other.could_not_run && !tip.could_not_run && likeness == Likeness::Similar;
+        let is_excluded =
+            other.could_not_run && !tip.could_not_run && likeness == Likeness::Similar;
         (!is_excluded).then_some(likeness)
     }
 
@@ -230,7 +244,8 @@ impl Runs {
     fn alike_repeats(&self, part: Part) -> Vec<&Digest> {
         let runs = self.repeats.get(&self[part.run].commit).into_iter().flatten();
         let others = runs.filter(|&&run| run != part.run && !self[run].has_timed_out());
-        let digests = others.filter_map(|&run| self.counterpart(part, run)).map(|one| self.digest(one));
+        let digests =
+            others.filter_map(|&run| self.counterpart(part, run)).map(|one| self.digest(one));
         digests.filter(|other| !differs(self.digest(part), other, &self.passing)).collect()
     }
 }

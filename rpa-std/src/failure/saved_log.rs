@@ -25,7 +25,9 @@ static STEP_FAILED: LazyLock<Regex> = LazyLock::new(|| {
 });
 /// The lines that come before a step's own output. GitHub lists the step's settings in a group.
 static STEP_BEGINS: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(##\[group\]Run (?s:.*?)##\[endgroup\]|##\[section\]Starting: |section_start:\d+:step_script|\[Pipeline\] (sh|bat)\b).*\n")
+    pattern(
+        r"(##\[group\]Run (?s:.*?)##\[endgroup\]|##\[section\]Starting: |section_start:\d+:step_script|\[Pipeline\] (sh|bat)\b).*\n",
+    )
 });
 
 pub fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {

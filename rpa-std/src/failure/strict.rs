@@ -37,7 +37,8 @@ impl<'a> Signature<'a> {
         let is_steady = |one: &&Statement| {
             repeats.iter().all(|run| run.statements.iter().any(|its| its.message == one.message))
         };
-        let own = run.statements.iter().filter(|one| !usual.contains(&one.message)).filter(is_steady);
+        let own =
+            run.statements.iter().filter(|one| !usual.contains(&one.message)).filter(is_steady);
         let own: Vec<&Statement> = own.collect();
         let with = |role: Role| own.iter().copied().filter(move |one| one.role == role);
         let mut core: Vec<&Statement> = with(Role::Test).chain(with(Role::Error)).collect();

@@ -80,18 +80,19 @@ pub fn read(
             ));
             };
             // Answers often come in the graph's order, which spares a look-up.
-            let commit = match if history.graph.name(last + 1).is_some_and(|next| next.as_str() == name) {
-                Ok(last + 1)
-            } else {
-                history.find(name)
-            } {
-                Ok(commit) => commit,
-                Err(why) if rules.strangers && is_hash(name) && !why.contains("several") => {
-                    answers.strangers.insert(name.to_string());
-                    return Ok(());
-                }
-                Err(why) => return Err(source.error(line, why)),
-            };
+            let commit =
+                match if history.graph.name(last + 1).is_some_and(|next| next.as_str() == name) {
+                    Ok(last + 1)
+                } else {
+                    history.find(name)
+                } {
+                    Ok(commit) => commit,
+                    Err(why) if rules.strangers && is_hash(name) && !why.contains("several") => {
+                        answers.strangers.insert(name.to_string());
+                        return Ok(());
+                    }
+                    Err(why) => return Err(source.error(line, why)),
+                };
             last = commit;
             answers.all.extend((rules.repeats || rules.strangers).then_some((commit, verdict)));
             let index = commit as usize;

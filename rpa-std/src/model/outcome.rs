@@ -181,11 +181,13 @@ impl Outcome {
 
     /// Whether more answers, or more history, would take the search further.
     pub(crate) fn can_go_on(&self) -> bool {
-        self.is_waiting || self.endings().any(|one| matches!(one, Ending::Pending(_) | Ending::Shallow(_)))
+        self.is_waiting
+            || self.endings().any(|one| matches!(one, Ending::Pending(_) | Ending::Shallow(_)))
     }
 
     pub(crate) fn verdict(&self, commit: &CommitId) -> Option<Verdict> {
-        let given = || self.given.iter().find(|(one, _)| one == commit).map(|&(_, verdict)| verdict);
+        let given =
+            || self.given.iter().find(|(one, _)| one == commit).map(|&(_, verdict)| verdict);
         let told = self.verdicts.get(commit).copied();
         told.filter(|&verdict| verdict != Verdict::Skip).or_else(given).or(told)
     }
@@ -204,11 +206,17 @@ impl Outcome {
     }
 
     /// The key lines that `commit` printed for the tests that `explanation` is about.
-    pub(crate) fn failure(&self, commit: &CommitId, explanation: &Explanation) -> Option<&[String]> {
+    pub(crate) fn failure(
+        &self,
+        commit: &CommitId,
+        explanation: &Explanation,
+    ) -> Option<&[String]> {
         let of = |test| self.failures.get(&(commit.clone(), test)).map(Vec::as_slice);
-        let is_one_of_several = self.conclusion.explanations.iter().any(|one| {
-            one.tip == explanation.tip && !one.others.is_empty()
-        });
+        let is_one_of_several = self
+            .conclusion
+            .explanations
+            .iter()
+            .any(|one| one.tip == explanation.tip && !one.others.is_empty());
         let test = explanation.tests.first().copied().filter(|_| is_one_of_several);
         of(test).or_else(|| of(None))
     }

@@ -18,8 +18,7 @@ pub fn render(outcome: &Outcome, top: &mut usize, width: usize) -> String {
     let (left, width) = ((MARGIN + SCALE) as f64, (width - SCALE) as f64);
     let mut panel = |title: &str, low: &str, high: &str, marks: &dyn Fn(f64) -> String| {
         let (start, bottom) = (*top + 20, *top + 20 + HEIGHT);
-        let ends = [&suspects[0], &suspects[suspects.len() - 1]]
-            .map(|(commit, _)| commit.short());
+        let ends = [&suspects[0], &suspects[suspects.len() - 1]].map(|(commit, _)| commit.short());
         let drawn = [
             text(MARGIN, *top, "strong", title),
             text(MARGIN, start, "dim", high),

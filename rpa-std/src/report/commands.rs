@@ -13,7 +13,11 @@ fn end(outcome: &Outcome, verdict: Verdict, commit: &CommitId) -> String {
 fn run(outcome: &Outcome, leading: &[String]) -> Option<String> {
     let command = outcome.command.as_ref()?;
     let flags = leading.iter().chain(&command.flags).map(String::as_str).chain(["--"]);
-    Some(format!("{} run {}", program_name(), shell(flags.chain(command.words.iter().map(String::as_str)))))
+    Some(format!(
+        "{} run {}",
+        program_name(),
+        shell(flags.chain(command.words.iter().map(String::as_str)))
+    ))
 }
 
 /// The same search with one more flag.
@@ -31,9 +35,12 @@ pub fn reproduction(outcome: &Outcome) -> Option<String> {
         let ending = &explanation.ending;
         let blamed = ending.blamed().filter(|_| ending.suspects().is_empty());
         let parents = blamed.into_iter().flat_map(|blamed| outcome.history.parent_ids(blamed));
-        let passing = parents.filter(|parent| outcome.is_flaky() || outcome.verdict(parent) == Some(Verdict::Good));
+        let passing = parents
+            .filter(|parent| outcome.is_flaky() || outcome.verdict(parent) == Some(Verdict::Good));
         let new = end(outcome, Verdict::Bad, blamed.unwrap_or(&explanation.tip));
-        for flag in [new].into_iter().chain(passing.map(|parent| end(outcome, Verdict::Good, parent))) {
+        for flag in
+            [new].into_iter().chain(passing.map(|parent| end(outcome, Verdict::Good, parent)))
+        {
             ends.extend((!ends.contains(&flag)).then_some(flag));
         }
     }

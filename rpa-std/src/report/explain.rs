@@ -25,7 +25,10 @@ fn opposite(verdict: Verdict) -> Verdict {
 pub fn doubt(outcome: &Outcome, doubt: &Doubt) -> String {
     let refuted = |commit: &CommitId, given: Verdict| {
         let (does, given) = (does(outcome, opposite(given)), outcome.word(given));
-        format!("The test {does} on {}, which should be {given}. Check that commit and the command.", commit.short())
+        format!(
+            "The test {does} on {}, which should be {given}. Check that commit and the command.",
+            commit.short()
+        )
     };
     match doubt {
         Doubt::Tip(tip) if outcome.other_failure(tip).is_some() => {
@@ -39,18 +42,28 @@ pub fn doubt(outcome: &Outcome, doubt: &Doubt) -> String {
         ),
         Doubt::Never(unseen, None) => {
             let (never, always) = (did(outcome, *unseen), did(outcome, opposite(*unseen)));
-            format!("The test never {never}. Either it has always {always}, or the command does not tell commits apart.")
+            format!(
+                "The test never {never}. Either it has always {always}, or the command does not tell commits apart."
+            )
         }
         Doubt::Disagrees(commit, first, cause) => {
             let (then, why) = match cause {
-                Cause::BrokenMachine => ("failed in a new way", "the machine broke during the search"),
-                Cause::StaleBuild => (did(outcome, opposite(*first)), "a build kept files from another commit"),
+                Cause::BrokenMachine => {
+                    ("failed in a new way", "the machine broke during the search")
+                }
+                Cause::StaleBuild => {
+                    (did(outcome, opposite(*first)), "a build kept files from another commit")
+                }
                 _ => (did(outcome, opposite(*first)), "the test is flaky"),
             };
             let (first, commit) = (did(outcome, *first), commit.short());
-            format!("The test {first} on {commit}, and {then} when it ran there again. Most likely {why}.")
+            format!(
+                "The test {first} on {commit}, and {then} when it ran there again. Most likely {why}."
+            )
         }
-        Doubt::NothingBuilds => "The build failed on every commit that was tried, new and old. Check --build.".into(),
+        Doubt::NothingBuilds => {
+            "The build failed on every commit that was tried, new and old. Check --build.".into()
+        }
         _ => "The test skipped these branches, and found nothing on any other.".into(),
     }
 }
@@ -65,8 +78,13 @@ pub fn note(explanation: &Explanation, note: &Note<CommitId>) -> String {
         Note::Reverted(commit, by) if explanation.ending.blamed() == Some(commit) => {
             format!("{} reverts it, but the test does not pass there.", by.short())
         }
-        Note::Reverted(commit, by) => format!("{} broke it earlier, and {} reverted that.", commit.short(), by.short()),
-        Note::ValuesChange(commit) => format!("The tip has the same failure with other values, which begin at {}.", commit.short()),
+        Note::Reverted(commit, by) => {
+            format!("{} broke it earlier, and {} reverted that.", commit.short(), by.short())
+        }
+        Note::ValuesChange(commit) => format!(
+            "The tip has the same failure with other values, which begin at {}.",
+            commit.short()
+        ),
         Note::CouldNotRun(commit) => format!("The test could not run on {}.", commit.short()),
         _ => String::new(),
     }
@@ -74,7 +92,9 @@ pub fn note(explanation: &Explanation, note: &Note<CommitId>) -> String {
 
 /// The advice for verdicts that contradict each other, unless a finding gives it already.
 pub fn contradiction(outcome: &Outcome) -> Option<String> {
-    let is_told = outcome.explanations().any(|one| matches!(one.ending, Ending::Doubtful(Doubt::Disagrees(..))));
+    let is_told = outcome
+        .explanations()
+        .any(|one| matches!(one.ending, Ending::Doubtful(Doubt::Disagrees(..))));
     let how = if outcome.command.is_some() { "add --flaky" } else { "start again with --flaky" };
     (outcome.conclusion.has_contradiction && !is_told).then(|| match outcome.queries.len() {
         // One pass of the tip most often means just that.
@@ -97,7 +117,10 @@ pub fn unaffected(base: Option<&CommitId>) -> String {
 /// The likeliest suspects that the confidence does not count already.
 pub fn runners_up(belief: &Belief) -> impl Iterator<Item = &(CommitId, f64)> {
     let rest = if belief.status == FlakyStatus::NoCulprit { 1.0 - belief.confidence } else { 1.0 };
-    belief.ranked.iter().filter(move |(commit, share)| Some(commit) != belief.culprit() && *share <= rest)
+    belief
+        .ranked
+        .iter()
+        .filter(move |(commit, share)| Some(commit) != belief.culprit() && *share <= rest)
 }
 
 /// The runs that a flaky search's finding rests on.

@@ -17,8 +17,12 @@ struct Object<'a> {
 
 pub fn render(outcome: &Outcome) -> String {
     let queries: Value = outcome.queries.iter().map(|one| query(outcome, one)).collect();
-    let findings: Value = outcome.conclusion.explanations.iter().map(|one| tip(outcome, one)).collect();
-    let mut object = Object { outcome, fields: json!({"version": VERSION, "queries": queries, "findings": findings}) };
+    let findings: Value =
+        outcome.conclusion.explanations.iter().map(|one| tip(outcome, one)).collect();
+    let mut object = Object {
+        outcome,
+        fields: json!({"version": VERSION, "queries": queries, "findings": findings}),
+    };
     object.set_some("find_fix", (outcome.terms.goal == Goal::Fix).then_some(true));
     object.set_list("likeliest", outcome.likeliest.iter().map(|one| likely(outcome, one)));
     format!("{}\n", object.fields)
@@ -36,7 +40,8 @@ fn query(outcome: &Outcome, query: &Query) -> Value {
 fn likely(outcome: &Outcome, likely: &Likely) -> Value {
     let mut object = Object::about(outcome, "commit", &likely.commit);
     object.set("share", likely.share);
-    object.set_some("subject", outcome.details.get(&likely.commit).map(|details| &*details.subject));
+    object
+        .set_some("subject", outcome.details.get(&likely.commit).map(|details| &*details.subject));
     object.set_some("reason", likely.reason.as_deref());
     object.fields
 }
@@ -46,12 +51,15 @@ fn tip(outcome: &Outcome, explanation: &Explanation) -> Value {
     object.ending(explanation);
     object.set_some("names", outcome.labels.get(&explanation.tip).map(Vec::as_slice));
     object.failure(explanation);
-    object.set_list("other_findings", explanation.others.iter().map(|other| {
-        let mut object = Object::empty(outcome);
-        object.ending(other);
-        object.failure(other);
-        object.fields
-    }));
+    object.set_list(
+        "other_findings",
+        explanation.others.iter().map(|other| {
+            let mut object = Object::empty(outcome);
+            object.ending(other);
+            object.failure(other);
+            object.fields
+        }),
+    );
     object.fields
 }
 
@@ -100,7 +108,10 @@ impl<'a> Object<'a> {
                 self.belief(belief);
                 if let Some(parent) = &belief.failing_parent {
                     let mut ended = belief.first_failure.as_ref().map(|_| Self::empty(outcome));
-                    ended.iter_mut().zip(&belief.first_failure).for_each(|(ended, first)| ended.belief(first));
+                    ended
+                        .iter_mut()
+                        .zip(&belief.first_failure)
+                        .for_each(|(ended, first)| ended.belief(first));
                     self.changed(explanation, Some(parent), ended);
                 }
             }
@@ -121,9 +132,16 @@ impl<'a> Object<'a> {
             Ending::Doubtful(doubt) => self.doubt(doubt),
             _ => {}
         }
-        let is_steady_finding = matches!(explanation.ending, Ending::Found(_) | Ending::Changed(..));
-        self.set_some("rechecked", (is_steady_finding && outcome.command.is_some()).then_some(explanation.is_rechecked));
-        self.set_list("notes", explanation.notes.iter().map(|note| explain::note(explanation, note)));
+        let is_steady_finding =
+            matches!(explanation.ending, Ending::Found(_) | Ending::Changed(..));
+        self.set_some(
+            "rechecked",
+            (is_steady_finding && outcome.command.is_some()).then_some(explanation.is_rechecked),
+        );
+        self.set_list(
+            "notes",
+            explanation.notes.iter().map(|note| explain::note(explanation, note)),
+        );
     }
 
     fn failure(&mut self, explanation: &Explanation) {
@@ -155,14 +173,21 @@ impl<'a> Object<'a> {
     }
 
     fn finding(&mut self, finding: &Finding) {
-        let Finding { status, bad, good, is_culprit, is_inherited, distance, suspects, .. } = finding;
+        let Finding { status, bad, good, is_culprit, is_inherited, distance, suspects, .. } =
+            finding;
         self.boundary(*status, good.as_ref(), bad, *is_culprit);
         self.set("inherited", *is_inherited);
         self.set("distance", *distance);
         self.describe(*status, bad, suspects);
     }
 
-    fn boundary(&mut self, status: Status, good: Option<&CommitId>, bad: &CommitId, is_culprit: bool) {
+    fn boundary(
+        &mut self,
+        status: Status,
+        good: Option<&CommitId>,
+        bad: &CommitId,
+        is_culprit: bool,
+    ) {
         self.set("status", status.to_string());
         self.set_some("good", good.map(CommitId::as_str));
         self.set("bad", bad.as_str());
@@ -181,13 +206,19 @@ impl<'a> Object<'a> {
     }
 
     /// Amends a finding whose `parent` fails in another way.
-    fn changed(&mut self, explanation: &Explanation, parent: Option<&CommitId>, first: Option<Self>) {
+    fn changed(
+        &mut self,
+        explanation: &Explanation,
+        parent: Option<&CommitId>,
+        first: Option<Self>,
+    ) {
         self.remove("good");
         self.set("status", "changed");
         self.set("culprit", false);
         self.set_some("parent", parent.map(CommitId::as_str));
         let outcome = self.outcome;
-        let lines = |parent| outcome.other_failure(parent).or_else(|| outcome.failure(parent, explanation));
+        let lines =
+            |parent| outcome.other_failure(parent).or_else(|| outcome.failure(parent, explanation));
         self.set_some("parent_failure", parent.and_then(lines));
         if let Some(mut first) = first {
             ["inherited", "distance"].into_iter().for_each(|key| first.remove(key));
@@ -197,7 +228,8 @@ impl<'a> Object<'a> {
 
     fn belief(&mut self, belief: &Belief) {
         let (history, bad) = (&self.outcome.history, &belief.likeliest);
-        let (parent, reason) = (history.parent_ids(bad).first().copied(), explain::runs(self.outcome, belief));
+        let (parent, reason) =
+            (history.parent_ids(bad).first().copied(), explain::runs(self.outcome, belief));
         match belief.status {
             FlakyStatus::Found | FlakyStatus::Ambiguous => {
                 let (status, good) = match parent {
@@ -205,7 +237,12 @@ impl<'a> Object<'a> {
                     Some(_) => (Status::Found, parent),
                     None => (Status::Root, None),
                 };
-                self.boundary(status, good, bad, status != Status::Ambiguous && !history.hides_parents(bad));
+                self.boundary(
+                    status,
+                    good,
+                    bad,
+                    status != Status::Ambiguous && !history.hides_parents(bad),
+                );
                 self.set("inherited", false);
                 self.set("distance", belief.distance);
                 self.describe(status, bad, &belief.suspects);
@@ -215,13 +252,16 @@ impl<'a> Object<'a> {
             _ => self.blames_none("undecided", reason),
         }
         let sample = |sample: Sample| match sample.level().zip(sample.spread()) {
-            Some((level, spread)) => json!({"runs": sample.runs(), "value": level, "spread": spread}),
+            Some((level, spread)) => {
+                json!({"runs": sample.runs(), "value": level, "spread": spread})
+            }
             None => json!({"runs": sample.runs(), "failures": sample.failures()}),
         };
         self.set("confidence", belief.confidence);
         self.set("before", sample(belief.before));
         self.set("after", sample(belief.after));
-        let others = explain::runners_up(belief).map(|(commit, share)| json!({"commit": commit, "share": share}));
+        let others = explain::runners_up(belief)
+            .map(|(commit, share)| json!({"commit": commit, "share": share}));
         self.set("runners_up", others.collect::<Value>());
     }
 }

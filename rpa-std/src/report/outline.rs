@@ -33,10 +33,12 @@ pub fn shown_commits(outcome: &Outcome) -> (Vec<&CommitId>, bool) {
     for explanation in first.into_iter().chain(further).take(MAX_TIPS) {
         wanted.push(&explanation.tip);
         match &explanation.ending {
-            Ending::Found(finding) => wanted.extend([&finding.bad].into_iter().chain(&finding.good)),
-            Ending::Changed(finding, first) => {
-                wanted.extend([&finding.bad, &first.bad].into_iter().chain(&finding.good).chain(&first.good))
+            Ending::Found(finding) => {
+                wanted.extend([&finding.bad].into_iter().chain(&finding.good))
             }
+            Ending::Changed(finding, first) => wanted.extend(
+                [&finding.bad, &first.bad].into_iter().chain(&finding.good).chain(&first.good),
+            ),
             Ending::Flaky(belief) => {
                 wanted.push(&belief.likeliest);
                 wanted.extend(belief.first_failure.iter().map(|first| &first.likeliest));

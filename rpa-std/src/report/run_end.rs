@@ -19,9 +19,11 @@ pub struct RunEnd {
 impl Outcome {
     pub(crate) fn close_run(&mut self, end: &RunEnd) {
         (self.tests_left, self.advice) = (None, "Run the same command to go on.".into());
-        let has_result = |result| self.queries.iter().any(|query| self.terms.result(query.verdict) == result);
+        let has_result =
+            |result| self.queries.iter().any(|query| self.terms.result(query.verdict) == result);
         let has_only_failed = has_result(TestResult::Bad) && !has_result(TestResult::Good);
-        let has_wrong_end = self.endings().any(|ending| matches!(ending, Ending::Doubtful(Doubt::End(_))));
+        let has_wrong_end =
+            self.endings().any(|ending| matches!(ending, Ending::Doubtful(Doubt::End(_))));
         let (resolution, RunEnd { reused, logs, .. }) = (self.resolution(), end);
         let remarks = [
             (*reused > 0).then(|| format!("{reused} of the verdicts came from the stored search; --fresh tests anew.")),

@@ -84,7 +84,9 @@ fn captions(outcome: &Outcome) -> (Captions<'_>, Captions<'_>) {
         };
         let (blamed, what) = caption(outcome, ending);
         let id = blamed.map(CommitId::short).unwrap_or_default();
-        tip_captions.entry(tip).or_insert(format!("tip {}: {what} {id}", clip(&outcome.label(tip), 50)));
+        tip_captions
+            .entry(tip)
+            .or_insert(format!("tip {}: {what} {id}", clip(&outcome.label(tip), 50)));
         for (commit, what) in [(first_failure, "first failure".into()), (blamed, what)] {
             commit.inspect(|commit| tips_of.entry(commit).or_insert((what, vec![])).1.push(tip));
         }
@@ -133,8 +135,7 @@ pub fn render(outcome: &Outcome) -> String {
             None => "given".into(),
         };
         let subject = outcome.details.get(commit).map_or("", |details| &details.subject);
-        let title =
-            format!("{:12}  {}", clip(&commit.short(), 30), clip(subject, 64));
+        let title = format!("{:12}  {}", clip(&commit.short(), 30), clip(subject, 64));
         let class = if blames.contains_key(commit) { "strong" } else { "" };
         ys.push(y);
         labels += &marker(lane_x(row.lane), y, word);

@@ -49,7 +49,8 @@ impl Leftovers {
         let is_too_large = self.has_had_trial && self.files.is_none();
         let now = if is_too_large { None } else { list(folder) };
         let before = std::mem::replace(&mut self.files, now).unwrap_or_default();
-        let changed = self.files.iter().flatten().filter(|&(path, now)| before.get(path) != Some(now));
+        let changed =
+            self.files.iter().flatten().filter(|&(path, now)| before.get(path) != Some(now));
         changed.map(|(path, _)| path.to_string_lossy().replace('\\', "/")).collect()
     }
 

@@ -142,7 +142,8 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
 
     /// Whether any trial has left build products behind it.
     pub fn has_built(&self) -> bool {
-        self.setup.test.build.is_some() || self.slots.values().any(|slot| slot.leftovers.has_products)
+        self.setup.test.build.is_some()
+            || self.slots.values().any(|slot| slot.leftovers.has_products)
     }
 
     /// Gives `trial` a number and an empty log, so that it can be announced before it starts.
@@ -228,7 +229,8 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
             Program::InRepository(path) => folder.join(path),
             Program::Elsewhere(path) => path.clone(),
         };
-        let (commit, is_in_worktree) = (&job.trial.commit, self.checkouts.place() == Place::Worktree);
+        let (commit, is_in_worktree) =
+            (&job.trial.commit, self.checkouts.place() == Place::Worktree);
         let mut environment = self.setup.vcs.environment(commit, is_in_worktree);
         environment.push(("RPA_COMMIT", Some(commit.as_str().into())));
         Ok(Invocation {
@@ -271,7 +273,10 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         let slot = self.slots.entry(job.slot).or_default();
         slot.built = (*exit != Exit::Status(125)).then(|| job.trial.commit.clone());
         let has_build = self.setup.test.build.is_some();
-        if self.setup.watches_builds && job.attempts == 1 && slot.leftovers.may_be_stale(folder, has_build) {
+        if self.setup.watches_builds
+            && job.attempts == 1
+            && slot.leftovers.may_be_stale(folder, has_build)
+        {
             job.build.get_or_insert(Build::MayBeStale);
         }
     }

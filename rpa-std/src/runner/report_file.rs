@@ -41,11 +41,19 @@ impl ReportFile {
         let mut report = Report::default();
         for path in written.keys() {
             let file = File::open(path).map_err(|error| format!("cannot be read: {error}"))?;
-            report.add(BufReader::new(file)).map_err(|why| match path.strip_prefix(&self.path) {
-                Ok(inside) if *path != self.path => format!("is malformed: {}: {why}", inside.display()),
-                _ => format!("is malformed: {why}"),
+            report.add(BufReader::new(file)).map_err(|why| {
+                match path.strip_prefix(&self.path) {
+                    Ok(inside) if *path != self.path => {
+                        format!("is malformed: {}: {why}", inside.display())
+                    }
+                    _ => format!("is malformed: {why}"),
+                }
             })?;
         }
-        if written.is_empty() { Err("is missing: this run did not write it".into()) } else { Ok(report) }
+        if written.is_empty() {
+            Err("is missing: this run did not write it".into())
+        } else {
+            Ok(report)
+        }
     }
 }

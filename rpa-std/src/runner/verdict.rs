@@ -73,7 +73,10 @@ impl Runner<'_, '_, '_> {
     fn keep_report(&self, job: &Job) -> Result<()> {
         let (Some(file), Some(path)) = (&job.report, &self.setup.test.junit) else { return Ok(()) };
         match file.read() {
-            Ok(report) => write_durably(&junit::path_beside(&self.setup.logs.join(&job.log)), &report.to_bytes()),
+            Ok(report) => write_durably(
+                &junit::path_beside(&self.setup.logs.join(&job.log)),
+                &report.to_bytes(),
+            ),
             Err(why) => {
                 let (number, why) = (job.number, format!("{} {why}", path.display()));
                 self.setup.supervisor.events.note(Note::NoReport { number, why });
@@ -83,7 +86,13 @@ impl Runner<'_, '_, '_> {
     }
 
     /// A run that gives no value is a skip, unless none has given one yet.
-    fn measure(&self, measure: Measure, tested: &mut Tested, took: Duration, known: Known<'_>) -> Result<()> {
+    fn measure(
+        &self,
+        measure: Measure,
+        tested: &mut Tested,
+        took: Duration,
+        known: Known<'_>,
+    ) -> Result<()> {
         let log = self.setup.logs.join(&tested.log);
         let value = match (&tested.exit, measure) {
             (Exit::Status(0), Measure::Time) => Ok(took.as_secs_f64()),
@@ -134,8 +143,9 @@ impl Runner<'_, '_, '_> {
         let log = self.setup.logs.join(job.build_log());
         if matches!(exit, Exit::Status(126 | 127)) && !known.has_run {
             let commit = job.trial.commit.short();
-            let message =
-                format!("--build ended with {exit} on {commit}, as when a shell cannot run something");
+            let message = format!(
+                "--build ended with {exit} on {commit}, as when a shell cannot run something"
+            );
             return Err(with_output(Error::failure(message), &log));
         }
         let said = Digest::of_file(&log).headline().map(|line| format!(": {}", clip(&line, 160)));
@@ -152,7 +162,10 @@ impl Runner<'_, '_, '_> {
         let name = self.setup.test.command[0].to_string_lossy();
         let advice = match self.setup.program {
             _ if error.kind() == io::ErrorKind::PermissionDenied => {
-                format!("Make it executable with `chmod +x {0}`, or write: -- sh {0}", shell([&*name]))
+                format!(
+                    "Make it executable with `chmod +x {0}`, or write: -- sh {0}",
+                    shell([&*name])
+                )
             }
             Program::InRepository(path) => format!(
                 "If old commits lack it, add --skip-on {status}, or --with {} --reuse.",
@@ -162,7 +175,8 @@ impl Runner<'_, '_, '_> {
                 "The command is run with no shell. For one, write: -- sh -c '...'".into()
             }
         };
-        Err(Error::failure(format!("cannot run {name} on {}: {error}", commit.short())).hint(advice))
+        Err(Error::failure(format!("cannot run {name} on {}: {error}", commit.short()))
+            .hint(advice))
     }
 }
 

@@ -35,7 +35,9 @@ impl Tester<Search<'_>> for Person {
             Some(commit) if !search.journal.plan.checks_out => {
                 return bisect_head::set(vcs, checkout.context, commit).map(ControlFlow::Break);
             }
-            Some(commit) => vcs.require_testable(commit).and_then(|()| checkout.check_out(commit, false)),
+            Some(commit) => {
+                vcs.require_testable(commit).and_then(|()| checkout.check_out(commit, false))
+            }
         };
         match checked_out {
             Err(error) if error.is_skip() => {

@@ -51,7 +51,11 @@ impl Tester<Search<'_>> for CommandTester<'_, '_, '_> {
     }
 
     fn room(&self) -> usize {
-        self.test.jobs.get().min(self.tests_allowed().max(1)).saturating_sub(self.runner.jobs().len())
+        self.test
+            .jobs
+            .get()
+            .min(self.tests_allowed().max(1))
+            .saturating_sub(self.runner.jobs().len())
     }
 
     fn test(&mut self, search: &mut Search<'_>, trials: Vec<Trial>) -> Result<ControlFlow<()>> {
@@ -120,7 +124,8 @@ impl<'scope, 'env, 'a> CommandTester<'scope, 'env, 'a> {
             self.control = search.engine.control();
         }
         jobs.iter().filter(|job| !search.engine.needs(&job.trial)).for_each(Job::cancel);
-        let must_wait = jobs.iter().any(Job::is_cancelled) || !jobs.is_empty() && Instant::now() < self.refill_at;
+        let must_wait = jobs.iter().any(Job::is_cancelled)
+            || !jobs.is_empty() && Instant::now() < self.refill_at;
         if must_wait || self.tests_allowed() == 0 { vec![] } else { trials }
     }
 
@@ -172,14 +177,24 @@ impl<'scope, 'env, 'a> CommandTester<'scope, 'env, 'a> {
         let is_flaky = search.journal.plan.confidence.is_some();
         let favourite = progress.likeliest.first().filter(|_| is_flaky);
         let likeliest = favourite.map(|(commit, share)| (commit.to_string(), *share));
-        if !progress.likeliest.is_empty() && !std::mem::replace(&mut self.has_told_likeliest, true) {
+        if !progress.likeliest.is_empty() && !std::mem::replace(&mut self.has_told_likeliest, true)
+        {
             for (rank, one) in search.explain(progress.likeliest).into_iter().enumerate() {
-                let (commit, subject) = (one.commit.to_string(), self.subject(search, &one.commit)?);
-                events.note(Note::Likeliest { rank, commit, subject, share: one.share, reason: one.reason });
+                let (commit, subject) =
+                    (one.commit.to_string(), self.subject(search, &one.commit)?);
+                events.note(Note::Likeliest {
+                    rank,
+                    commit,
+                    subject,
+                    share: one.share,
+                    reason: one.reason,
+                });
             }
         }
-        let times = search.journal.tests().map(|one| one.seconds + one.build_seconds.unwrap_or(0.0));
-        let (count, seconds) = times.fold((0.0, 0.0), |(count, sum), time| (count + 1.0, sum + time));
+        let times =
+            search.journal.tests().map(|one| one.seconds + one.build_seconds.unwrap_or(0.0));
+        let (count, seconds) =
+            times.fold((0.0, 0.0), |(count, sum), time| (count + 1.0, sum + time));
         // k tests side by side do the work of log2(k + 1) in a row.
         let rounds = (progress.tests as f64 / (self.test.jobs.get() as f64 + 1.0).log2()).ceil();
         let time = Duration::try_from_secs_f64(rounds * seconds / count).ok();

@@ -36,14 +36,15 @@ pub trait Tester<H> {
 
 pub fn drive<H: Host>(host: &mut H, tester: &mut impl Tester<H>) -> Result<()> {
     loop {
-        let trials = match host.engine().poll(&tester.running(), tester.room()).map_err(from_core)? {
-            Step::Test(trials) => trials,
-            Step::Done(_) => vec![],
-            step => {
-                host.look_up(step)?;
-                continue;
-            }
-        };
+        let trials =
+            match host.engine().poll(&tester.running(), tester.room()).map_err(from_core)? {
+                Step::Test(trials) => trials,
+                Step::Done(_) => vec![],
+                step => {
+                    host.look_up(step)?;
+                    continue;
+                }
+            };
         if tester.test(host, trials)?.is_break() {
             return Ok(());
         }

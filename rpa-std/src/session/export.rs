@@ -50,10 +50,12 @@ fn graph_of_search(session: &Session<'_>, journal: &Journal) -> Result<String> {
         let answers = journal.verdicts().filter(move |one| one.result == result);
         answers.map(|one| one.commit.clone()).chain(journal.ends(result))
     };
-    let heads = Vec::from_iter(with(TestResult::Bad).chain(with(TestResult::Good)).chain(journal.tips()));
+    let heads =
+        Vec::from_iter(with(TestResult::Bad).chain(with(TestResult::Good)).chain(journal.tips()));
     let listed = history.ancestry(&heads);
     // A fix is looked for only among the commits that had the bug.
-    let failing = Vec::from_iter(with(TestResult::Bad).filter(|_| journal.plan.goal() == Goal::Fix));
+    let failing =
+        Vec::from_iter(with(TestResult::Bad).filter(|_| journal.plan.goal() == Goal::Fix));
     let had_bug = history.descent(&failing);
     let is_edge = |parent: &CommitId, child: &CommitId| had_bug.has(parent) || !had_bug.has(child);
     Ok(graph::write(&history, |commit| listed.has(commit), is_edge))
@@ -93,14 +95,21 @@ fn answers(search: &Search<'_>) -> Vec<Answer> {
     let (journal, terms) = (&search.journal, Terms::of(search.settings.goal));
     let mut answers = vec![];
     for result in [TestResult::Bad, TestResult::Good] {
-        let given = |commit| Answer { commit, verdict: terms.verdict(result), comment: Some(GIVEN.into()) };
+        let given =
+            |commit| Answer { commit, verdict: terms.verdict(result), comment: Some(GIVEN.into()) };
         answers.extend(journal.ends(result).into_iter().map(given));
     }
-    for one in journal.verdicts().filter(|one| !matches!(one.origin, Origin::Log(_) | Origin::Retried(_))) {
-        let (verdict, comment) = match one.log().and_then(|log| search.failures.other_failure(log)) {
+    for one in
+        journal.verdicts().filter(|one| !matches!(one.origin, Origin::Log(_) | Origin::Retried(_)))
+    {
+        let (verdict, comment) = match one.log().and_then(|log| search.failures.other_failure(log))
+        {
             Some(_) if terms.goal == Goal::Fix => (Verdict::Skip, Some(OTHER_FAILURE.into())),
             Some(_) => (Verdict::Good, Some(OTHER_FAILURE.into())),
-            None => (terms.verdict(one.result), one.tested().and_then(|one| one.value).map(|value| value.to_string())),
+            None => (
+                terms.verdict(one.result),
+                one.tested().and_then(|one| one.value).map(|value| value.to_string()),
+            ),
         };
         answers.push(Answer { commit: one.commit.clone(), verdict, comment });
     }

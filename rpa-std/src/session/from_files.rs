@@ -42,7 +42,8 @@ pub fn search(
     let given = given_verdicts(request, &history, answers, &read)?;
 
     let mut settings = Settings::default();
-    let ids = |commits: Vec<Commit>| commits.into_iter().map(|one| history.id(one).clone()).collect();
+    let ids =
+        |commits: Vec<Commit>| commits.into_iter().map(|one| history.id(one).clone()).collect();
     settings.tips = ids(tips(&history, &given, &read, format.is_none().then_some(graph), answers)?);
     settings.ends = ids(given_as(&given, Verdict::Good));
     settings.options = request.options();
@@ -98,7 +99,14 @@ impl<'a> AnswersFile<'a> {
             unused_runs.entry(commit).or_default().push_back((place, verdict));
         }
         let unused = if is_flaky { vec![] } else { read.verdicts };
-        Self { history, unused, unused_runs, queries: vec![], verdicts: HashMap::new(), next: vec![] }
+        Self {
+            history,
+            unused,
+            unused_runs,
+            queries: vec![],
+            verdicts: HashMap::new(),
+            next: vec![],
+        }
     }
 
     fn take(&mut self, commit: Commit) -> Option<Verdict> {
@@ -106,7 +114,13 @@ impl<'a> AnswersFile<'a> {
         steady.or_else(|| Some(self.unused_runs.get_mut(&commit)?.pop_front()?.1))
     }
 
-    fn give(&mut self, engine: &mut Engine, commit: Commit, verdict: Verdict, source: engine::Source) {
+    fn give(
+        &mut self,
+        engine: &mut Engine,
+        commit: Commit,
+        verdict: Verdict,
+        source: engine::Source,
+    ) {
         let id = self.history.id(commit);
         engine.record(Record::new(id.clone(), verdict, source));
         self.verdicts.insert(id.clone(), verdict);
@@ -166,7 +180,8 @@ fn read_files(
     if format == Some(Format::Parents) {
         file.order_rows()?;
     }
-    let explain = |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
+    let explain =
+        |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
     if let Some(commit) = file.history.commit_on_a_cycle() {
         return Err(explain(file.cycle_error(graph, commit)));
     }
@@ -202,18 +217,21 @@ fn tips(
     };
     if tips.is_empty() {
         tips.extend(leaves.iter().filter(|&&leaf| {
-            read.verdicts[leaf as usize] == Some(Verdict::Bad) || read.all.contains(&(leaf, Verdict::Bad))
+            read.verdicts[leaf as usize] == Some(Verdict::Bad)
+                || read.all.contains(&(leaf, Verdict::Bad))
         }));
     }
     if let Some(graph) = guessed.filter(|_| looks_backwards(history, &leaves, verdict_of)) {
-        let message = format!("{} looks as if it lists each commit before its parent", graph.name());
+        let message =
+            format!("{} looks as if it lists each commit before its parent", graph.name());
         return Err(Error::input(message)
             .hint(graph::PARENTS_HINT)
             .hint("If it does hold PARENT CHILD edges, add --format edges."));
     }
     if tips.is_empty() && leaves.iter().all(|&leaf| verdict_of(leaf).is_none()) {
         let names = some_of(leaves.iter().map(|&leaf| history.id(leaf).short()), 5);
-        let message = format!("{} has no verdict on any leaf of the graph: {names}", answers.name());
+        let message =
+            format!("{} has no verdict on any leaf of the graph: {names}", answers.name());
         return Err(Error::input(message).hint("Add one, or name a failing commit with --bad."));
     }
     Ok(tips)

@@ -44,8 +44,12 @@ pub fn weigh(
     if !scope.paths.is_empty() {
         let relative = |path| Ok(PathBuf::from(".").join(session.require_inside("--path", path)?));
         let paths = scope.paths.iter().map(|path| relative(path)).collect::<Result<Vec<_>>>()?;
-        let mut touching: Vec<Commit> =
-            session.vcs.touching(range, &paths)?.lines().filter_map(|id| history.number(id)).collect();
+        let mut touching: Vec<Commit> = session
+            .vcs
+            .touching(range, &paths)?
+            .lines()
+            .filter_map(|id| history.number(id))
+            .collect();
         if touching.is_empty() && session.vcs.touching(Range::behind(&heads), &paths)?.is_empty() {
             let paths: Vec<String> =
                 scope.paths.iter().map(|path| path.display().to_string()).collect();

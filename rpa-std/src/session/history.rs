@@ -55,7 +55,11 @@ pub fn read_missing(
     Ok(engine.history().map(|shared| shared.0.clone()).unwrap_or_default())
 }
 
-fn read_range(session: &Session<'_>, settings: &Settings<CommitId>, range: Range<'_>) -> Result<History> {
+fn read_range(
+    session: &Session<'_>,
+    settings: &Settings<CommitId>,
+    range: Range<'_>,
+) -> Result<History> {
     let mut history = session.history(range).map_err(|error| {
         let reset = command_hint("reset");
         error.hint(format!("If the search's commits are gone, set it aside with {reset}."))

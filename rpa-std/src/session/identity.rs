@@ -34,7 +34,10 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Command> {
     let (root, overlaid) = (session.root(), overlaid_files(session, test)?);
     let first = Path::new(&test.command[0]);
     let located = (first.components().count() > 1).then(|| session.locate(first));
-    let inside = located.as_ref().filter(|_| first.is_relative()).and_then(|path| session.inside(root, path));
+    let inside = located
+        .as_ref()
+        .filter(|_| first.is_relative())
+        .and_then(|path| session.inside(root, path));
     let program = match (inside, &located) {
         (Some(path), _) => Program::InRepository(path),
         (_, located) => Program::Elsewhere(located.as_deref().unwrap_or(first).into()),
@@ -79,7 +82,10 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Command> {
     Ok(Command { edits, program, identity, inputs })
 }
 
-fn try_retain(paths: &mut Vec<PathBuf>, mut keeps: impl FnMut(&Path) -> Result<bool>) -> Result<()> {
+fn try_retain(
+    paths: &mut Vec<PathBuf>,
+    mut keeps: impl FnMut(&Path) -> Result<bool>,
+) -> Result<()> {
     for path in std::mem::take(paths) {
         paths.extend(keeps(&path)?.then_some(path));
     }
@@ -90,7 +96,8 @@ fn try_retain(paths: &mut Vec<PathBuf>, mut keeps: impl FnMut(&Path) -> Result<b
 fn overlaid_files(session: &Session<'_>, test: &Test) -> Result<Vec<PathBuf>> {
     let mut files = BTreeSet::new();
     for path in &test.with {
-        let found = checkout::files_under(session.root(), &session.require_inside("--with", path)?)?;
+        let found =
+            checkout::files_under(session.root(), &session.require_inside("--with", path)?)?;
         if found.is_empty() {
             return Err(Error::input(format!("--with {}: there is no file there", path.display())));
         }

@@ -33,9 +33,10 @@ pub fn read(
     }
     let ends = [journal.ends(TestResult::Bad), journal.ends(TestResult::Good)].concat();
     let known: HashSet<_> = journal.verdicts().map(|one| one.commit).chain(&ends).collect();
-    let new = read.all.iter().filter(|&&(commit, _)| {
-        !known.contains(history.id(commit)) && !history.is_unread(commit)
-    });
+    let new = read
+        .all
+        .iter()
+        .filter(|&&(commit, _)| !known.contains(history.id(commit)) && !history.is_unread(commit));
     let entry = |said: TestResult| {
         let those = new.clone().filter(|&&(commit, verdict)| {
             said == verdict.into() && (is_flaky || read.verdicts[commit as usize] == Some(verdict))

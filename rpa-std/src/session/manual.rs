@@ -30,8 +30,9 @@ pub fn begin(
     let store = session.lock()?;
     let stored = if scope.earlier == Earlier::Archive { None } else { session.stored()? };
     let is_unfinished = |stored: &Journal| stored.finished.is_none() && !stored.answers.is_empty();
-    let turns_flaky =
-        |stored: &&Journal| request.flaky && stored.plan.confidence.is_none() && settings::has_begun(stored);
+    let turns_flaky = |stored: &&Journal| {
+        request.flaky && stored.plan.confidence.is_none() && settings::has_begun(stored)
+    };
     let refusal = || {
         Error::input("an unfinished search is stored")
             .hint(resume::CHOICE)
@@ -210,7 +211,8 @@ pub fn marks(
     // In a flaky search, each mark is one more run.
     if journal.plan.confidence.is_none() || !has_begun {
         require_consistent(journal, said, &commits)?;
-        let by_hand = journal.verdicts().filter(|one| matches!(one.origin, Origin::Hand | Origin::Range));
+        let by_hand =
+            journal.verdicts().filter(|one| matches!(one.origin, Origin::Hand | Origin::Range));
         let mut seen: HashSet<CommitId> =
             by_hand.filter(|one| one.result == said).map(|one| one.commit.clone()).collect();
         commits.retain(|commit| seen.insert(commit.clone()));
@@ -221,8 +223,11 @@ pub fn marks(
         said != TestResult::Skip && (!has_begun || is_new && !searched.has(commit))
     };
     let (ends, answers): (Vec<_>, Vec<_>) = commits.into_iter().partition(is_end);
-    let lists = [(ends, true), (answers, false)].into_iter().filter(|(commits, _)| !commits.is_empty());
-    let entry = |(commits, is_end)| Entry::Marked(Marked { commits, verdict: said, is_end, is_imported: false });
+    let lists =
+        [(ends, true), (answers, false)].into_iter().filter(|(commits, _)| !commits.is_empty());
+    let entry = |(commits, is_end)| {
+        Entry::Marked(Marked { commits, verdict: said, is_end, is_imported: false })
+    };
     Ok(lists.map(entry).collect())
 }
 
@@ -231,7 +236,8 @@ fn require_consistent(journal: &Journal, said: TestResult, commits: &[CommitId])
     let ends = [TestResult::Bad, TestResult::Good].map(|result| (result, journal.ends(result)));
     let ends = ends.iter().flat_map(|(result, ends)| ends.iter().map(|end| (end, *result)));
     let answers = journal.verdicts().filter(|one| one.origin != Origin::Imported);
-    let answers = answers.filter(|one| one.result != TestResult::Skip).map(|one| (one.commit, one.result));
+    let answers =
+        answers.filter(|one| one.result != TestResult::Skip).map(|one| (one.commit, one.result));
     let known: HashMap<&CommitId, TestResult> = ends.chain(answers).collect();
     let mut earlier = commits.iter().filter_map(|commit| known.get_key_value(commit));
     match earlier.find(|&(_, &earlier)| earlier != said && said != TestResult::Skip) {

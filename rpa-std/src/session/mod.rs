@@ -112,7 +112,8 @@ impl Session<'_> {
     }
 
     fn history(&self, range: Range<'_>) -> Result<History> {
-        let listed = if range.heads.is_empty() { String::new() } else { self.vcs.history(range)? };
+        let listed =
+            if range.heads.is_empty() { String::new() } else { self.vcs.history(range)? };
         History::parse(&listed, range.heads, range.excluded)
     }
 

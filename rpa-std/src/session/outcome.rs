@@ -17,7 +17,8 @@ impl Search<'_> {
         let conclusion = self.engine.conclusion().map_err(from_core)?;
         let (journal, terms) = (&self.journal, Terms::of(self.settings.goal));
         let is_known = |commit: &CommitId| self.history.number(commit).is_some();
-        let stored: Vec<Stored<'_>> = journal.verdicts().filter(|one| is_known(one.commit)).collect();
+        let stored: Vec<Stored<'_>> =
+            journal.verdicts().filter(|one| is_known(one.commit)).collect();
         let ends = [TestResult::Bad, TestResult::Good].into_iter().flat_map(|result| {
             journal.ends(result).into_iter().map(move |end| (end, terms.verdict(result)))
         });
@@ -45,7 +46,8 @@ impl Search<'_> {
             *known = if verdict == Verdict::Skip { *known } else { verdict };
         }
         let notable = outcome.notable_commits();
-        outcome.failures = self.failures.key_lines_of(&notable.iter().chain(&journal.tips()).collect());
+        outcome.failures =
+            self.failures.key_lines_of(&notable.iter().chain(&journal.tips()).collect());
         if !notable.is_empty() {
             outcome.details = self.session.vcs.describe(&notable)?.into_iter().collect();
         }
@@ -56,7 +58,8 @@ impl Search<'_> {
         let verdict = Terms::of(self.settings.goal).verdict(stored.result);
         let mut query = Query::new(stored.commit.clone(), verdict);
         if let Some(tested) = stored.tested() {
-            (query.value, query.other_failure) = (tested.value, self.failures.other_failure(&tested.log));
+            (query.value, query.other_failure) =
+                (tested.value, self.failures.other_failure(&tested.log));
             if let Exit::NotRun(reason) = &tested.exit {
                 query.reason = Some(reason.clone());
             }
@@ -69,7 +72,8 @@ impl Search<'_> {
         if outcome.can_go_on() || self.journal.finished.is_some() {
             return Ok(());
         }
-        let is_doubtful = matches!(outcome.resolution(), Resolution::Doubtful | Resolution::NoCulprit);
+        let is_doubtful =
+            matches!(outcome.resolution(), Resolution::Doubtful | Resolution::NoCulprit);
         self.journal.append(Entry::Finished { is_doubtful })
     }
 }

@@ -67,7 +67,8 @@ pub fn extend(
     plan.confidence = plan.confidence.filter(|_| request.confidence.is_none()).or(asked);
     plan.max_skips = request.max_skips.or(plan.max_skips);
     plan.strategy = request.strategy.map(|strategy| strategy.name().into()).or(plan.strategy);
-    plan.propagation = request.propagation.and_then(settings::propagation_name).or(plan.propagation);
+    plan.propagation =
+        request.propagation.and_then(settings::propagation_name).or(plan.propagation);
     for (flag, is_used) in [
         ("--weights", request.weights.is_some()),
         ("--path", !scope.paths.is_empty()),

@@ -24,7 +24,9 @@ pub fn of(
         let observation = match (stored.result, value) {
             (_, Some(value)) => Observation::Value(value),
             (TestResult::Good, _) => Observation::Pass,
-            (TestResult::Bad, _) => Observation::Fail(stored.log().map(&failure).unwrap_or_default()),
+            (TestResult::Bad, _) => {
+                Observation::Fail(stored.log().map(&failure).unwrap_or_default())
+            }
             _ if build == Some(entry::Build::Failed) => Observation::BuildFailed,
             _ => Observation::Skip,
         };

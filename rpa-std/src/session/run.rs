@@ -81,7 +81,9 @@ fn run_locked(
     command.identity.options.extend(failure.as_ref().map(|given| ("failure".into(), given.hash())));
     command.identity.flags.extend(plan::flags(&plan));
     let resumed = match stored {
-        Some(stored) if resume::resumes(&stored, &plan, &command, &test, scope.earlier)? => Some(stored),
+        Some(stored) if resume::resumes(&stored, &plan, &command, &test, scope.earlier)? => {
+            Some(stored)
+        }
         _ => None,
     };
     let mut draft = resumed.clone().unwrap_or_default();
@@ -127,7 +129,8 @@ fn run_locked(
         reused,
         logs: search.journal.logs(),
         place: test.place,
-        left_built: left_built.filter(|commit| session.current_commit().ok().as_ref() != Some(commit)),
+        left_built: left_built
+            .filter(|commit| session.current_commit().ok().as_ref() != Some(commit)),
     });
     search.close(&outcome).map(|()| outcome)
 }
@@ -147,14 +150,18 @@ fn run_tests<'a>(
     let anchored = (test.place == Place::Worktree).then(|| outside::anchored(test, session.root()));
     let (test, logs) = (anchored.as_ref().unwrap_or(test), &journal.logs());
     let (vcs, supervisor) = (session.vcs, session.supervisor());
-    let setup = Setup { vcs, supervisor, test, program: &program, edits: &edits, logs, watches_builds };
+    let setup =
+        Setup { vcs, supervisor, test, program: &program, edits: &edits, logs, watches_builds };
 
     let mut search = Search::with_settings(session, journal, history, settings)?;
     let tested = std::thread::scope(|scope| {
         let mut tester = CommandTester::new(Runner::new(setup, checkouts, scope), test, inputs);
         drive(&mut search, &mut tester).inspect_err(|_| tester.give_up(&mut search))?;
         let has_built = tester.results > 0 && tester.runner.has_built();
-        Ok(Tested { next: tester.next, has_built_in_place: has_built && test.place == Place::Checkout })
+        Ok(Tested {
+            next: tester.next,
+            has_built_in_place: has_built && test.place == Place::Checkout,
+        })
     })?;
     Ok((search, tested))
 }
@@ -173,7 +180,7 @@ fn plan_run(
     let takes_over = |stored: &&Journal| asked.tips().is_empty() || stored.has_tips(asked.tips());
     let mut plan = match by_hand.filter(takes_over) {
         Some(stored) => {
-let (bad, good) = (stored.ends(TestResult::Bad), stored.ends(TestResult::Good));
+            let (bad, good) = (stored.ends(TestResult::Bad), stored.ends(TestResult::Good));
             // Format 1 says only that nothing was checked out, which may have been impossible.
             let no_checkout = stored.plan.no_checkout
                 || !stored.plan.checks_out
@@ -223,10 +230,7 @@ fn choose_place(
         _ if !overlaid.is_empty() && is_overlay_changed() => {
             Some("--with names files with uncommitted changes")
         }
-        _ => session.vcs.obstacle(Range {
-            heads: &tips,
-            excluded: &journal.old_ends(),
-        })?,
+        _ => session.vcs.obstacle(Range { heads: &tips, excluded: &journal.old_ends() })?,
     };
     if let Some(why) = obstacle {
         session.events.note(Note::RunsInWorktree { why: why.into() });
@@ -253,11 +257,16 @@ fn check(test: &Test, request: &Request, scope: &Scope) -> Result<()> {
             "--flaky and --measure choose how often to run a commit, so --recheck does not apply",
         ),
         (
-            test.junit.is_some() && (measures || scope.find_fix || test.pattern.is_some() || !test.compares),
+            test.junit.is_some()
+                && (measures || scope.find_fix || test.pattern.is_some() || !test.compares),
             "--junit tells failures apart, so it cannot go with --measure, --find-fix, --match or --no-compare",
         ),
         (
-            test.jobs.get() > 1 && test.junit.as_ref().is_some_and(|path| is_nowhere || path.is_absolute() || path.starts_with("..")),
+            test.jobs.get() > 1
+                && test
+                    .junit
+                    .as_ref()
+                    .is_some_and(|path| is_nowhere || path.is_absolute() || path.starts_with("..")),
             "--junit: with -j, every test would write the same file; name one inside the checkout",
         ),
         (

@@ -77,7 +77,8 @@ impl<'a> Search<'a> {
 
     /// The likeliest suspects, each with the reason for its weight.
     pub fn explain(&self, likeliest: Vec<(CommitId, f64)>) -> Vec<Likely> {
-        let likely = |(commit, share)| Likely { reason: self.weigher.reason(&commit), commit, share };
+        let likely =
+            |(commit, share)| Likely { reason: self.weigher.reason(&commit), commit, share };
         likeliest.into_iter().map(likely).collect()
     }
 
@@ -91,8 +92,10 @@ impl<'a> Search<'a> {
             let diff = self.weigher.diff(commit).cloned();
             let diff = diff.or_else(|| vcs.diffs(alone, Detail::Names).ok()?.pop());
             let files = diff.map(|diff| diff.files).unwrap_or_default();
-            facts.changes_only_docs = !files.is_empty() && files.iter().all(|(path, _)| role(path) == Role::Docs);
-            facts.reverted_by = vcs.reverts(commit, &Vec::from_iter(self.journal.tips())).unwrap_or_default();
+            facts.changes_only_docs =
+                !files.is_empty() && files.iter().all(|(path, _)| role(path) == Role::Docs);
+            facts.reverted_by =
+                vcs.reverts(commit, &Vec::from_iter(self.journal.tips())).unwrap_or_default();
         }
         Ok(facts)
     }
@@ -106,8 +109,9 @@ impl Host for Search<'_> {
     fn look_up(&mut self, step: Step) -> Result<()> {
         match step {
             Step::NeedHistory(_) => {
- self.history = history::read_missing(self.session, &self.settings, &mut self.engine, &[])?
-}
+                self.history =
+                    history::read_missing(self.session, &self.settings, &mut self.engine, &[])?
+            }
             Step::NeedWeights { tip, suspects } => {
                 let (vcs, diffs) = (self.session.vcs, self.journal.diffs());
                 self.weigher.go_by(self.failures.text_of_tip(&tip), &diffs);
@@ -115,7 +119,9 @@ impl Host for Search<'_> {
                 self.engine.set_weights(&factors).map_err(from_core)?;
             }
             Step::NeedFacts(commit) => self.engine.set_facts(&commit, &self.facts(&commit)?),
-            Step::NeedReleases => self.engine.set_releases(&self.session.vcs.tags().unwrap_or_default()),
+            Step::NeedReleases => {
+                self.engine.set_releases(&self.session.vcs.tags().unwrap_or_default())
+            }
             step => unreachable!("the settings do not ask for {step:?}"),
         }
         Ok(())

@@ -64,7 +64,8 @@ pub fn of(journal: &Journal) -> Result<Settings<CommitId>> {
     settings.tests_tips = plan.tests_tips;
     settings.recheck = parse(&RECHECKS, plan.recheck.as_deref()).unwrap_or(Recheck::Never);
     // The even strategy makes no bets, so there is nothing for evidence to sharpen.
-    settings.asks_for_weights = plan.evidence && strategy.uses_weights() && strategy != Strategy::Even;
+    settings.asks_for_weights =
+        plan.evidence && strategy.uses_weights() && strategy != Strategy::Even;
     settings.asks_for_facts = true;
     Ok(settings)
 }

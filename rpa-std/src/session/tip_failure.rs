@@ -32,8 +32,12 @@ impl Given {
             let output = saved_log::output_of_failing_step(saved_log::decode(saved.clone())?);
             let why_not = match rule {
                 _ if saved.is_empty() => None,
-                Rule::Matching(pattern) => (!failure::matches(&output[..], pattern)?).then_some("--match finds nothing in it"),
-                Rule::LikeTheTip => Digest::read(&output[..])?.headline().is_none().then_some("it holds no text of a failure"),
+                Rule::Matching(pattern) => (!failure::matches(&output[..], pattern)?)
+                    .then_some("--match finds nothing in it"),
+                Rule::LikeTheTip => Digest::read(&output[..])?
+                    .headline()
+                    .is_none()
+                    .then_some("it holds no text of a failure"),
                 Rule::Any => None,
             };
             Ok(why_not.map_or(Ok(Self { hash, output }), Err))

@@ -21,7 +21,8 @@ impl Weigher {
     /// `stored` is the file of the diffs that were read earlier.
     pub fn go_by(&mut self, failure: String, stored: &Path) {
         if self.evidence.as_ref().is_none_or(|(known, _)| *known != failure) {
-            let (mut evidence, stored) = (Evidence::new(&failure), fs::read(stored).unwrap_or_default());
+            let (mut evidence, stored) =
+                (Evidence::new(&failure), fs::read(stored).unwrap_or_default());
             let lines = stored.split(|&byte| byte == b'\n');
             evidence.preload(lines.filter_map(|line| serde_json::from_slice(line).ok()));
             self.evidence = Some((failure, evidence));

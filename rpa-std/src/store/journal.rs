@@ -133,7 +133,8 @@ impl Journal {
             Entry::Failures(failures) => {
                 for failure in failures {
                     self.key_lines.extend(failure.others);
-                    self.key_lines.extend(failure.tips.into_values().next().map(|one| (failure.log, one)));
+                    self.key_lines
+                        .extend(failure.tips.into_values().next().map(|one| (failure.log, one)));
                 }
             }
             Entry::Undo {} => {
@@ -193,12 +194,20 @@ impl Journal {
     /// The plan's ends of this kind, and those marked since.
     pub fn ends(&self, result: TestResult) -> Vec<CommitId> {
         let marked = self.answers.iter().flat_map(|entry| match entry {
-            Entry::Marked(marked) if marked.is_end && marked.verdict == result => &marked.commits[..],
+            Entry::Marked(marked) if marked.is_end && marked.verdict == result => {
+                &marked.commits[..]
+            }
             _ => &[],
         });
         // A run that takes over from a person repeats their ends in its plan.
         let mut seen = HashSet::new();
-        self.plan.ends(result).iter().chain(marked).filter(|&end| seen.insert(end)).cloned().collect()
+        self.plan
+            .ends(result)
+            .iter()
+            .chain(marked)
+            .filter(|&end| seen.insert(end))
+            .cloned()
+            .collect()
     }
 
     /// The commits that the tips are compared with.

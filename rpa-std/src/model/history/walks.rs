@@ -41,7 +41,10 @@ impl History {
     /// `roots` and their descendants, in a repository's history, which lists parents first.
     pub fn descent<'a>(&'a self, roots: impl IntoIterator<Item = &'a CommitId>) -> Commits<'a> {
         let mut seen: BitVec = BitVec::repeat(false, self.commits().len());
-        roots.into_iter().filter_map(|id| self.number(id)).for_each(|root| seen.set(root as usize, true));
+        roots
+            .into_iter()
+            .filter_map(|id| self.number(id))
+            .for_each(|root| seen.set(root as usize, true));
         for commit in self.commits() {
             if self.graph.parents(commit).any(|parent| seen[parent as usize]) {
                 seen.set(commit as usize, true);

@@ -46,7 +46,10 @@ impl Account<'_> {
         self.tips("for");
         if has_ends {
             let word = outcome.word(Verdict::Good);
-            self.field("note", format!("The search stopped at what was given as {word}. The change may be older."));
+            self.field(
+                "note",
+                format!("The search stopped at what was given as {word}. The change may be older."),
+            );
         }
     }
 
@@ -57,7 +60,8 @@ impl Account<'_> {
         let name = if outcome.measure.is_some() { "value" } else { "runs" };
         self.field(name, explain::runs(outcome, belief));
         let others = explain::runners_up(belief).filter(|(_, share)| *share >= 0.001);
-        let others = others.map(|(commit, share)| explain::likely(*share, &self.titled(commit), None));
+        let others =
+            others.map(|(commit, share)| explain::likely(*share, &self.titled(commit), None));
         let name = if belief.status == FlakyStatus::Undecided { "likely" } else { "or else" };
         self.lines(name, others.collect::<Vec<_>>());
     }
@@ -66,7 +70,8 @@ impl Account<'_> {
         self.field("parent", format!("{} fails in another way", parent.short()));
         let Some(first) = first_failure else {
             self.lines("", self.outcome.other_failure(parent).unwrap_or_default().to_vec());
-            let note = "The tip's failure begins here. The bug may be older, behind the other failure.";
+            let note =
+                "The tip's failure begins here. The bug may be older, behind the other failure.";
             return self.field("note", note);
         };
         self.failure_of_parent(parent);

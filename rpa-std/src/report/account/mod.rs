@@ -55,9 +55,12 @@ pub fn items(outcome: &Outcome) -> Vec<Item> {
         let is_one_of_several = !main.others.is_empty();
         for (place, explanation) in [main].into_iter().chain(&main.others).enumerate() {
             let shared = match &explanation.ending {
-                Ending::Found(found) | Ending::Changed(found, _) => {
-                    Shared::Finding(&found.bad, found.status, found.good.as_ref(), found.suspects.len())
-                }
+                Ending::Found(found) | Ending::Changed(found, _) => Shared::Finding(
+                    &found.bad,
+                    found.status,
+                    found.good.as_ref(),
+                    found.suspects.len(),
+                ),
                 Ending::Pending(_) => Shared::Pending,
                 Ending::Shallow(cut_off) => Shared::Shallow(cut_off),
                 Ending::Doubtful(doubt) => Shared::Doubt(doubt),
@@ -68,7 +71,14 @@ pub fn items(outcome: &Outcome) -> Vec<Item> {
             let index = *places.entry(key).or_insert(accounts.len());
             if index == accounts.len() {
                 let (tips, items, is_other) = (vec![], vec![], place > 0);
-                accounts.push(Account { outcome, explanation, tips, is_one_of_several, is_other, items });
+                accounts.push(Account {
+                    outcome,
+                    explanation,
+                    tips,
+                    is_one_of_several,
+                    is_other,
+                    items,
+                });
             }
             accounts[index].tips.push(&main.tip);
         }
@@ -79,7 +89,9 @@ pub fn items(outcome: &Outcome) -> Vec<Item> {
 impl Account<'_> {
     fn tell(mut self) -> Vec<Item> {
         match &self.explanation.ending {
-            Ending::Found(finding) if finding.status == Status::Ambiguous => self.ambiguous(&finding.suspects),
+            Ending::Found(finding) if finding.status == Status::Ambiguous => {
+                self.ambiguous(&finding.suspects)
+            }
             Ending::Found(finding) => self.finding(finding),
             Ending::Changed(finding, first) => self.changed(finding, first),
             Ending::Flaky(belief) => self.belief(belief),
@@ -105,7 +117,8 @@ impl Account<'_> {
 
     /// Only the first carries the name.
     fn lines(&mut self, mut name: &'static str, values: impl IntoIterator<Item = String>) {
-        self.items.extend(values.into_iter().map(|value| Item::Line(std::mem::take(&mut name), value)));
+        self.items
+            .extend(values.into_iter().map(|value| Item::Line(std::mem::take(&mut name), value)));
     }
 
     fn tips(&mut self, name: &'static str) {
@@ -118,16 +131,18 @@ impl Account<'_> {
     }
 
     fn titled(&self, commit: &CommitId) -> String {
-        let subject = self.outcome.details.get(commit).map(|details| format!(" {}", details.subject));
+        let subject =
+            self.outcome.details.get(commit).map(|details| format!(" {}", details.subject));
         commit.short() + &subject.unwrap_or_default()
     }
 
     /// `commits` are newest first.
     fn commits(&mut self, name: &'static str, commits: &[CommitId]) {
         match commits {
-            [newest, .., oldest] if commits.len() > MAX_DESCRIBED => {
-                self.lines(name, [format!("from {}", self.titled(oldest)), format!("to   {}", self.titled(newest))])
-            }
+            [newest, .., oldest] if commits.len() > MAX_DESCRIBED => self.lines(
+                name,
+                [format!("from {}", self.titled(oldest)), format!("to   {}", self.titled(newest))],
+            ),
             _ if self.outcome.details.is_empty() => self.field(name, ids(commits)),
             _ => self.lines(name, commits.iter().map(|one| self.titled(one)).collect::<Vec<_>>()),
         }
@@ -153,12 +168,19 @@ impl Account<'_> {
 
     fn blame(&mut self, title: &'static str, commit: &CommitId) {
         self.heading(title, commit);
-        self.tips(if self.outcome.measure.is_some() { "changed" } else { self.outcome.terms.effect });
+        self.tips(if self.outcome.measure.is_some() {
+            "changed"
+        } else {
+            self.outcome.terms.effect
+        });
     }
 
     /// What `commit` itself printed.
     fn failure(&mut self, commit: &CommitId) {
-        self.lines("failure", self.outcome.failure(commit, self.explanation).unwrap_or_default().to_vec());
+        self.lines(
+            "failure",
+            self.outcome.failure(commit, self.explanation).unwrap_or_default().to_vec(),
+        );
     }
 
     fn none(&mut self, title: &'static str, why: &str, because: String) {
@@ -197,7 +219,10 @@ pub fn summary(outcome: &Outcome) -> Vec<String> {
         },
         tips => format!("{tests} for {}.", count(tips, "tip")),
     }];
-    let others = outcome.queries.iter().filter_map(|query| Some((&query.commit, query.other_failure.as_ref()?)));
+    let others = outcome
+        .queries
+        .iter()
+        .filter_map(|query| Some((&query.commit, query.other_failure.as_ref()?)));
     if let Some((commit, key_lines)) = others.clone().next() {
         let (id, line) = (commit.short(), key_lines.first().map_or("no output", String::as_str));
         lines.push(format!("{} of them failed in another way, as on {id}: {line}", others.count()));

@@ -30,7 +30,9 @@ impl Account<'_> {
             _ => {}
         }
         let likely = outcome.likeliest.iter();
-        let likely = likely.map(|one| explain::likely(one.share, &self.titled(&one.commit), one.reason.as_deref()));
+        let likely = likely.map(|one| {
+            explain::likely(one.share, &self.titled(&one.commit), one.reason.as_deref())
+        });
         self.lines("likely", likely.collect::<Vec<_>>());
     }
 
@@ -38,17 +40,28 @@ impl Account<'_> {
         self.open("No finding", "the history of this shallow clone ends too soon");
         self.tips("for");
         self.lines("cut-off", [self.titled(cut_off)]);
-        self.field("note", "The answer may lie before it. Run `git fetch --unshallow`, then this again.");
+        self.field(
+            "note",
+            "The answer may lie before it. Run `git fetch --unshallow`, then this again.",
+        );
     }
 
     pub(super) fn doubt(&mut self, doubt: &Doubt) {
         let outcome = self.outcome;
         let does = |verdict| explain::does(outcome, verdict);
         let why = match doubt {
-            Doubt::Tip(tip) if outcome.other_failure(tip).is_some() => "the tip fails in another way".into(),
+            Doubt::Tip(tip) if outcome.other_failure(tip).is_some() => {
+                "the tip fails in another way".into()
+            }
             Doubt::Tip(_) => format!("the test {} on the tip", does(Verdict::Good)),
-            Doubt::End(_) => format!("the test {} on the {} commit", does(Verdict::Bad), outcome.word(Verdict::Good)),
-            Doubt::Never(verdict, _) => format!("the test never {}", explain::did(outcome, *verdict)),
+            Doubt::End(_) => format!(
+                "the test {} on the {} commit",
+                does(Verdict::Bad),
+                outcome.word(Verdict::Good)
+            ),
+            Doubt::Never(verdict, _) => {
+                format!("the test never {}", explain::did(outcome, *verdict))
+            }
             Doubt::Disagrees(..) => "a recheck disagrees".into(),
             Doubt::NothingBuilds => "nothing builds".into(),
             _ => "no branch could be tested".into(),
@@ -69,8 +82,12 @@ impl Account<'_> {
             None => self.failure(commit),
         }
         let (advice, flag) = match cause {
-            Cause::StaleBuild => ("Make the build start clean, or mend its dependencies. Then run:", "--fresh"),
-            Cause::BrokenMachine => ("Look for a full disk or a service that is down. Then run:", "--fresh"),
+            Cause::StaleBuild => {
+                ("Make the build start clean, or mend its dependencies. Then run:", "--fresh")
+            }
+            Cause::BrokenMachine => {
+                ("Look for a full disk or a service that is down. Then run:", "--fresh")
+            }
             _ => ("This goes on from the runs so far:", "--flaky"),
         };
         self.field("next", advice);

@@ -33,19 +33,26 @@ impl Account<'_> {
 
     fn parents(&mut self, finding: &Finding) {
         let (outcome, parents) = (self.outcome, self.outcome.history.parent_ids(&finding.bad));
-        let (before, after, cause) = (outcome.word(Verdict::Good), outcome.word(Verdict::Bad), outcome.terms.noun);
+        let (before, after, cause) =
+            (outcome.word(Verdict::Good), outcome.word(Verdict::Bad), outcome.terms.noun);
         let Some(good) = &finding.good else {
             return self.field("note", format!("It is a root: it was {after} from the start."));
         };
         if outcome.history.hides_parents(&finding.bad) {
             self.field("parent", format!("{} is {before}", good.short()));
-            self.field("note", format!("The merged branch was not searched, and may hold the {cause}."));
+            self.field(
+                "note",
+                format!("The merged branch was not searched, and may hold the {cause}."),
+            );
         } else if !finding.is_culprit {
             self.field("parents", self.states(&parents, good));
             self.field("note", outcome.terms.merge.1);
         } else if parents.len() > 1 {
             self.field("parents", format!("{} are all {before}", ids(parents)));
-            self.field("note", format!("The merge itself is the {cause}: each side is {before} alone."));
+            self.field(
+                "note",
+                format!("The merge itself is the {cause}: each side is {before} alone."),
+            );
         } else {
             self.field("parent", format!("{} is {before}", good.short()));
         }
@@ -58,7 +65,8 @@ impl Account<'_> {
             let tested = outcome.queries.iter().map(|query| &query.commit);
             let mut known = tested.chain(outcome.given.iter().map(|(given, _)| given));
             let was_used = parent == used || known.any(|one| one == parent);
-            let verdict = outcome.verdict(parent).filter(|&verdict| was_used && verdict != Verdict::Skip);
+            let verdict =
+                outcome.verdict(parent).filter(|&verdict| was_used && verdict != Verdict::Skip);
             let fails_otherwise = parent == used && verdict == Some(Verdict::Bad)
                 || verdict.is_some() && outcome.other_failure(parent).is_some();
             match verdict {
@@ -104,19 +112,29 @@ impl Account<'_> {
             Note::CouldNotRun(commit) => Some(commit),
             _ => None,
         });
-        let why = if unrunnable.is_some() { "commits where the test cannot run" } else { "skipped commits" };
+        let why = if unrunnable.is_some() {
+            "commits where the test cannot run"
+        } else {
+            "skipped commits"
+        };
         self.open("Ambiguous", format!("{why} leave {left}"));
         self.tips("for");
         self.commits("suspects", suspects);
         if let Some(commit) = unrunnable {
             self.field("error", format!("on {}:", commit.short()));
             self.lines("", outcome.failure(commit, self.explanation).unwrap_or_default().to_vec());
-            return self.field("note", "To search them, get the test to run there with --apply or --with.");
+            return self.field(
+                "note",
+                "To search them, get the test to run there with --apply or --with.",
+            );
         }
         self.skips(|commit| suspects.contains(commit));
         let untried = suspects.iter().filter(|suspect| outcome.verdict(suspect).is_none()).count();
         if untried > 0 {
-            self.field("note", format!("{untried} of them were not tried; a higher --max-skips tries more."));
+            self.field(
+                "note",
+                format!("{untried} of them were not tried; a higher --max-skips tries more."),
+            );
         }
     }
 
@@ -124,7 +142,9 @@ impl Account<'_> {
     pub(super) fn skips(&mut self, is_wanted: impl Fn(&CommitId) -> bool) {
         let mut reasons: Vec<(&str, &CommitId, usize)> = vec![];
         for query in &self.outcome.queries {
-            let Some(reason) = query.reason.as_deref().filter(|_| is_wanted(&query.commit)) else { continue };
+            let Some(reason) = query.reason.as_deref().filter(|_| is_wanted(&query.commit)) else {
+                continue;
+            };
             match reasons.iter_mut().find(|(known, ..)| *known == reason) {
                 Some((.., more)) => *more += 1,
                 None => reasons.push((reason, &query.commit, 0)),

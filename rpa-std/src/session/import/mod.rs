@@ -94,7 +94,8 @@ pub fn import(
         let first_old =
             if is_own { ends } else { answers }.iter().find(|(_, said, _)| *said == old);
         let excluded = first_old.map_or(&[][..], |(_, _, commits)| commits);
-        let heads: Vec<CommitId> = marks.iter().flat_map(|(_, _, commits)| commits.clone()).collect();
+        let heads: Vec<CommitId> =
+            marks.iter().flat_map(|(_, _, commits)| commits.clone()).collect();
         let history = session.history(Range { heads: &heads, excluded })?;
         let mut draft =
             Journal::draft([Entry::Plan(Plan { waits_for_ends: ends.is_empty(), ..plan.clone() })]);

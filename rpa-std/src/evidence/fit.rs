@@ -114,10 +114,10 @@ impl Repository {
                 None => search.clone(),
             };
             let rank = *rank.get_or_insert_with(|| {
-likeliest_five(&mut copy).into_iter().take_while(|&one| one != case.culprit).count()
+                likeliest_five(&mut copy).into_iter().take_while(|&one| one != case.culprit).count()
             });
             match copy.next_step().unwrap() {
-Step::Query(commit) => search.record(commit, !is_bad[commit as usize]).unwrap(),
+                Step::Query(commit) => search.record(commit, !is_bad[commit as usize]).unwrap(),
                 Step::Found(finding) => {
                     assert_eq!(finding.bad(), case.culprit);
                     return (tests, rank);

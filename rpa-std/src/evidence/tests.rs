@@ -33,8 +33,11 @@ pub fn weighed(
     read: Read<'_>,
 ) -> OwnedSearch {
     let mut copy = search.clone();
-    let suspects: Vec<_> = copy.shares().map(|(its, share)| (history.id(its).clone(), share)).collect();
-    for ((id, _), weight) in suspects.iter().zip(evidence.weights(history, &suspects, read).unwrap()) {
+    let suspects: Vec<_> =
+        copy.shares().map(|(its, share)| (history.id(its).clone(), share)).collect();
+    for ((id, _), weight) in
+        suspects.iter().zip(evidence.weights(history, &suspects, read).unwrap())
+    {
         copy.set_weight(history.number(id).unwrap(), weight).unwrap();
     }
     copy
@@ -47,7 +50,9 @@ pub fn likeliest_five(search: &mut OwnedSearch) -> Vec<u32> {
 }
 
 /// Each commit changes one file, and adds as many lines as `file` says.
-fn reader(file: impl Fn(u32) -> (String, u32)) -> impl FnMut(&[CommitId], Detail) -> Result<Vec<Diff>> {
+fn reader(
+    file: impl Fn(u32) -> (String, u32),
+) -> impl FnMut(&[CommitId], Detail) -> Result<Vec<Diff>> {
     move |names, detail| {
         let diff = |name: &CommitId| {
             let (path, added) = file(name.parse().unwrap());
@@ -66,7 +71,8 @@ fn varied(commit: u32) -> (String, u32) {
 /// The reasons of commits that each change one of `paths`, heaviest first.
 fn ranked(failure: &str, paths: &[&str]) -> Vec<(f32, String)> {
     let history = chain(paths.len() as u32 + 1);
-    let suspects: Vec<_> = history.commits().skip(1).map(|commit| (history.id(commit).clone(), 1.0)).collect();
+    let suspects: Vec<_> =
+        history.commits().skip(1).map(|commit| (history.id(commit).clone(), 1.0)).collect();
     let read = &mut reader(|commit| (paths[commit as usize - 1].into(), 10));
     let mut evidence = Evidence::new(failure);
     let weights = evidence.weights(&history, &suspects, read).unwrap();
@@ -174,7 +180,7 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
                 assert!(weighed(&mut anew, &history, &search, read).shares().eq(live.shares()));
             }
             match live.next_step().unwrap() {
-Step::Query(commit) => search.record(commit, commit < 333).unwrap(),
+                Step::Query(commit) => search.record(commit, commit < 333).unwrap(),
                 Step::Found(finding) => break assert_eq!(finding.bad(), 333),
             }
         }
@@ -184,7 +190,8 @@ Step::Query(commit) => search.record(commit, commit < 333).unwrap(),
 #[test]
 fn what_cannot_be_read_is_average_and_is_not_asked_for_again() {
     let history = History::parse("1 0\n2 0\n3 1 2\n", &[], &[]).unwrap();
-    let suspects: Vec<_> = history.commits().map(|commit| (history.id(commit).clone(), 1.0)).collect();
+    let suspects: Vec<_> =
+        history.commits().map(|commit| (history.id(commit).clone(), 1.0)).collect();
     let (mut evidence, mut asked) = (Evidence::new(""), vec![]);
     for _ in 0..2 {
         let read = &mut |names: &[CommitId], _| {

@@ -91,7 +91,12 @@ impl Digest {
             }
         }
         if chosen.is_empty() {
-            chosen.extend(ending(&lines).map(|line| line.key));
+            // What is indented goes on from a message further up, as the frames of a trace do.
+            let mut outer = lines.clone();
+            outer.retain(|line| !line.text.starts_with(char::is_whitespace));
+            chosen.extend(
+                ending(if outer.is_empty() { &lines } else { &outer }).map(|line| line.key),
+            );
         } else {
             let details = lines.iter().filter(|line| line.is_detail && line.kind == Kind::Plain);
             chosen.extend(details.take((KEY_LINES - chosen.len()).min(2)).map(|line| line.key));

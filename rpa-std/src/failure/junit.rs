@@ -27,7 +27,7 @@ pub fn path_beside(log: &Path) -> PathBuf {
 
 fn attribute(element: &BytesStart<'_>, name: &str) -> String {
     let found = element.try_get_attribute(name).ok().flatten();
-    let raw = found.map(|found| String::from_utf8_lossy(&found.value).into_owned());
+    let raw = found.map(|found| found.value.into_owned());
     let raw = raw.unwrap_or_default();
     quick_xml::escape::unescape(&raw).map_or(raw.clone(), |text| text.into_owned())
 }
@@ -35,7 +35,9 @@ fn attribute(element: &BytesStart<'_>, name: &str) -> String {
 impl Report {
     /// Adds one file. The error names the fault and its place.
     pub fn add(&mut self, file: impl BufRead) -> Result<(), String> {
-        let file = encoding_rs_io::DecodeReaderBytes::new(file);
+        // Tests print all sorts of bytes into their messages.
+        let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+        let file = decoder.encoding(Some(encoding_rs::UTF_8)).bom_override(true).build(file);
         let (mut reader, mut buffer) = (Reader::from_reader(std::io::BufReader::new(file)), vec![]);
         reader.config_mut().expand_empty_elements = true;
         let (mut open, mut has_suite) = (Vec::<Open>::new(), false);
@@ -51,10 +53,10 @@ impl Report {
                 Event::End(_) => {
                     self.passes += usize::from(matches!(open.pop(), Some(Open::Case(_, true))))
                 }
-                Event::Text(text) => self.add_text(&open, &String::from_utf8_lossy(&text)),
-                Event::CData(text) => self.add_text(&open, &String::from_utf8_lossy(&text)),
+                Event::Text(text) => self.add_text(&open, &text),
+                Event::CData(text) => self.add_text(&open, &text),
                 Event::GeneralRef(name) => {
-                    let written = format!("&{};", String::from_utf8_lossy(&name));
+                    let written = format!("&{};", &*name);
                     self.add_text(
                         &open,
                         &quick_xml::escape::unescape(&written).unwrap_or_default(),
@@ -74,8 +76,8 @@ impl Report {
             .rev()
             .find_map(|one| if let Open::Suite(name) = one { Some(name.clone()) } else { None });
         match (element.local_name().as_ref(), open.last_mut()) {
-            (b"testsuite" | b"testsuites", _) => Open::Suite(attribute(element, "name")),
-            (b"testcase", _) => {
+            ("testsuite" | "testsuites", _) => Open::Suite(attribute(element, "name")),
+            ("testcase", _) => {
                 let class = Some(attribute(element, "classname")).filter(|class| !class.is_empty());
                 let parts = class.or(suite).into_iter().chain([attribute(element, "name")]);
                 Open::Case(
@@ -83,8 +85,8 @@ impl Report {
                     true,
                 )
             }
-            (kind @ (b"failure" | b"error" | b"skipped"), Some(Open::Case(name, has_passed))) => {
-                let is_new = std::mem::replace(has_passed, false) && kind != b"skipped";
+            (kind @ ("failure" | "error" | "skipped"), Some(Open::Case(name, has_passed))) => {
+                let is_new = std::mem::replace(has_passed, false) && kind != "skipped";
                 if !is_new || self.failures.len() >= MOST_FAILURES {
                     return Open::Other;
                 }

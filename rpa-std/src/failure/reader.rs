@@ -257,6 +257,7 @@ impl Reader {
                     message,
                     details: message,
                     test: Some(*key),
+                    is_indented: false,
                     place,
                 });
                 self.digest.tests.push((name.clone(), *key));

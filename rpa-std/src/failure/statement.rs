@@ -59,6 +59,8 @@ pub struct Statement {
     pub details: u64,
     /// The key of the failing test that was named last before it.
     pub test: Option<u64>,
+    /// It is indented, so it may only go on from a line further up.
+    pub is_indented: bool,
     /// Counts the lines that were kept, up to its last appearance.
     pub place: usize,
 }
@@ -71,6 +73,13 @@ impl Statement {
     pub fn new(text: &str, words: &Words, role: Role, test: Option<u64>, place: usize) -> Self {
         let masked = NOISE.replace_all(text, " ");
         let details = hash(masked.split_whitespace().collect::<Vec<_>>());
-        Self { role, message: hash((words, EMPTY.is_match(text))), details, test, place }
+        Self {
+            role,
+            message: hash((words, EMPTY.is_match(text))),
+            details,
+            test,
+            is_indented: text.starts_with(char::is_whitespace),
+            place,
+        }
     }
 }

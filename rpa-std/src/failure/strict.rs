@@ -48,7 +48,14 @@ impl<'a> Signature<'a> {
             nearby.retain(|one| core.iter().any(|alarm| alarm.place.abs_diff(one.place) <= NEARBY));
         } else {
             nearby.sort_by_key(|one| std::cmp::Reverse(one.place));
-            nearby.truncate(ENDING);
+            let outer = nearby.iter().skip(ENDING).filter(|one| !one.is_indented).take(2);
+            let ends_in_trace = nearby.iter().take(ENDING).any(|one| one.is_indented);
+            nearby = nearby
+                .iter()
+                .take(ENDING)
+                .chain(outer.filter(|_| ends_in_trace))
+                .copied()
+                .collect();
         }
         // An unknown runner gives the test's name, or even the message, in lines like any other.
         if !names_tests {

@@ -64,7 +64,8 @@ impl Digest {
             let is_own = |one: &&Statement| {
                 one.test == Some(*key) && (one.role != Role::Test || one.message == hash(name))
             };
-            let lines = self.lines.iter().filter(|line| line.owner == Some(*key)).cloned().collect();
+            let lines =
+                self.lines.iter().filter(|line| line.owner == Some(*key)).cloned().collect();
             let statements = self.statements.iter().filter(is_own).cloned().collect();
             (name.clone(), Self { lines, statements, tests: vec![], ..*self })
         };
@@ -90,7 +91,12 @@ impl Digest {
             }
         }
         if chosen.is_empty() {
-            chosen.extend(ending(&lines).map(|line| line.key));
+            // What is indented goes on from a message further up, as the frames of a trace do.
+            let mut outer = lines.clone();
+            outer.retain(|line| !line.text.starts_with(char::is_whitespace));
+            chosen.extend(
+                ending(if outer.is_empty() { &lines } else { &outer }).map(|line| line.key),
+            );
         } else {
             let details = lines.iter().filter(|line| line.is_detail && line.kind == Kind::Plain);
             chosen.extend(details.take((KEY_LINES - chosen.len()).min(2)).map(|line| line.key));

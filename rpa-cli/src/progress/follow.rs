@@ -43,10 +43,6 @@ impl Log {
 
     fn read_lines(&mut self, has_ended: bool, take: &mut impl FnMut(&[u8])) {
         let end = self.length();
-        if end < self.shown {
-            // The test wrote to `> /dev/stderr`, which empties a file.
-            self.shown = 0;
-        }
         while self.shown < end {
             let bytes = self.read(self.shown, CHUNK.min(end - self.shown));
             let (length, used) = match bytes.iter().rposition(|&byte| byte == b'\n') {

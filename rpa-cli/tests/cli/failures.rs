@@ -131,7 +131,7 @@ fn a_search_with_other_failures_replays_offline() {
 #[test]
 fn each_new_option_makes_another_command() {
     let sandbox = chain();
-    sandbox.write("../log", "x");
+    sandbox.write("../log", "error: x is missing");
     sandbox.run("--max-tests 1", "false").exits(3);
     for flags in [
         "--match x",
@@ -169,4 +169,57 @@ fn a_failure_file_is_of_the_first_tip() {
     let flags = "--json --failure ../log --bad main --bad side";
     search(&sandbox, flags, &[(8, 33, BUG), (38, 45, BUILD)]).blames(&["main 8", "side 38"]);
     assert!(!sandbox.calls().contains(&sandbox.id("main")));
+}
+
+#[test]
+fn a_failure_file_may_be_a_whole_job_in_any_usual_encoding() {
+    let (sandbox, ranges) = (chain(), [(3, 20, BUILD), (23, 40, BUG)]);
+    let steps = [
+        "##[group]Run setup\nfail-fast: true\n##[endgroup]\nError: no cache was found",
+        &format!("##[group]Run ./check\n##[endgroup]\n{BUG}"),
+        "##[error]Process completed with exit code 1.\nerror: could not stop the service\n",
+    ];
+    let job: String = steps
+        .join("\n")
+        .lines()
+        .map(|line| format!("2026-01-02T10:11:12.12Z {line}\r\n"))
+        .collect();
+    sandbox.write("../job", &job);
+    sandbox.write("../wide", job.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    sandbox.sh("gzip < ../wide > ../packed");
+    for file in ["job", "wide", "packed"] {
+        let ran = search(&sandbox, &format!("--json --failure ../{file}"), &ranges);
+        assert_eq!(
+            ran.blames(&["main 23"]).json()["findings"][0]["failure"],
+            serde_json::json!([BUG])
+        );
+    }
+    assert!(!sandbox.calls().contains(&sandbox.id("main")));
+
+    sandbox.write("../blank", "\n \n");
+    sandbox.sh("head -c 67108865 /dev/zero | gzip > ../huge; head -c 20 ../packed > ../cut");
+    for (file, why) in [("blank", "no text of a failure"), ("huge", "64 MiB"), ("cut", "../cut")] {
+        search(&sandbox, &format!("--failure ../{file}"), &ranges).exits(2).says(why);
+    }
+}
+
+#[test]
+fn the_failure_under_a_commit_is_its_own() {
+    let (sandbox, ranges) =
+        (chain(), [(12, 29, "expected 200, got 500"), (30, 40, "expected 200, got 400")]);
+    let ran = search(&sandbox, "", &ranges).exits(0).says("main 12").says("other values");
+    assert!(ran.stdout.contains("got 500") && !ran.stdout.contains("got 400"), "{ran:#?}");
+}
+
+#[test]
+fn the_journal_grows_in_step_with_the_branches() {
+    let size = |branches: usize| {
+        let mut git = Git::default();
+        git.extend("main", 0, 3, &[]);
+        (0..branches).for_each(|number| _ = git.commit(&format!("b{number}"), &[3], &[]));
+        let sandbox = git.build("");
+        search(&sandbox, "--all-branches", &[(3, 99, BUG)]).exits(0);
+        sandbox.read(".git/rpa/search/journal").len()
+    };
+    assert!(size(40) < 4 * size(10));
 }

@@ -51,3 +51,13 @@ fn by_hand_too() {
     sandbox.sh("$RPA start --find-fix c15 main");
     crate::by_hand::answer_all(&sandbox).blames(&["main 19"]);
 }
+
+#[test]
+fn first_parents_hold_the_fix_of_a_bug_that_was_merged_in() {
+    let mut git = Git::default();
+    let parents = [git.extend("main", 0, 5, &[]), git.extend("side", 3, 7, &[(6, "+bug")])];
+    let merge = git.commit("main", &parents, &["+bug"]);
+    git.extend("main", merge, 15, &[(12, "-bug")]);
+    let flags = "--json --no-checkout --find-fix --first-parent --bad side";
+    git.build("").run(flags, LOOK).blames(&["main 12"]);
+}

@@ -49,15 +49,18 @@ fn the_finding_says_what_it_rests_on() {
 
 #[test]
 fn a_stopped_search_asks_what_it_would_have() {
-    let calls = |stops: &[&str]| {
+    let calls = |stops: &[usize]| {
         let sandbox = chain();
         let script = dice(&sandbox, HALF);
-        stops
-            .iter()
-            .for_each(|stop| drop(sandbox.run(&format!("--flaky --no-checkout {stop}"), &script)));
+        for (done, stop) in stops.iter().enumerate() {
+            let before = sandbox.calls().len();
+            sandbox.run(&format!("--flaky --no-checkout --max-tests {stop}"), &script).exits(3);
+            assert_eq!(sandbox.calls().len(), before + stop, "stop {done}");
+        }
+        sandbox.run("--flaky --no-checkout --json", &script).blames(&["main 23"]);
         sandbox.calls()
     };
-    assert_eq!(calls(&["--max-tests 3", "--max-tests 9", ""]), calls(&[""]));
+    assert_eq!(calls(&[3, 9]), calls(&[]));
 }
 
 #[test]
@@ -267,7 +270,7 @@ fn a_reworded_flaky_bug_gives_both_commits() {
         ["changed", "main 30", "main 12"]
     );
     assert!(finding["good"].is_null() && finding["passing_ended"]["confidence"].is_number());
-    sandbox.rpa("status").says("Passing ended").says("unknown option --gzip");
+    sandbox.rpa("status").says("First failure").says("unknown option --gzip");
 }
 
 #[test]
@@ -303,4 +306,12 @@ fn a_branch_whose_value_is_the_same_is_no_tip() {
         .blames(&["main 23"]);
     sandbox.sh("$RPA log > ../log");
     sandbox.rpa("import ../log").exits(2).says("values cannot be imported");
+}
+
+#[test]
+fn a_branch_that_mended_the_bug_gets_no_culprit() {
+    let sandbox = chain_with(30, &[(10, "+bug"), (25, "-bug")]);
+    sandbox.sh("git branch broken c20");
+    let ran = sandbox.run("--flaky --all-branches --no-checkout --json", LOOK).blames(&["main 10"]);
+    assert_eq!(ran.each("tip"), [sandbox.id("c20")]);
 }

@@ -13,7 +13,9 @@ fn a_failed_build_is_a_skip_and_is_logged_apart() {
     let run = |build: &str| {
         sandbox.try_sh(&format!("$RPA run --json --no-checkout --build '{build}' -- sh -c 'echo testing; ! git show $RPA_COMMIT:bug'"))
     };
-    run("sh ../build").blames(&["main 23"]).says("skip (the build failed with exit 1, build");
+    run("sh ../build")
+        .blames(&["main 23"])
+        .says("skip (the build failed with exit 1: compiling, build");
     assert_eq!(
         sandbox.sh("cd .git/rpa/search/logs; cat 1-*.build.log; head -n 1 1-????????????.log"),
         "compiling\ntesting"

@@ -31,3 +31,12 @@ fn a_mark_behind_the_good_end_is_taken_in() {
     sandbox.sh("$RPA start --no-checkout main c20; $RPA good c3; $RPA skip c4; $RPA bad c23");
     sandbox.rpa("good c22 --json").blames(&["main 23"]);
 }
+
+#[test]
+fn a_history_that_is_read_again_keeps_its_commits() {
+    let mut git = Git::default();
+    git.extend("main", 0, 4, &[(2, "+bug"), (3, "-bug")]);
+    git.extend("side", 2, 5, &[]);
+    let flags = "--json --all-branches --good c3 --worktree";
+    git.build("").run(flags, "test ! -e bug").blames(&["main 2"]);
+}

@@ -92,7 +92,7 @@ fn damage_and_newer_formats_are_refused_untouched() {
     let whole = sandbox.read(JOURNAL);
     for (text, message) in [
         (whole.replacen("tested", "t?", 1), "journal:4: this entry is damaged"),
-        (whole.replace("format 2", "format 99"), "newer rpa"),
+        (whole.replace("format 3", "format 99"), "newer rpa"),
     ] {
         sandbox.write(JOURNAL, &text);
         sandbox.run("", TEST).exits(2).says(message);

@@ -119,6 +119,9 @@ pub enum Doubt<Id> {
     Never(Verdict, Option<Id>),
     /// Two runs on this commit disagree. The verdict is that of the first.
     Disagrees(Id, Verdict, Cause),
+    /// The test cannot run from the first commit up to the tip, and it already fails on the second,
+    /// which is that commit's parent.
+    TipCannotRun(Id, Id),
     /// Every build failed.
     NothingBuilds,
     /// This branch could not be tested, and no other is bad.

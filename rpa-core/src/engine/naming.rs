@@ -122,6 +122,9 @@ impl<'a, H: History> Names<'a, H> {
             Doubt::Disagrees(commit, first, cause) => {
                 Doubt::Disagrees(self.id(commit)?, first, cause)
             }
+            Doubt::TipCannotRun(since, parent) => {
+                Doubt::TipCannotRun(self.id(since)?, self.id(parent)?)
+            }
             Doubt::NothingBuilds => Doubt::NothingBuilds,
             Doubt::SkippedBranch => Doubt::SkippedBranch,
         })

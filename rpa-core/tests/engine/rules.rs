@@ -125,6 +125,19 @@ fn commits_that_cannot_run_hide_the_culprit_after_a_few_probes() {
 }
 
 #[test]
+fn other_values_behind_commits_that_cannot_run_are_not_blamed() {
+    let ending = chain(&[(10, '.'), (50, 'v'), (20, 'i'), (20, 'B')]).search().ending;
+    assert!(ending.suspects().iter().copied().eq((60..=80).rev()), "{ending:?}");
+}
+
+#[test]
+fn a_tip_that_cannot_run_is_explained_only_if_the_test_passed_until_then() {
+    assert_eq!(culprit(&chain(&[(30, '.'), (10, 'i')]).search()), 30);
+    let ending = chain(&[(10, '.'), (20, 'B'), (10, 'i')]).search().ending;
+    assert_eq!(ending, Ending::Doubtful(Doubt::TipCannotRun(30, 29)));
+}
+
+#[test]
 fn a_young_feature_is_not_followed_to_the_root() {
     let mut young = chain(&[(999, 'i'), (1, 'B')]);
     young.settings.options = Options::new();

@@ -173,31 +173,32 @@ impl Classifier {
             runs.iter().map(|&run| self.runs.counterpart(tip, run)).collect();
         let mut likenesses: Vec<_> =
             parts.iter().map(|part| self.runs.likeness(tip, (*part)?)).collect();
+        let has_text = |part: &Option<Part>| part.is_some_and(|part| self.runs.has_text(part));
         let mut commits = HashSet::from([&self.runs[tip.run].commit]);
         let alike =
-            parts.iter().zip(&likenesses).filter_map(|(&part, likeness)| likeness.and(part));
-        let alike = alike.filter(|part| {
-            self.runs.has_text(*part) && commits.insert(&self.runs[part.run].commit)
-        });
+            parts.iter().zip(&likenesses).filter(|(part, its)| its.is_some() && has_text(part));
+        let alike = alike
+            .filter_map(|(&part, _)| part.filter(|one| commits.insert(&self.runs[one.run].commit)));
         let alike: Vec<Part> = [tip].into_iter().chain(alike).collect();
-        for level in [Likeness::SameMessage, Likeness::Same] {
-            let mut pairs = alike
-                .iter()
-                .enumerate()
-                .flat_map(|(place, &one)| alike[..place].iter().map(move |&other| (other, one)));
-            if alike.len() >= ALL_DIFFERENT
-                && pairs.all(|(one, other)| self.runs.likeness(one, other) < Some(level))
-            {
-                let raised =
-                    if level == Likeness::Same { Likeness::SameMessage } else { Likeness::Similar };
-                let noisy = parts
-                    .iter()
-                    .zip(&mut likenesses)
-                    .filter(|(part, _)| part.is_some_and(|one| self.runs.has_text(one)));
-                noisy
-                    .filter(|(_, its)| **its == Some(raised))
-                    .for_each(|(_, its)| *its = Some(level));
-            }
+        let is_noise = |level: Likeness| {
+            let mut earlier = alike.iter().enumerate().map(|(place, &one)| (&alike[..place], one));
+            alike.len() >= ALL_DIFFERENT
+                && earlier.all(|(earlier, one)| {
+                    earlier.iter().all(|&other| self.runs.likeness(other, one) < Some(level))
+                })
+        };
+        let (is_message_noise, are_values_noise) =
+            (is_noise(Likeness::SameMessage), is_noise(Likeness::Same));
+        // Once a second commit has the tip's very words, other words are surely another failure.
+        let is_confirmed =
+            alike[1..].iter().any(|&one| self.runs.likeness(tip, one) == Some(Likeness::Same));
+        for (_, likeness) in parts.iter().zip(&mut likenesses).filter(|(part, _)| has_text(part)) {
+            *likeness = match *likeness {
+                Some(Likeness::Similar) if is_message_noise => Some(Likeness::Same),
+                Some(Likeness::Similar) if is_confirmed && self.runs.has_text(tip) => None,
+                Some(Likeness::SameMessage) if are_values_noise => Some(Likeness::Same),
+                likeness => likeness,
+            };
         }
         likenesses
     }

@@ -1,6 +1,8 @@
 //! What a test's output says about how it failed.
 
 mod classifier;
+#[cfg(test)]
+mod classifier_tests;
 mod compare;
 mod digest;
 pub mod junit;

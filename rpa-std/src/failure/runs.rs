@@ -25,6 +25,8 @@ pub struct Run {
     /// It left a JUnit report in which some test passed, so every failure is listed.
     pub lists_every_test: bool,
     log: String,
+    /// Its log is gone, and no line of it was kept.
+    is_lost: bool,
     exit: Option<Exit>,
     /// Each failing test's full name, with its own share of the output.
     tests: Vec<(String, Digest)>,
@@ -114,6 +116,7 @@ impl Runs {
                         .any(|run| Report::stored(&self.logs.join(&run.log)).is_some()),
             lists_every_test,
             log: output.log.into(),
+            is_lost: !path.exists() && output.if_lost.is_empty(),
             exit: output.exit.cloned(),
             // A saved log may come from a larger suite than the command runs.
             tests: if output.exit.is_some() { digest.by_test() } else { vec![] },
@@ -142,13 +145,14 @@ impl Runs {
         self.logs.join(&self[run].log)
     }
 
-    /// Whether `run` is a saved log that is empty, or for which the tip's own run can stand.
+    /// Whether `run`'s log is lost, or is a saved one that is empty or that the tip's own run replaces.
     pub fn says_nothing(&self, run: usize) -> bool {
         let whole = |run| Part { run, test: None };
         let own = self.repeats.get(&self[run].commit).and_then(|runs| runs.first());
-        self[run].is_saved()
-            && (self[run].digest.statements.is_empty()
-                || own.is_some_and(|&own| self.likeness(whole(run), whole(own)).is_some()))
+        self[run].is_lost
+            || self[run].is_saved()
+                && (self[run].digest.statements.is_empty()
+                    || own.is_some_and(|&own| self.likeness(whole(run), whole(own)).is_some()))
     }
 
     /// One for each failing test, or one for the whole run if it names none.
@@ -232,6 +236,8 @@ impl Runs {
             Likeness::Same if tip.exit != other.exit && signature.is_silent() => {
                 Likeness::SameMessage
             }
+            // What is missing is the whole of such a failure, though it is quoted like a value.
+            Likeness::SameMessage if tip.could_not_run => Likeness::Similar,
             likeness => likeness,
         };
         // A failed import or compile is never the failure of a tip that did run.

@@ -17,9 +17,11 @@ static NOISE: LazyLock<Regex> = LazyLock::new(|| {
         r#"[^\s'"(\[=]*[/\\]"#,
         r"\btmp[\w.-]+",
         // Dates, times and durations.
-        r"\b\d{4}-\d\d-\d\d|\d+:\d\d:\d\d[\d.,]*",
+        r"\b\d{4}-\d\d-\d\d|\d+:\d\d[:.]\d\d[\d.,]*",
         r"\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b( +\d+)?",
         r"\d[\d.]* ?([nµum]?s|secs?|seconds?|min)\b",
+        // The size of the suite.
+        r"(?i:tests|assertions|examples): \d+|\d+ (?i:tests|assertions|examples|passed)\b",
         // Addresses and ids.
         r"0x[0-9a-fA-F]+|\b[0-9a-f]*\d[0-9a-f]{6,}\b|\b[0-9a-f]{6,}\d[0-9a-f]*\b",
         r"==\d+==|(?i:pid|process|thread|port|seed)\W{0,2}\d+|' \(\d+\)",

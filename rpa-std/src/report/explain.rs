@@ -61,6 +61,11 @@ pub fn doubt(outcome: &Outcome, doubt: &Doubt) -> String {
                 "The test {first} on {commit}, and {then} when it ran there again. Most likely {why}."
             )
         }
+        Doubt::TipCannotRun(since, parent) => format!(
+            "It cannot be imported or compiled from {} on, and it fails already on {1}. Add --bad {1} to search for that failure, or --match to search for this one.",
+            since.short(),
+            parent.short()
+        ),
         Doubt::NothingBuilds => {
             "The build failed on every commit that was tried, new and old. Check --build.".into()
         }

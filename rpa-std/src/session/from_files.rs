@@ -98,15 +98,11 @@ impl<'a> AnswersFile<'a> {
         for (place, &(commit, verdict)) in read.all.iter().enumerate() {
             unused_runs.entry(commit).or_default().push_back((place, verdict));
         }
+        // The leaves' verdicts choose the tips, so they count without being asked for.
+        let of_leaf = |leaf| Some((history.id(leaf).clone(), read.verdicts[leaf as usize]?));
+        let verdicts = history.leaves().into_iter().filter_map(of_leaf).collect();
         let unused = if is_flaky { vec![] } else { read.verdicts };
-        Self {
-            history,
-            unused,
-            unused_runs,
-            queries: vec![],
-            verdicts: HashMap::new(),
-            next: vec![],
-        }
+        Self { history, unused, unused_runs, queries: vec![], verdicts, next: vec![] }
     }
 
     fn take(&mut self, commit: Commit) -> Option<Verdict> {

@@ -65,8 +65,22 @@ impl Store {
             return Ok(None);
         }
         let past = next_numbered_dir(&self.path("past"))?;
-        fs::rename(&search, &past).at(&search)?;
+        move_folder(&search, &past).at(&search)?;
         Ok(Some(past))
+    }
+}
+
+/// A container cannot rename a folder that came with its image, only the files in it.
+fn move_folder(from: &Path, to: &Path) -> io::Result<()> {
+    match fs::rename(from, to) {
+        Err(error) if error.kind() == io::ErrorKind::CrossesDevices && from.is_dir() => {
+            fs::create_dir_all(to)?;
+            for entry in fs::read_dir(from)?.collect::<io::Result<Vec<_>>>()? {
+                move_folder(&entry.path(), &to.join(entry.file_name()))?;
+            }
+            fs::remove_dir(from)
+        }
+        moved => moved,
     }
 }
 

@@ -6,7 +6,7 @@ use alloc::sync::Arc;
 use super::case::Case;
 use crate::engine::context::{Context, Flow};
 use crate::engine::failure::Likeness;
-use crate::engine::{Ending, Finding, Note};
+use crate::engine::{Doubt, Ending, Finding, Note};
 use crate::{Commit, Status};
 
 pub fn review(
@@ -16,7 +16,12 @@ pub fn review(
 ) -> Flow<Ending<Commit>> {
     let Ending::Found(mut finding) = ending else { return Ok(ending) };
     while let Some(parent) = failing_parent(cx, case, &finding, Likeness::SameMessage) {
-        let Some(older) = same_failure_behind(cx, case, parent) else {
+        // Where the tip's values begin just after commits that cannot run, the culprit may be among
+        // those, so an older failure must have these values too.
+        let is_exact = case.likeness(cx, parent) == Some(Likeness::CouldNotRun)
+            && case.likeness(cx, finding.bad) == Some(Likeness::Same);
+        let least = if is_exact { Likeness::Same } else { Likeness::SameMessage };
+        let Some(older) = same_failure_behind(cx, case, parent, least) else {
             return explain(cx, case, finding, parent);
         };
         let earlier = case.locate(cx, older, |likeness| likeness >= Likeness::SameMessage)?;
@@ -41,13 +46,18 @@ pub fn failing_parent(
 }
 
 /// The oldest commit behind `parent` that has the tip's failure, with no pass after it.
-fn same_failure_behind(cx: &mut Context<'_>, case: &Case, parent: Commit) -> Option<Commit> {
+fn same_failure_behind(
+    cx: &mut Context<'_>,
+    case: &Case,
+    parent: Commit,
+    least: Likeness,
+) -> Option<Commit> {
     let (behind, dag) = (cx.ancestors(parent), cx.dag);
     let entries = cx.log.iter().filter(|entry| behind.has(entry.commit) && entry.commit != parent);
     let passes = entries.clone().filter(|entry| entry.passed(&case.wanted));
     let cleared = dag.ancestors(passes.map(|entry| entry.commit));
     let tested = entries.filter(|entry| entry.is_by_command()).map(|entry| entry.commit);
-    let alike = tested.filter(|&commit| case.likeness(cx, commit) >= Some(Likeness::SameMessage));
+    let alike = tested.filter(|&commit| case.likeness(cx, commit) >= Some(least));
     alike.filter(|&commit| !cleared.has(commit)).min_by_key(|&commit| dag.place(commit))
 }
 
@@ -59,10 +69,16 @@ fn explain(
     parent: Commit,
 ) -> Flow<Ending<Commit>> {
     let could_not_run = case.likeness(cx, parent) == Some(Likeness::CouldNotRun);
+    let failure = cx.log.last(finding.bad).and_then(|entry| entry.failure());
+    let is_about_loading = failure.is_some_and(|failure| failure.could_not_run);
+    if is_about_loading && !could_not_run {
+        // The tip says nothing of the test itself, which was failing already.
+        return Ok(Ending::Doubtful(Doubt::TipCannotRun(finding.bad, parent)));
+    }
     let may_pass = |&end: &Commit| case.likeness(cx, end) <= Some(Likeness::Passed);
     if !cx.log.has_passed(&case.wanted) && !cx.settings.ends.iter().any(may_pass) {
         look_for_a_pass(cx, case, parent)?;
-    } else if could_not_run {
+    } else if could_not_run && !is_about_loading {
         let start = case.locate(cx, parent, |likeness| likeness == Likeness::CouldNotRun)?;
         // With nothing before them, such commits only show that the feature is young.
         if start.is_some_and(|start| start.status != Status::Root) {

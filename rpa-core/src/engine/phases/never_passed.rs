@@ -20,25 +20,27 @@ pub fn review(
         return Ok(ending);
     }
     cx.require_runs(cx.settings.ends.first().copied())?;
-    let (releases, behind) = (cx.releases()?, cx.ancestors(case.tip));
+    let (releases, behind, log) = (cx.releases()?, cx.ancestors(case.tip), cx.log);
     let mut releases: Vec<Commit> =
-        releases.iter().copied().filter(|&one| behind.has(one)).collect();
-    releases.sort_unstable_by_key(|&release| core::cmp::Reverse(cx.dag.place(release)));
+        releases.iter().copied().filter(|&one| one != case.tip && behind.has(one)).collect();
+    releases.sort_unstable_by_key(|&release| cx.dag.place(release));
     releases.dedup();
-    let (tried, untried): (Vec<Commit>, Vec<Commit>) =
-        releases.iter().filter(|&&one| one != case.tip).partition(|&&one| cx.log.has_run(one));
-    if tried.len() < RELEASES_TRIED {
-        cx.require_runs(least_known(cx, case.tip, &untried))?;
+    if releases.iter().filter(|&&release| log.has_run(release)).count() < RELEASES_TRIED {
+        // The bug may have been mended for a while, so the releases that have it come first.
+        let failing = cx.descendants(ending.blamed().copied().unwrap_or(case.tip));
+        let (inside, older): (Vec<_>, Vec<_>) = releases.iter().partition(|&&one| failing.has(one));
+        cx.require_runs(least_known(cx, &inside).or_else(|| least_known(cx, &older)))?;
     }
     Ok(ending)
 }
 
-/// The release that is farthest from any tested commit, for its age. Recent ones matter most.
-fn least_known(cx: &Context<'_>, tip: Commit, releases: &[Commit]) -> Option<Commit> {
-    let age = |commit| f64::from(cx.dag.place(tip).abs_diff(cx.dag.place(commit))) + 1.0;
-    let novelty = |release: Commit| {
-        let ratios = cx.log.by_command().map(|run| age(run.commit) / age(release));
-        ratios.map(|ratio| ratio.max(1.0 / ratio)).fold(f64::MAX, f64::min)
+/// The middle of the longest series of `releases`, oldest first, that has no test among them.
+fn least_known(cx: &Context<'_>, releases: &[Commit]) -> Option<Commit> {
+    let untried: Vec<_> = releases.iter().copied().filter(|&one| !cx.log.has_run(one)).collect();
+    let tests_before = |release: Commit| {
+        cx.log.by_command().filter(|run| cx.dag.place(run.commit) < cx.dag.place(release)).count()
     };
-    releases.iter().copied().max_by(|&one, &other| novelty(one).total_cmp(&novelty(other)))
+    let series = untried.chunk_by(|&one, &next| tests_before(one) == tests_before(next));
+    let longest = series.max_by_key(|series| series.len())?;
+    longest.get(longest.len() / 2).copied()
 }

@@ -47,6 +47,12 @@ pub fn review_values(
     };
     match behind::failing_parent(cx, case, &exact, Likeness::Same) {
         None if exact.status == Status::Found => return Ok(Ending::Found(exact)),
+        Some(parent) if case.likeness(cx, parent) == Some(Likeness::CouldNotRun) => {
+            let behind = behind::review(cx, case, Ending::Found(exact))?;
+            if !matches!(&behind, Ending::Found(older) if older.bad == finding.bad) {
+                return Ok(behind);
+            }
+        }
         // The pass may lie behind commits that fail in a third way.
         Some(parent) if case.likeness(cx, parent) != Some(Likeness::SameMessage) => {
             case.locate(cx, parent, |likeness| likeness != Likeness::SameMessage)?;

@@ -1,9 +1,11 @@
 //! Withdraws a finding from a command that has not both passed and failed.
 
+use alloc::vec::Vec;
+
 use super::case::Case;
 use crate::engine::context::{Context, Flow};
 use crate::engine::failure::Likeness;
-use crate::engine::{Doubt, Ending, Explanation, Goal, Mode, Source, Symptom};
+use crate::engine::{Doubt, Ending, Explanation, Goal, Mode, Note, Source, Symptom};
 use crate::{Commit, Status, Verdict};
 
 pub fn review(
@@ -57,16 +59,22 @@ pub fn has_contradiction(cx: &mut Context<'_>, explanations: &[Explanation<Commi
     let (settings, log) = (cx.settings, cx.log);
     let runs = log.iter().filter(|entry| entry.is_run());
     let passes = runs.clone().filter(|run| run.verdict() == Verdict::Good).map(|run| run.commit);
+    let is_reverted =
+        |one: &Explanation<Commit>| one.notes.iter().any(|note| matches!(note, Note::Reverted(..)));
     // A test that has only ever failed is broken, not flaky.
-    if settings.mode != Mode::Steady || settings.goal == Goal::Fix || passes.clone().count() == 0 {
+    if settings.mode != Mode::Steady
+        || settings.goal == Goal::Fix
+        || passes.clone().count() == 0
+        || explanations.iter().any(is_reverted)
+    {
         return false;
     }
     let searched = cx.dag.ancestors(explanations.iter().map(|one| one.tip));
     let good = passes.chain(settings.ends.iter().copied()).filter(|&one| searched.has(one));
     let cleared = cx.dag.ancestors(good);
     let tips = explanations.iter().flat_map(|one| log.on(one.tip)).filter_map(|one| one.failure());
-    let wanted: alloc::vec::Vec<Symptom> = tips.flat_map(|one| &one.symptoms).copied().collect();
+    let wanted: Vec<Symptom> = tips.flat_map(|one| &one.symptoms).copied().collect();
     let failures = runs.filter(|run| cleared.has(run.commit));
-    let mut failures = failures.filter(|run| run.likeness(&wanted) >= Some(Likeness::SameMessage));
+    let mut failures = failures.filter(|run| run.likeness(&wanted) == Some(Likeness::Same));
     failures.next().is_some() || settings.tips.iter().any(|&tip| cleared.has(tip))
 }

@@ -123,6 +123,9 @@ impl Checker<'_> {
                 let runs = self.records.iter().filter(|record| record.commit == commit);
                 self.world.hides_one_in > 0 && runs.count() > 1
             }
+            Doubt::TipCannotRun(since, parent) => {
+                self.is(since, Says::Bad) && self.is(parent, Says::FailsOtherwise)
+            }
             Doubt::NothingBuilds => {
                 self.records.iter().all(|record| record.observation == Observation::BuildFailed)
             }

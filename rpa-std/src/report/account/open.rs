@@ -63,12 +63,14 @@ impl Account<'_> {
                 format!("the test never {}", explain::did(outcome, *verdict))
             }
             Doubt::Disagrees(..) => "a recheck disagrees".into(),
+            Doubt::TipCannotRun(..) => "the test cannot run on the tip".into(),
             Doubt::NothingBuilds => "nothing builds".into(),
             _ => "no branch could be tested".into(),
         };
         let title = if self.is_other { "Set aside" } else { "No finding" };
         self.none(title, &why, explain::doubt(outcome, doubt));
         match doubt {
+            Doubt::TipCannotRun(..) => self.failure(&self.explanation.tip),
             Doubt::NothingBuilds => self.skips(|_| true),
             Doubt::Disagrees(commit, _, cause) => self.disagreement(commit, *cause),
             _ => {}

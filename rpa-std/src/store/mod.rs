@@ -4,7 +4,7 @@ mod journal;
 mod verdict;
 
 use std::fs::{self, File, TryLockError};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use crate::model::entry::Entry;

@@ -250,3 +250,11 @@ fn each_failing_test_gets_its_culprit_from_shared_runs() {
     assert_eq!(told, [(Some(170), &[4][..]), (Some(40), &[2, 3]), (None, &[1])]);
     assert!(suite.runs.len() <= 22, "{}", suite.runs.len());
 }
+
+#[test]
+fn a_pass_is_found_between_older_values_and_commits_that_cannot_run() {
+    for passing in [1, 3, 40] {
+        let spans = [(150, 'o'), (200, 'v'), (passing, '.'), (3, 'B'), (60, 'i'), (200, 'B')];
+        assert_eq!(chain(&spans).search().ending.blamed(), Some(&(350 + passing)));
+    }
+}

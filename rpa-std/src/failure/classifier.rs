@@ -11,7 +11,7 @@ use regex::bytes::{Regex, RegexBuilder};
 use rpa_core::engine::{Failure, Symptom};
 
 use super::runs::{Part, Run, Runs};
-use super::strict::Likeness;
+use super::strict::{ALL_DIFFERENT, Likeness};
 use super::words::hash;
 use crate::model::entry::Exit;
 use crate::model::error::{Error, Result};
@@ -20,8 +20,6 @@ use crate::model::text::quoted;
 
 /// Of a tip's failing tests, this many are followed.
 const MOST_TESTS: usize = 50;
-/// If this many commits fail alike and no two in the same words, the words are noise.
-const ALL_DIFFERENT: usize = 4;
 
 /// How a failure is known to be the one searched for.
 pub enum Rule {

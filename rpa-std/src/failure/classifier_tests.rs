@@ -46,7 +46,7 @@ fn compared(tip: &str, other: &str) -> Seen {
 }
 
 /// Each has NAME for the test, GOT for a value, and N for what varies from run to run.
-const RUNNERS: [&str; 9] = [
+const RUNNERS: [&str; 15] = [
     "PHPUnit 10.5\n..F  3 / 3 (100%)\nTime: 00:00.0N, Memory: 8.00 MB\nThere was 1 failure:\n\n1) Shop\\CartTest::NAME\nFailed asserting that GOT matches expected 119.\n\n/app/tests/CartTest.php:N\n\nFAILURES!\nTests: N, Assertions: N, Failures: 1.",
     "  1) test NAME (CartTest)\n     test/cart_test.exs:N\n     Assertion with == failed\n     code:  assert total == 119\n     left:  GOT\n     right: 119\n\nFinished in 0.0N seconds\nN tests, 1 failure\nRandomized with seed N",
     "-------------\nNAME\n-------------\n/src/cart.cpp:N\n.............\n\n/src/cart.cpp:N: FAILED:\n  REQUIRE( total == 119 )\nwith expansion:\n  GOT == 119\n\n=============\ntest cases: N | 1 failed",
@@ -55,6 +55,12 @@ const RUNNERS: [&str; 9] = [
     "Failure:\nCartTest#NAME [test/cart_test.rb:N]:\nExpected: 119\n  Actual: GOT\n\nN runs, N assertions, 1 failures, 0 errors",
     "── Failure (test-cart.R:N:3): NAME ──\n`total` (`actual`) not equal to 119 (`expected`).\n  `actual`: GOT\n`expected`: 119\n[ FAIL 1 | WARN 0 | SKIP 0 | PASS N ]",
     "[info] CartSpec:\n[info] - should NAME *** FAILED ***\n[info]   GOT did not equal 119 (CartSpec.scala:N)\n[info] Run completed in N milliseconds.",
+    "t/NAME.t .. 1/3\n#   Failed test at t/NAME.t line N.\n#          got: 'GOT'\n#     expected: '119'\nt/NAME.t (Wstat: 256 Tests: N Failed: 1)\nResult: FAIL",
+    " FAIL  src/NAME/index.test.ts > works\nAssertionError: expected GOT to be 119\n\n Test Files  1 failed | N passed",
+    "FAIL: LLVM :: CodeGen/NAME/basic.ll (2 of 2)\nerror: width GOT is not 119\nTesting Time: 0.0Ns",
+    "> [FAIL]   cart   1   NAME.\n\nASSERT total\n   Expected: `119'\n   Received: `GOT'",
+    "not ok 2     - NAME       N ms\n# expected 119, got GOT",
+    r#"{"level":"error","msg":"NAME broke","total":GOT,"pid":N}"#,
     "FAILED tests/NAME.py::test_total - assert GOT == 119\n1 failed, N passed in 0.Ns",
 ];
 
@@ -68,13 +74,33 @@ fn output(runner: &str, name: &str, got: u32, noise: u32) -> String {
 
 #[test]
 fn the_name_the_values_and_the_noise_are_told_apart_under_any_runner() {
+    let mut mistakes = vec![];
     for runner in RUNNERS {
         let tip = output(runner, "addsTheTax", 100, 12);
         let seen = |name, got| compared(&tip, &output(runner, name, got, 47));
-        assert_eq!(seen("addsTheTax", 100), Seen::Same, "{tip}");
-        assert_eq!(seen("addsTheTax", 90), Seen::OtherValues, "{tip}");
-        assert_eq!(seen("keepsTheOrder", 100), Seen::NotTheTips, "{tip}");
+        let all = [seen("addsTheTax", 100), seen("addsTheTax", 90), seen("keepsTheOrder", 100)];
+        if all != [Seen::Same, Seen::OtherValues, Seen::NotTheTips] {
+            mistakes.push((runner, all));
+        }
     }
+    assert!(mistakes.is_empty(), "{mistakes:#?}");
+}
+
+#[test]
+fn a_mark_alone_may_say_which_test_failed() {
+    let list = |tax, order| format!("  [{tax}] adds the tax\n  [{order}] keeps the order\n");
+    let (tip, pass) = (list('-', '+'), list('+', '+'));
+    let seen = |other: &str| last_of(&[("tip", &tip), ("pass", &pass), ("other", other)]);
+    assert_eq!(seen(&list('-', '+')), Seen::Same);
+    assert_eq!(seen(&list('+', '-')), Seen::NotTheTips);
+}
+
+#[test]
+fn a_bare_error_is_told_apart_by_where_it_was_raised() {
+    let thrown = |place: &str| format!("java.lang.NullPointerException\n\tat shop.Cart.{place}");
+    let tip = thrown("tax(Cart.java:12)");
+    assert_eq!(compared(&tip, &thrown("tax(Cart.java:47)")), Seen::Same);
+    assert_eq!(compared(&tip, &thrown("order(Cart.java:12)")), Seen::OtherValues);
 }
 
 #[test]
@@ -117,6 +143,18 @@ fn what_differs_on_every_commit_is_noise() {
     let runs: Vec<_> =
         ["tip", "a", "b", "c"].into_iter().zip(outputs.iter().map(String::as_str)).collect();
     assert_eq!(last_of(&runs[..3]), Seen::NotTheTips);
+    assert_eq!(last_of(&runs), Seen::Same);
+}
+
+#[test]
+fn one_noisy_line_does_not_hide_the_values_in_another() {
+    let failed =
+        |name: &str, key: &str| format!("error: '{name}' is stuck\nfatal: no lock '{key}'");
+    let outputs = [("tax", "a"), ("order", "b"), ("order", "c"), ("order", "d"), ("tax", "e")]
+        .map(|(name, key)| failed(name, key));
+    let runs: Vec<_> =
+        ["tip", "a", "b", "c", "d"].into_iter().zip(outputs.iter().map(String::as_str)).collect();
+    assert_eq!(last_of(&runs[..4]), Seen::OtherValues);
     assert_eq!(last_of(&runs), Seen::Same);
 }
 

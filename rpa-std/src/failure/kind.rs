@@ -75,8 +75,8 @@ static FAILED_TEST: LazyLock<Regex> = LazyLock::new(|| {
         r"\bAssertion [`'](.+)' failed",
         r"^Assertion failed: \((.+)\), function ",
         // TAP, node, Jest and Mocha
-        r"\bnot ok \d+ (?:- )?([^#]+)",
-        r"^\s*(?:✖|✗|✕|●) (?:.* › )?(.+?)(?: \([\d.]+ ?m?s\))?$",
+        r"\bnot ok \d+ +(?:- )?([^#]+)",
+        r"^\s*(?:✖|✗|✕|●) (?:.* › )?(.+)",
         r"^ {4,}\d+\) (.+)",
         // Scripts of a project's own
         r"\bFAIL(?:ED)?\]?:? +(?:([\w./-]+)(?:: |$)|(\w*(?:_|[a-z][A-Z])\w*) )",
@@ -94,6 +94,11 @@ static NO_TEST: LazyLock<Regex> = LazyLock::new(|| {
     ])
 });
 
+/// How long a test took, where that follows its name.
+static DURATION: LazyLock<Regex> = LazyLock::new(|| {
+    any_of(&[r"\s+(in |after )?[(\[]?[\d.]+ ?([mun]?s|secs?|seconds?)[)\]]?\s*$"])
+});
+
 static NOISE: LazyLock<Regex> = LazyLock::new(|| {
     any_of(&[
         r"(\.\.\.|:) *(ok|OK|passed|PASS|ignored|skipped)\b[^a-zA-Z]*$|\.\.\. (ignored|skipped)",
@@ -109,9 +114,12 @@ static NOISE: LazyLock<Regex> = LazyLock::new(|| {
 static WARNING: LazyLock<Regex> =
     LazyLock::new(|| any_of(&[r"(^|: )warning(\[\w+\])?: |\wWarning: |\bWARN(ING)?\b"]));
 
+static FRAME: LazyLock<Regex> = LazyLock::new(|| {
+    any_of(&[r#"^[\s#]*(at \S.*(:\d+|\))|File ".*", line \d|\d+ +0x[\da-f]+ in |\.\.\. \d+ more)"#])
+});
+
 static TRACE: LazyLock<Regex> = LazyLock::new(|| {
     any_of(&[
-        r#"^[\s#]*(at \S.*(:\d+|\))|File ".*", line \d|\d+ +0x[\da-f]+ in |\.\.\. \d+ more)"#,
         r"^\s+(\d+: +\S+(::|$)|\S+\.go:\d+( \+0x|$)|--> |= (note|help))|^[\s>]*\d* +\|",
         r"^\S+\.py:\d+: (in |\w+$)|^> {3}|^\s+(self\.assert|assert |raise |throw |def |except |location: )",
         r"^\s{4,}([\w.\[\], ]+ [-+|]?= |(if|elif|for|while|with) .*[:{]$|return\b)",
@@ -132,13 +140,15 @@ static SUMMARY: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 /// What stops a test before it runs: a failed import, collection or compile.
-pub static CANNOT_RUN: LazyLock<Regex> = LazyLock::new(|| {
+static CANNOT_RUN: LazyLock<Regex> = LazyLock::new(|| {
     any_of(&[
         r"(?i)\b(import|load|compil(e|er|ation)|collect(ion)?|syntax|indentation|link(er|age)?|build|setup)[ _-]?(errors?|fail(ed|ure)|exception)\b",
         r"(?i)\b(errors?|failed|failure|cannot|can't|could not|unable)( [a-z]+){0,3} (import|load|compil|collect|build|locate|resolve)(e|ing)?\b",
         r"(?i)\bno module named|module ?not ?found|\bcannot find (module|package|symbol|crate)|NoClassDefFound|ClassNotFound",
         r"undefined (reference|symbol)|No rule to make|command not found|suite failed to run|Build did NOT complete",
-        r"\berror(\[E\d+\]| [A-Z]{2}\d{3,5}):|^\S+\.(c|cc|cpp|h|hpp|java|kt|swift|zig|hs|scala):\d+(:\d+)?: (fatal )?error\b",
+        r"\berror(\[E\d+\]| [A-Z]{2}\d{3,5}):",
+        // A compiler gives the column too, where a failed check gives only the line.
+        r"^\S+\.((c|cc|cpp|h|hpp|kt|swift|zig|hs):\d+:\d+|(java|scala):[\d:]+): (fatal )?error\b",
     ])
 });
 
@@ -150,7 +160,7 @@ pub fn classify(line: &str, words: &Words) -> Kind {
         Kind::Test(name)
     } else if WARNING.is_match(bytes) {
         Kind::Warning
-    } else if TRACE.is_match(bytes) {
+    } else if is_frame(bytes) || TRACE.is_match(bytes) {
         Kind::Trace
     } else if words.count() == 0 {
         Kind::Noise
@@ -161,6 +171,16 @@ pub fn classify(line: &str, words: &Words) -> Kind {
     } else {
         Kind::Plain
     }
+}
+
+/// A line that counts failed tests shows that they ran, whatever else it says.
+pub fn says_it_cannot_run(line: &[u8]) -> bool {
+    static COUNTS: LazyLock<Regex> = LazyLock::new(|| any_of(&[r"\d passed, [1-9]\d* failed"]));
+    CANNOT_RUN.is_match(line) && !COUNTS.is_match(line)
+}
+
+pub fn is_frame(line: &[u8]) -> bool {
+    FRAME.is_match(line)
 }
 
 /// Which case of the test `name` a line speaks of: its parameters, or its subtest.
@@ -176,15 +196,19 @@ pub fn case(line: &str, name: &str) -> Option<Words> {
 
 /// The name of the test that failed as `line` gives it, with its module or class.
 pub fn full_name(line: &str) -> Option<&str> {
-    let name = FAILED_TEST.captures(line.as_bytes())?.iter().skip(1).flatten().next()?;
     // Folders above the checkout differ from one machine to the next.
-    Some(str::from_utf8(name.as_bytes()).ok()?.trim().trim_start_matches(['.', '/']))
+    Some(name_in(line.as_bytes())?.trim_start_matches(['.', '/']))
+}
+
+fn name_in(line: &[u8]) -> Option<&str> {
+    let name = FAILED_TEST.captures(line)?.iter().skip(1).flatten().next()?.as_bytes();
+    let end = DURATION.find(name).map_or(name.len(), |duration| duration.start());
+    Some(str::from_utf8(&name[..end]).ok()?.trim())
 }
 
 /// The name without its module, class or parameters, which runners give in many ways.
 fn failed_test(line: &[u8]) -> Option<String> {
-    let name = FAILED_TEST.captures(line)?.iter().skip(1).flatten().next()?;
-    let name = str::from_utf8(name.as_bytes()).ok()?.trim();
+    let name = name_in(line)?;
     let is_general = Words::of(&name.replace('/', " ")).are_general()
         && !name.contains(|c: char| c.is_ascii_digit());
     if is_general || NO_TEST.is_match(name.as_bytes()) {

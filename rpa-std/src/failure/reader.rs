@@ -8,7 +8,7 @@ use regex::Regex;
 
 use super::digest::{Digest, Line};
 use super::junit::Report;
-use super::kind::{ALARM, CANNOT_RUN, Kind, case, classify, full_name};
+use super::kind::{ALARM, Kind, case, classify, full_name, is_frame, says_it_cannot_run};
 use super::statement::{self, Role, Statement};
 use super::stream::Blocks;
 use super::words::{Words, hash};
@@ -176,10 +176,12 @@ impl Reader {
             _ => 0,
         };
         let is_alarm = kind.is_failure() || kind == Kind::Summary;
-        self.digest.could_not_run |= is_alarm && CANNOT_RUN.is_match(text.as_bytes());
+        self.digest.could_not_run |= is_alarm && says_it_cannot_run(text.as_bytes());
         let key = match &kind {
             _ if self.is_in_warning => return,
-            Kind::Noise if self.is_in_message => return self.state(text, &words, Role::Value),
+            Kind::Noise if self.is_in_message || is_detail && words.count() == 0 => {
+                return self.state(text, &words, Role::Value);
+            }
             Kind::Noise | Kind::Warning => return,
             Kind::Test(name) => hash((name, case(text, name))),
             Kind::Trace => hash(text),
@@ -188,7 +190,18 @@ impl Reader {
         let goes_on = std::mem::replace(&mut self.is_in_message, false);
         match (&kind, name) {
             (Kind::Test(_), Some(name)) => self.name_test(name, key, text, &words),
+            // With no test to go by, two errors may differ only in where they were raised.
+            (Kind::Trace, _) if goes_on && self.owner.is_none() && is_frame(text.as_bytes()) => {
+                self.state(text, &words, Role::Value);
+                self.is_in_message = false;
+            }
             (Kind::Trace, _) => {}
+            // It may stand before or after the file's tests, so it belongs to none of them.
+            (Kind::Summary, _) if !statement::failed_files(text).is_empty() => {
+                let owner = self.owner.take();
+                self.state(text, &words, Role::Plain);
+                self.owner = owner;
+            }
             // pytest marks each line of one message with an E.
             _ if statement::is_value(text) || goes_on && text.starts_with("E ") => {
                 self.state(text, &words, Role::Value)

@@ -6,14 +6,16 @@ use std::ops::Index;
 use std::path::PathBuf;
 
 use super::junit::Report;
-use super::strict::{Likeness, Signature};
+use super::strict::{Likeness, Signature, noisy_messages};
 use super::words::hash;
 use super::{Digest, Output, differs};
 use crate::model::entry::Exit;
 use crate::model::id::CommitId;
 
-/// More passing runs add little to what is known to be noise, and so do more runs of one commit.
+/// More runs than these add little to what is known to be noise: passing ones, failing commits, and
+/// runs of one commit.
 const MOST_PASSING: usize = 6;
+const MOST_COMMITS: usize = 32;
 const MOST_REPEATS: usize = 3;
 
 /// A run that failed.
@@ -46,6 +48,8 @@ pub struct Runs {
     passing: Vec<Digest>,
     /// The messages that passing runs print.
     usual: HashSet<u64>,
+    /// The messages that have other values on every commit.
+    noisy: HashSet<u64>,
     /// Each commit's first failing runs.
     repeats: HashMap<CommitId, Vec<usize>>,
     /// It holds until more is known of the noise.
@@ -72,8 +76,8 @@ impl Index<usize> for Runs {
 
 impl Runs {
     pub fn new(logs: PathBuf) -> Self {
-        let (failing, places, passing, usual, repeats, compared) = Default::default();
-        Self { logs, failing, places, passing, usual, repeats, compared }
+        let (failing, places, passing, usual, noisy, repeats, compared) = Default::default();
+        Self { logs, failing, places, passing, usual, noisy, repeats, compared }
     }
 
     /// Reads the outputs that are new, and returns the places of those that failed.
@@ -87,10 +91,27 @@ impl Runs {
             self.passing.push(digest);
             self.compared.get_mut().clear();
         }
+        let known = self.failing.len();
         let place = |output: &Output<'_>| {
             self.place(output.log).unwrap_or_else(|| self.add(output, expects_reports))
         };
-        failing.into_iter().map(place).collect()
+        let places = failing.into_iter().map(place).collect();
+        if self.failing.len() > known {
+            self.learn_noise();
+        }
+        places
+    }
+
+    fn learn_noise(&mut self) {
+        let is_first = |&(place, run): &(usize, &Run)| {
+            self.repeats.get(&run.commit).and_then(|runs| runs.first()) == Some(&place)
+        };
+        let commits = self.iter().filter(is_first).take(MOST_COMMITS);
+        let noisy = noisy_messages(commits.map(|(_, run)| &run.digest));
+        if noisy != self.noisy {
+            self.noisy = noisy;
+            self.compared.get_mut().clear();
+        }
     }
 
     fn add(&mut self, output: &Output<'_>, expects_reports: bool) -> usize {
@@ -230,7 +251,7 @@ impl Runs {
         let repeats = self.alike_repeats(tip_part);
         let signature = Signature::new(ours, &self.usual, &repeats);
         let its = Signature::new(theirs, &self.usual, &[]);
-        let likeness = match signature.likeness(&its, &repeats) {
+        let likeness = match signature.likeness(&its, &repeats, &self.noisy) {
             _ if tip.is_saved() => signature.likeness_to_saved(&its),
             _ if tip.has_timed_out() => Likeness::Similar,
             Likeness::Same if tip.exit != other.exit && signature.is_silent() => {

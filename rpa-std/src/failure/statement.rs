@@ -19,14 +19,14 @@ static NOISE: LazyLock<Regex> = LazyLock::new(|| {
         // Dates, times and durations.
         r"\b\d{4}-\d\d-\d\d|\d+:\d\d[:.]\d\d[\d.,]*",
         r"\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b( +\d+)?",
-        r"\d[\d.]* ?([nµum]?s|secs?|seconds?|min)\b",
+        r"\d[\d.]* ?([nµum]?s|secs?|(milli)?seconds?|min)\b",
         // The size of the suite.
-        r"(?i:tests|assertions|examples): \d+|\d+ (?i:tests|assertions|examples|passed)\b",
+        r"(?i:tests|assertions|examples): \d+|\d+ (?i:tests|assertions|examples|runs|passed)\b(: \d+)?",
         // Addresses and ids.
         r"0x[0-9a-fA-F]+|\b[0-9a-f]*\d[0-9a-f]{6,}\b|\b[0-9a-f]{6,}\d[0-9a-f]*\b",
-        r"==\d+==|(?i:pid|process|thread|port|seed)\W{0,2}\d+|' \(\d+\)",
+        r"==\d+==|(?i:pid|process|thread|port|seed)\W{0,2}\d\w*|' \(\d+\)",
         // Line numbers, and the numbers of a list.
-        r"\w:\d+(:\d+)?|(?i:line) \d+|\w\(\d+(,\d+)?\)|^\s*(not ok )?\d+\)? ",
+        r"\w:\d+(:\d+)?|(?i:line) \d+|\w\(\d+(,\d+)?\)|^\s*(not ok \d+|\d+([).]| -)) ",
     ])
 });
 
@@ -38,6 +38,12 @@ static VALUE: LazyLock<Regex> = LazyLock::new(|| {
     ])
 });
 static EMPTY: LazyLock<Regex> = LazyLock::new(|| pattern(&[r#"(^|[\s=:(,])(''|""|\[\]|\{\})"#]));
+
+/// The signs by which some runners alone tell a test that failed from one that passed.
+static MARK: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\[[-+!EFX]\]|[✔✓√✅✘✗✖×❌]"]));
+static FAILED: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\bFAIL(ED)?\b|\bFailed\b"]));
+/// A relative path with no line number.
+static PATH: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"^[A-Za-z][\w.-]*(/[\w.-]+)+$"]));
 
 /// The part that a line plays in a failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,16 +74,25 @@ pub struct Statement {
 }
 
 pub fn is_value(line: &str) -> bool {
-    VALUE.is_match(line)
+    VALUE.is_match(line) && !FAILED.is_match(line)
+}
+
+/// The files that `line` says have failed. A path is noise elsewhere, but here it is a test's name.
+pub fn failed_files(line: &str) -> Vec<&str> {
+    let is_made_up = |path: &str| path.split('/').any(|part| NOISE.is_match(part));
+    let tokens = line.split_whitespace().filter(|_| FAILED.is_match(line));
+    tokens.filter(|token| PATH.is_match(token) && !is_made_up(token)).collect()
 }
 
 impl Statement {
     pub fn new(text: &str, words: &Words, role: Role, test: Option<u64>, place: usize) -> Self {
         let masked = NOISE.replace_all(text, " ");
-        let details = hash(masked.split_whitespace().collect::<Vec<_>>());
+        let files = failed_files(text);
+        let details = hash((masked.split_whitespace().collect::<Vec<_>>(), &files));
+        let marks: Vec<&str> = MARK.find_iter(text).map(|mark| mark.as_str()).collect();
         Self {
             role,
-            message: hash((words, EMPTY.is_match(text))),
+            message: hash((words, EMPTY.is_match(text), files, marks)),
             details,
             test,
             is_indented: text.starts_with(char::is_whitespace),

@@ -1,7 +1,7 @@
 //! Decides whether a run shows the tip's very failure. It needs no knowledge of the test runner:
 //! what the tip states, and passing runs do not, the other run must state too.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::Digest;
 use super::statement::{Role, Statement};
@@ -9,6 +9,8 @@ use super::statement::{Role, Statement};
 /// How many plain lines on each side of an error, or at the end, may belong to the failure.
 const NEARBY: usize = 12;
 const ENDING: usize = 6;
+/// If this many commits fail alike and no two in the same words, the words are noise.
+pub const ALL_DIFFERENT: usize = 4;
 
 /// How alike two failures are that do not clearly differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +30,23 @@ pub struct Signature<'a> {
     /// What else was printed near the failure.
     nearby: Vec<&'a Statement>,
     has_alarm: bool,
+}
+
+/// The messages that many of `commits` state, each with other values.
+pub fn noisy_messages<'a>(commits: impl Iterator<Item = &'a Digest>) -> HashSet<u64> {
+    let mut stated: HashMap<u64, (usize, Vec<u64>)> = HashMap::new();
+    for digest in commits {
+        let (mut messages, mut details) = (HashSet::new(), HashSet::new());
+        for one in digest.statements.iter().filter(|one| details.insert(one.details)) {
+            let (count, values) = stated.entry(one.message).or_default();
+            *count += usize::from(messages.insert(one.message));
+            values.push(one.details);
+        }
+    }
+    stated.retain(|_, (count, values)| {
+        *count >= ALL_DIFFERENT && values.iter().collect::<HashSet<_>>().len() == values.len()
+    });
+    stated.into_keys().collect()
 }
 
 impl<'a> Signature<'a> {
@@ -68,13 +87,15 @@ impl<'a> Signature<'a> {
         self.core.is_empty()
     }
 
-    /// How `run` compares with this, the tip's. `repeats` are as for [`new`](Self::new).
-    pub fn likeness(&self, run: &Self, repeats: &[&Digest]) -> Likeness {
+    /// How `run` compares with this, the tip's. `repeats` are as for [`new`](Self::new), and the
+    /// values in the `noisy` messages do not count.
+    pub fn likeness(&self, run: &Self, repeats: &[&Digest], noisy: &HashSet<u64>) -> Likeness {
         if self.is_silent() {
             return if run.has_alarm { Likeness::Similar } else { Likeness::Same };
         }
         let varies = |one: &Statement| {
-            repeats.iter().any(|run| run.statements.iter().all(|its| its.details != one.details))
+            let lacks = |run: &&Digest| run.statements.iter().all(|its| its.details != one.details);
+            noisy.contains(&one.message) || repeats.iter().any(lacks)
         };
         let lacking = |lines: &[&Statement], other: &Self| {
             let details: HashSet<u64> = other.all.iter().map(|one| one.details).collect();

@@ -40,7 +40,10 @@ impl Words {
         static LISTS: LazyLock<[Vec<u64>; 2]> =
             LazyLock::new(|| [GENERAL, DATES].map(|list| list.split(' ').map(hash).collect()));
         let [general, dates] = &*LISTS;
-        let line = VALUE.replace_all(line, "$1$3 ").to_lowercase();
+        // In a log of JSON objects, the message itself is quoted.
+        let line =
+            if line.starts_with("{\"") { line.into() } else { VALUE.replace_all(line, "$1$3 ") };
+        let line = line.to_lowercase();
         let mut words: Vec<_> = (line.split_whitespace().map(without_folders))
             .flat_map(|token| token.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '-'))
             .map(|word| word.trim_matches(['-', '_']))
@@ -76,11 +79,11 @@ impl Words {
     }
 }
 
-/// A path is noise, but for the name of a source file that is given with a line.
+/// A path is noise, but for the name of a source file that is given with a line, or of a method.
 fn without_folders(token: &str) -> &str {
     let Some((_, name)) = token.rsplit_once(['/', '\\']) else { return token };
     let has_line = name.split_once(':').is_some_and(|(file, line)| {
         file.contains('.') && line.starts_with(|c: char| c.is_ascii_digit())
     });
-    if has_line { name } else { "" }
+    if has_line || name.contains("::") { name } else { "" }
 }

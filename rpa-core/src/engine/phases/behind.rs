@@ -24,6 +24,10 @@ pub fn review(
         let Some(older) = same_failure_behind(cx, case, parent, least) else {
             return explain(cx, case, finding, parent);
         };
+        // The test may pass just before these values begin, though it fails again further back.
+        if is_exact {
+            case.locate(cx, older, |likeness| likeness == Likeness::Same)?;
+        }
         let earlier = case.locate(cx, older, |likeness| likeness >= Likeness::SameMessage)?;
         let Some(earlier) = earlier else { break };
         case.note(Note::Hidden(parent, finding.bad));
@@ -76,9 +80,11 @@ fn explain(
         return Ok(Ending::Doubtful(Doubt::TipCannotRun(finding.bad, parent)));
     }
     let may_pass = |&end: &Commit| case.likeness(cx, end) <= Some(Likeness::Passed);
-    if !cx.log.has_passed(&case.wanted) && !cx.settings.ends.iter().any(may_pass) {
+    let may_have_passed = cx.log.has_passed(&case.wanted) || cx.settings.ends.iter().any(may_pass);
+    let is_hidden = could_not_run && !is_about_loading;
+    if !may_have_passed && !(is_hidden && has_reached_the_check(cx, case, parent)) {
         look_for_a_pass(cx, case, parent)?;
-    } else if could_not_run && !is_about_loading {
+    } else if is_hidden {
         let start = case.locate(cx, parent, |likeness| likeness == Likeness::CouldNotRun)?;
         // With nothing before them, such commits only show that the feature is young.
         if start.is_some_and(|start| start.status != Status::Root) {
@@ -99,6 +105,11 @@ fn explain(
         Some(first) => Ending::Changed(finding, first),
         None => Ending::Found(finding),
     })
+}
+
+/// Whether the test got as far as the tip's message behind `parent`, so the feature is no younger.
+fn has_reached_the_check(cx: &mut Context<'_>, case: &Case, parent: Commit) -> bool {
+    same_failure_behind(cx, case, parent, Likeness::SameMessage).is_some()
 }
 
 /// Tests the root, to save walking there. If the parent's failure begins later than that, the test

@@ -9,7 +9,7 @@ fn a_sparse_checkout() {
         let repo = Repo::git(&format!(
             "mkdir in out; for n in 1 2 3 4 5 6; do
                 echo $n | tee in/n out/n > out/$n; rm -f out/$((n - 1)); commits $n
-            done; git sparse-checkout set {flags} in; mkdir out; echo mine > out/2"
+            done; git sparse-checkout init --cone {flags}; git sparse-checkout set in; mkdir out; echo mine > out/2"
         ));
         let check = "cmp n in/n && [ ! -e out/n ] || exit 255";
         repo.assert_tour(check);

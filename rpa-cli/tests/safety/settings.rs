@@ -14,7 +14,9 @@ fn a_sparse_checkout() {
         let check = "cmp n in/n && [ ! -e out/n ] || exit 255";
         repo.assert_tour(check);
         repo.assert_run("", &format!("{check}; echo edit > in/n"), &[]);
-        repo.assert_run("--worktree", check, &[]);
+        // Before 2.36, git makes every new worktree whole.
+        let is_old = ["2.34.", "2.35."].iter().any(|old| repo.sh("git version").contains(old));
+        repo.assert_run("--worktree", if is_old { "cmp n in/n || exit 255" } else { check }, &[]);
     }
 }
 

@@ -6,7 +6,7 @@ use crate::sandbox::{Sandbox, TEST};
 /// All that the user can see of their repository, and every file.
 const STATE: &str = r#"jj log --no-graph -r 'all()' -T 'separate(" ", commit_id, bookmarks, working_copies) ++ "\n"' | sort
     find . -name .jj -prune -o -name .git -prune -o -type f -exec cksum {} + | sort
-    cat "$(jj git root)/info/exclude"; ls .jj; find ~/.config -type f; git rev-parse HEAD 2> /dev/null || true; ls $TMPDIR"#;
+    cat "$(jj git root)/info/exclude"; ls .jj | grep -vx rpa; find ~/.config -type f; git rev-parse HEAD 2> /dev/null || true; ls $TMPDIR"#;
 
 fn with_jj(sandbox: Sandbox) -> Sandbox {
     let config = "user = { name = 'Tester', email = 'tester@example.com' }\n";

@@ -95,8 +95,9 @@ impl<'a, W: Write> Bounded<'a, W> {
         if excess == 0 {
             return;
         }
-        let line_end = memchr(b'\n', &self.end[excess..]).filter(|&at| at < self.room_at_end / 2);
-        let cut = excess + line_end.map_or(0, |at| at + 1);
+        let line_end =
+            memchr(b'\n', &self.end[excess - 1..]).filter(|&at| at < self.room_at_end / 2);
+        let cut = excess + line_end.unwrap_or(0);
         if let Some(pattern) = self.pattern.take() {
             self.regex = RegexBuilder::new(pattern).multi_line(true).build().ok();
         }
@@ -136,7 +137,7 @@ mod tests {
     fn the_start_the_end_and_the_first_match_are_kept() {
         let gap = "\n[rpa left out the middle of this long output]\n";
         assert_eq!(stored(5, None), "100\n101\n102\n103\n104\n");
-        assert_eq!(stored(100, None), format!("100\n101\n{gap}198\n199\n"));
-        assert_eq!(stored(100, Some("5.$")), format!("100\n101\n{gap}150\n198\n199\n"));
+        assert_eq!(stored(100, None), format!("100\n101\n{gap}197\n198\n199\n"));
+        assert_eq!(stored(100, Some("5.$")), format!("100\n101\n{gap}150\n197\n198\n199\n"));
     }
 }

@@ -9,12 +9,14 @@ fn a_sparse_checkout() {
         let repo = Repo::git(&format!(
             "mkdir in out; for n in 1 2 3 4 5 6; do
                 echo $n | tee in/n out/n > out/$n; rm -f out/$((n - 1)); commits $n
-            done; git sparse-checkout set {flags} in; mkdir out; echo mine > out/2"
+            done; git sparse-checkout init --cone {flags}; git sparse-checkout set in; mkdir out; echo mine > out/2"
         ));
         let check = "cmp n in/n && [ ! -e out/n ] || exit 255";
         repo.assert_tour(check);
         repo.assert_run("", &format!("{check}; echo edit > in/n"), &[]);
-        repo.assert_run("--worktree", check, &[]);
+        // Before 2.36, git makes every new worktree whole.
+        let is_old = ["2.34.", "2.35."].iter().any(|old| repo.sh("git version").contains(old));
+        repo.assert_run("--worktree", if is_old { "cmp n in/n || exit 255" } else { check }, &[]);
     }
 }
 

@@ -56,7 +56,7 @@ pub enum Command {
         after_help = "The test exits 0 for good, 125 for skip, and 1 to 127 for bad. Anything else stops the run.\n\
         It runs in the top folder, and RPA_COMMIT names the commit. The same command resumes a stopped run."
     )]
-    Run(Run),
+    Run(Box<Run>),
     /// Begin a search by hand
     Start {
         /// A commit known to fail, then any known to pass; ^REV is an older end wherever it stands

@@ -71,6 +71,15 @@ fn format_2_opens_whole() {
 }
 
 #[test]
+fn format_3_opens_whole() {
+    let sandbox = chain();
+    sandbox.write(JOURNAL, include_str!("stored/format-3.journal"));
+    let status = sandbox.rpa("status --json").blames(&["main 23"]);
+    assert_eq!((status.tests(), &status.json()["findings"][0]["rechecked"]), (15, &true.into()));
+    assert!(!sandbox.rpa("log").exits(0).stdout.contains("skip"));
+}
+
+#[test]
 fn a_torn_last_line_is_survived() {
     let sandbox = chain();
     sandbox.run("--max-tests 3", TEST).exits(3);

@@ -46,7 +46,7 @@ fn compared(tip: &str, other: &str) -> Seen {
 }
 
 /// Each has NAME for the test, GOT for a value, and N for what varies from run to run.
-const RUNNERS: [&str; 15] = [
+const RUNNERS: [&str; 16] = [
     "PHPUnit 10.5\n..F  3 / 3 (100%)\nTime: 00:00.0N, Memory: 8.00 MB\nThere was 1 failure:\n\n1) Shop\\CartTest::NAME\nFailed asserting that GOT matches expected 119.\n\n/app/tests/CartTest.php:N\n\nFAILURES!\nTests: N, Assertions: N, Failures: 1.",
     "  1) test NAME (CartTest)\n     test/cart_test.exs:N\n     Assertion with == failed\n     code:  assert total == 119\n     left:  GOT\n     right: 119\n\nFinished in 0.0N seconds\nN tests, 1 failure\nRandomized with seed N",
     "-------------\nNAME\n-------------\n/src/cart.cpp:N\n.............\n\n/src/cart.cpp:N: FAILED:\n  REQUIRE( total == 119 )\nwith expansion:\n  GOT == 119\n\n=============\ntest cases: N | 1 failed",
@@ -61,6 +61,7 @@ const RUNNERS: [&str; 15] = [
     "> [FAIL]   cart   1   NAME.\n\nASSERT total\n   Expected: `119'\n   Received: `GOT'",
     "not ok 2     - NAME       N ms\n# expected 119, got GOT",
     r#"{"level":"error","msg":"NAME broke","total":GOT,"pid":N}"#,
+    "error: 'cart.test.NAME' failed: expected 119, found GOT",
     "FAILED tests/NAME.py::test_total - assert GOT == 119\n1 failed, N passed in 0.Ns",
 ];
 

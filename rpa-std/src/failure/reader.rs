@@ -197,7 +197,7 @@ impl Reader {
             }
             (Kind::Trace, _) => {}
             // It may stand before or after the file's tests, so it belongs to none of them.
-            (Kind::Summary, _) if !statement::failed_files(text).is_empty() => {
+            (Kind::Summary, _) if !statement::failed_names(text).is_empty() => {
                 let owner = self.owner.take();
                 self.state(text, &words, Role::Plain);
                 self.owner = owner;

@@ -42,6 +42,8 @@ static EMPTY: LazyLock<Regex> = LazyLock::new(|| pattern(&[r#"(^|[\s=:(,])(''|""
 /// The signs by which some runners alone tell a test that failed from one that passed.
 static MARK: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\[[-+!EFX]\]|[✔✓√✅✘✗✖×❌]"]));
 static FAILED: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\bFAIL(ED)?\b|\bFailed\b"]));
+static QUOTED_NAME: LazyLock<Regex> =
+    LazyLock::new(|| pattern(&[r#"\B['"`][\w .:-]+['"`] (?i:failed)"#]));
 /// A relative path with no line number.
 static PATH: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"^[A-Za-z][\w.-]*(/[\w.-]+)+$"]));
 
@@ -77,22 +79,25 @@ pub fn is_value(line: &str) -> bool {
     VALUE.is_match(line) && !FAILED.is_match(line)
 }
 
-/// The files that `line` says have failed. A path is noise elsewhere, but here it is a test's name.
-pub fn failed_files(line: &str) -> Vec<&str> {
+/// What `line` says has failed. Elsewhere a path is noise and a quotation is a value, but here they
+/// are names.
+pub fn failed_names(line: &str) -> Vec<&str> {
     let is_made_up = |path: &str| path.split('/').any(|part| NOISE.is_match(part));
     let tokens = line.split_whitespace().filter(|_| FAILED.is_match(line));
-    tokens.filter(|token| PATH.is_match(token) && !is_made_up(token)).collect()
+    let quoted = QUOTED_NAME.find(line).map(|name| name.as_str());
+    let names = tokens.filter(|token| PATH.is_match(token)).chain(quoted);
+    names.filter(|name| !is_made_up(name)).collect()
 }
 
 impl Statement {
     pub fn new(text: &str, words: &Words, role: Role, test: Option<u64>, place: usize) -> Self {
         let masked = NOISE.replace_all(text, " ");
-        let files = failed_files(text);
-        let details = hash((masked.split_whitespace().collect::<Vec<_>>(), &files));
+        let names = failed_names(text);
+        let details = hash((masked.split_whitespace().collect::<Vec<_>>(), &names));
         let marks: Vec<&str> = MARK.find_iter(text).map(|mark| mark.as_str()).collect();
         Self {
             role,
-            message: hash((words, EMPTY.is_match(text), files, marks)),
+            message: hash((words, EMPTY.is_match(text), names, marks)),
             details,
             test,
             is_indented: text.starts_with(char::is_whitespace),

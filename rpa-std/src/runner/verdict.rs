@@ -124,7 +124,8 @@ impl Runner<'_, '_, '_> {
         let (vcs, tested) = (self.setup.vcs, &job.trial.commit);
         let position = vcs.position()?;
         let is_on_top = || {
-            let (heads, excluded) = (&[tested.clone()], &[position.commit.clone()]);
+            let (heads, excluded) =
+                (std::slice::from_ref(tested), std::slice::from_ref(&position.commit));
             known.history.number(&position.commit).is_none()
                 && vcs.history(Range { heads, excluded }).is_ok_and(|rest| rest.is_empty())
         };

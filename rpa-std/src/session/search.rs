@@ -84,7 +84,8 @@ impl<'a> Search<'a> {
 
     /// Only the cut-off bears on what is concluded, so the rest is done without if it cannot be read.
     fn facts(&self, commit: &CommitId) -> Result<Facts<CommitId>> {
-        let (vcs, alone, mut facts) = (self.session.vcs, &[commit.clone()], Facts::default());
+        let (vcs, alone, mut facts) =
+            (self.session.vcs, std::slice::from_ref(commit), Facts::default());
         let parents = self.history.parent_ids(commit).len();
         if parents == 0 {
             facts.is_cut_off = vcs.describe(alone)?.iter().any(|(_, details)| details.parents > 0);

@@ -80,9 +80,11 @@ fn explain(
         return Ok(Ending::Doubtful(Doubt::TipCannotRun(finding.bad, parent)));
     }
     let may_pass = |&end: &Commit| case.likeness(cx, end) <= Some(Likeness::Passed);
-    let may_have_passed = cx.log.has_passed(&case.wanted) || cx.settings.ends.iter().any(may_pass);
     let is_hidden = could_not_run && !is_about_loading;
-    if !may_have_passed && !(is_hidden && has_reached_the_check(cx, case, parent)) {
+    let may_have_passed = cx.log.has_passed(&case.wanted)
+        || cx.settings.ends.iter().any(may_pass)
+        || is_hidden && has_reached_the_check(cx, case, parent);
+    if !may_have_passed {
         look_for_a_pass(cx, case, parent)?;
     } else if is_hidden {
         let start = case.locate(cx, parent, |likeness| likeness == Likeness::CouldNotRun)?;

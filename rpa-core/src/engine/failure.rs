@@ -12,6 +12,8 @@ pub struct Failure {
     pub passed: Vec<u64>,
     /// The test did not get as far as running, as after a failed import or compile.
     pub could_not_run: bool,
+    /// The test ran, and uses a name that this commit lacks. Older commits most likely lack it too.
+    pub lacks_name: bool,
     /// The user has said what the bug looks like, and this is something else.
     pub is_unwanted: bool,
 }

@@ -7,6 +7,7 @@
 //! | `v` | fails with the same message, and other values |
 //! | `s` | fails in a way that only a strict comparison tells apart |
 //! | `o` | clearly fails in another way |
+//! | `n` | fails for lack of a name |
 //! | `i` | cannot be imported |
 //! | `x` | does not build |
 
@@ -44,7 +45,7 @@ fn observe(letter: char) -> Observation {
     };
     let mut failure = Failure::default();
     failure.symptoms.push(Symptom::new(0, family, message, details));
-    failure.could_not_run = letter == 'i';
+    (failure.could_not_run, failure.lacks_name) = (letter == 'i', letter == 'n');
     Observation::Fail(failure)
 }
 
@@ -257,4 +258,14 @@ fn a_pass_is_found_between_older_values_and_commits_that_cannot_run() {
         let spans = [(150, 'o'), (200, 'v'), (passing, '.'), (3, 'B'), (60, 'i'), (200, 'B')];
         assert_eq!(chain(&spans).search().ending.blamed(), Some(&(350 + passing)));
     }
+}
+
+#[test]
+fn no_pass_is_looked_for_behind_a_commit_that_lacks_the_feature() {
+    let runs = |letter| {
+        let mut young = chain(&[(300, 'i'), (300, letter), (400, 'B')]);
+        assert_eq!(young.search().ending, Ending::Doubtful(Doubt::Never(Verdict::Good, Some(600))));
+        young.runs.len()
+    };
+    assert!(runs('n') + 5 < runs('o'));
 }

@@ -208,6 +208,7 @@ impl Classifier {
     ) -> Failure {
         let mut failure = Failure::default();
         failure.could_not_run = self.runs[run].could_not_run;
+        failure.lacks_name = self.runs[run].digest.lacks_name;
         for (reference, likeness) in self.references.iter().zip(likenesses) {
             failure
                 .symptoms

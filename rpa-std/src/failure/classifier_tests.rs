@@ -129,6 +129,15 @@ fn what_could_not_be_loaded_or_compiled_is_never_the_failure_of_a_test_that_ran(
 }
 
 #[test]
+fn a_name_that_does_not_exist_yet_is_noticed() {
+    let lacks_name =
+        |other| classify(&[("tip", "error: the sum is low"), ("other", other)]).1.lacks_name;
+    assert!(lacks_name("AttributeError: module 'shop' has no attribute 'tax'"));
+    assert!(lacks_name("shop: unrecognized option '--tax'"));
+    assert!(!lacks_name("AttributeError: 'NoneType' object has no attribute 'tax'"));
+}
+
+#[test]
 fn a_second_run_of_the_tip_shows_what_varies() {
     let failed =
         |worker: &str| format!("worker {worker} gave up waiting\nerror: the queue is stuck");

@@ -25,6 +25,8 @@ pub struct Digest {
     pub(super) tests: Vec<(String, u64)>,
     /// Something could not be imported, collected or compiled.
     pub(super) could_not_run: bool,
+    /// The test uses a name that does not exist.
+    pub(super) lacks_name: bool,
     /// There were too many failures to keep, so the lack of one proves nothing.
     pub(super) is_partial: bool,
 }

@@ -152,6 +152,14 @@ static CANNOT_RUN: LazyLock<Regex> = LazyLock::new(|| {
     ])
 });
 
+/// What a test says when it uses a function or an option that does not exist yet.
+pub static LACKS_NAME: LazyLock<Regex> = LazyLock::new(|| {
+    any_of(&[
+        r"module \S+ has no attribute|unexpected keyword argument|is not (defined|a function)",
+        r"NoSuchMethodError|(?i:(unrecogni[sz]ed|unknown|invalid) (option|argument|command|flag))",
+    ])
+});
+
 pub fn classify(line: &str, words: &Words) -> Kind {
     let bytes = line.as_bytes();
     if NOISE.is_match(bytes) {

@@ -8,7 +8,9 @@ use regex::Regex;
 
 use super::digest::{Digest, Line};
 use super::junit::Report;
-use super::kind::{ALARM, Kind, case, classify, full_name, is_frame, says_it_cannot_run};
+use super::kind::{
+    ALARM, Kind, LACKS_NAME, case, classify, full_name, is_frame, says_it_cannot_run,
+};
 use super::statement::{self, Role, Statement};
 use super::stream::Blocks;
 use super::words::{Words, hash};
@@ -177,6 +179,7 @@ impl Reader {
         };
         let is_alarm = kind.is_failure() || kind == Kind::Summary;
         self.digest.could_not_run |= is_alarm && says_it_cannot_run(text.as_bytes());
+        self.digest.lacks_name |= is_alarm && LACKS_NAME.is_match(text.as_bytes());
         let key = match &kind {
             _ if self.is_in_warning => return,
             Kind::Noise if self.is_in_message || is_detail && words.count() == 0 => {

@@ -76,8 +76,11 @@ impl Jujutsu {
 
     /// Prints `template` for each commit in `range` that the revset `filter` has, oldest first.
     fn log_range(&self, range: Range<'_>, filter: &str, template: &str) -> Result<String> {
-        let revset = format!("({}..{}) & {filter}", commits(range.excluded), commits(range.heads));
-        if range.heads.len() + range.excluded.len() <= IDS_PER_COMMAND {
+        let ends: HashSet<&CommitId> = range.excluded.iter().collect();
+        let heads = Vec::from_iter(range.heads.iter().filter(|id| !ends.contains(id)).cloned());
+        let (heads, excluded) = (self.newest_of(&heads)?, self.newest_of(range.excluded)?);
+        let revset = format!("({}..{}) & {filter}", commits(&excluded), commits(&heads));
+        if heads.len() + excluded.len() <= IDS_PER_COMMAND {
             return self.log(&revset, template).arg("--reversed").text();
         }
         // It is too long for an argument, so it becomes an alias in a file.
@@ -87,6 +90,18 @@ impl Jujutsu {
         fs::write(&file, format!("revset-aliases.rpa_range = {revset}")).at(store)?;
         let mut log = self.log("rpa_range", template);
         log.arg("--reversed").arg(prefixed("--config-file=", file.path())).text()
+    }
+
+    /// Fewer commits with the same ancestors. jj's time grows with the square of a revset's length.
+    fn newest_of(&self, ids: &[CommitId]) -> Result<Vec<CommitId>> {
+        const BATCH: usize = 200;
+        if ids.len() <= BATCH {
+            return Ok(ids.into());
+        }
+        let newest = |batch| {
+            self.log(&format!("heads{}", commits(batch)), r#"self.commit_id() ++ "\n""#).ids()
+        };
+        Ok(ids.chunks(BATCH).map(newest).collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// Takes in the user's edits and git's refs, as any jj command of theirs would.

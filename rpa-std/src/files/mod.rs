@@ -1,9 +1,11 @@
-//! Reads and writes the graph, answers and weights files.
+//! Reads and writes the graph, answers and weights files, and reads the logs of a search.
 
 pub mod answers;
 mod fields;
+pub mod git_log;
 pub mod graph;
 pub mod lines;
+pub mod own_log;
 pub mod weights;
 
 /// The layout of a graph file.

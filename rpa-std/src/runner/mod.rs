@@ -1,6 +1,7 @@
 //! Carries out trials, in place or in worktrees: the checkout, the edits, the build and the test.
 //! It knows nothing of the search.
 
+pub mod inputs;
 mod leftovers;
 pub mod outside;
 mod report_file;

@@ -5,13 +5,13 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::drive::Tester;
-use super::inputs::Inputs;
 use super::search::Search;
 use crate::model::entry::{Entry, TestResult, Tested};
 use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Left, Note, Run};
 use crate::model::id::CommitId;
 use crate::model::test::{Judgement, Test};
+use crate::runner::inputs::Inputs;
 use crate::runner::{self, Ended, Job, Known, Runner, Trial};
 
 /// A freed slot waits this share of its test's time for the others, as tests chosen together with

@@ -8,6 +8,7 @@ use rpa_core::engine::Goal;
 use super::search::Search;
 use super::{Session, history, plan, settings};
 use crate::files::graph;
+use crate::files::own_log::{GIVEN, OTHER_FAILURE, REPLAY, SEARCHED_WITH};
 use crate::model::entry::{Plan, TestResult};
 use crate::model::error::Result;
 use crate::model::id::CommitId;
@@ -15,11 +16,6 @@ use crate::model::terms::Terms;
 use crate::model::text::shell;
 use crate::store::{Journal, Origin};
 use crate::vcs::Range;
-
-pub const REPLAY: &str = "# replay: rpa-cli graph.txt answers.txt";
-pub const SEARCHED_WITH: &str = "# searched with:";
-pub const GIVEN: &str = "given";
-pub const OTHER_FAILURE: &str = "fails in another way";
 
 /// One line of the answers file, in the search's own terms.
 struct Answer {

@@ -6,7 +6,6 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::inputs::Inputs;
 use super::{Session, plan};
 use crate::checkout::{self, Edit};
 use crate::model::entry::{Identity, TestResult};
@@ -14,6 +13,7 @@ use crate::model::error::{At, Error, Result};
 use crate::model::test::{Place, Test};
 use crate::model::text::quoted;
 use crate::runner::Program;
+use crate::runner::inputs::Inputs;
 use crate::vcs::Patch;
 
 /// Their first argument that is no flag is a script.

@@ -9,7 +9,6 @@ mod hints;
 mod history;
 mod identity;
 pub mod import;
-mod inputs;
 mod known;
 pub mod manual;
 mod outcome;

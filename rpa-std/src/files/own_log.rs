@@ -2,11 +2,15 @@
 
 use rpa_core::Propagation;
 
+use super::answers;
 use super::git_log::{Log, Mark};
-use crate::files::answers;
 use crate::model::request::Request;
 use crate::model::text::quoted;
-use crate::session::export::{GIVEN, OTHER_FAILURE, REPLAY, SEARCHED_WITH};
+
+pub const REPLAY: &str = "# replay: rpa-cli graph.txt answers.txt";
+pub const SEARCHED_WITH: &str = "# searched with:";
+pub const GIVEN: &str = "given";
+pub const OTHER_FAILURE: &str = "fails in another way";
 
 pub fn is_first_line(line: &str) -> bool {
     line.starts_with(REPLAY)

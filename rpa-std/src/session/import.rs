@@ -1,12 +1,11 @@
 //! Takes over a search from a log: our own, or that of `git bisect`.
 
-mod git_log;
-mod own_log;
-
 use std::path::Path;
 
 use super::{Session, manual, plan};
+use crate::files::git_log::{Log, Mark};
 use crate::files::lines::Source;
+use crate::files::own_log;
 use crate::model::entry::{Entry, Plan, TestResult};
 use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
@@ -16,7 +15,6 @@ use crate::model::request::{Request, Scope};
 use crate::model::text::{command_hint, quoted};
 use crate::store::Journal;
 use crate::vcs::Range;
-use git_log::{Log, Mark};
 
 pub fn import(
     session: &Session<'_>,

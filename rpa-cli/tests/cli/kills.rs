@@ -60,7 +60,10 @@ fn a_checkout_that_the_user_took_back_is_left_alone() {
 #[test]
 fn kills_at_any_moment_repeat_no_stored_test() {
     let mut rng = fastrand::Rng::with_seed(9);
-    for flags in ["--json --with check --with mine", "--json -j 3"] {
+    // A recheck repeats a test on purpose.
+    for flags in
+        ["--with check --with mine", "-j 3"].map(|flags| format!("--json --recheck never {flags}"))
+    {
         let sandbox = chain_with(120, &[(1, "+check"), (37, "+bug"), (120, "+check")]);
         sandbox.write("mine", "untracked");
         let stored = || {
@@ -73,7 +76,7 @@ fn kills_at_any_moment_repeat_no_stored_test() {
         let mut patience = 10;
         let ran = loop {
             let (before, calls) = (stored(), sandbox.calls().len());
-            let child = sandbox.spawn_run(flags, TEST);
+            let child = sandbox.spawn_run(&flags, TEST);
             std::thread::sleep(Duration::from_millis(rng.u64(..patience)));
             patience += patience / 8;
             sandbox.try_sh(&format!("kill -KILL -{}", child.id()));

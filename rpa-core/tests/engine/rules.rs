@@ -162,7 +162,7 @@ fn a_broken_set_up_is_found_early() {
     let mut failing = chain(&[(5000, 'B')]);
     failing.settings.ends = vec![0];
     assert_eq!(failing.search().ending, Ending::Doubtful(Doubt::End(0)));
-    assert!(failing.runs.len() <= 6);
+    assert!(failing.runs.len() <= 7);
 
     let mut unbuilt = chain(&[(5000, 'x')]);
     assert_eq!(unbuilt.search().ending, Ending::Doubtful(Doubt::NothingBuilds));
@@ -264,7 +264,9 @@ fn a_pass_is_found_between_older_values_and_commits_that_cannot_run() {
 fn no_pass_is_looked_for_behind_a_commit_that_lacks_the_feature() {
     let runs = |letter| {
         let mut young = chain(&[(300, 'i'), (300, letter), (400, 'B')]);
+        young.releases = vec![450];
         assert_eq!(young.search().ending, Ending::Doubtful(Doubt::Never(Verdict::Good, Some(600))));
+        assert_eq!(young.runs_on(450) == 0, letter == 'n');
         young.runs.len()
     };
     assert!(runs('n') + 5 < runs('o'));

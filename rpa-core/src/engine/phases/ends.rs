@@ -7,8 +7,9 @@ use crate::engine::context::Context;
 use crate::engine::log::{Entry, Seen};
 use crate::engine::{Recheck, Source, Symptom};
 
-/// After this many failures beyond the tips', and no pass, the good end is tested.
-const FAILURES_BEFORE_END: usize = 4;
+/// After this many failures beyond the tips', and no pass, the good end is tested. A sound search
+/// for an old bug often begins with fewer.
+const FAILURES_BEFORE_END: usize = 5;
 /// The same for the root, where no end is given. It says less, as it often lacks the feature.
 const FAILURES_BEFORE_ROOT: usize = 7;
 /// After this many failed builds, and nothing else, the search stops.

@@ -28,7 +28,12 @@ pub fn review(
     if releases.iter().filter(|&&release| log.has_run(release)).count() < RELEASES_TRIED {
         // The bug may have been mended for a while, so the releases that have it come first.
         let failing = cx.descendants(ending.blamed().copied().unwrap_or(case.tip));
-        let (inside, older): (Vec<_>, Vec<_>) = releases.iter().partition(|&&one| failing.has(one));
+        let (inside, mut older): (Vec<_>, Vec<_>) =
+            releases.iter().partition(|&&one| failing.has(one));
+        let lacking =
+            log.by_command().filter(|run| run.failure().is_some_and(|its| its.lacks_name));
+        let too_old = cx.dag.ancestors(lacking.map(|run| run.commit));
+        older.retain(|&release| !too_old.has(release));
         cx.require_runs(least_known(cx, &inside).or_else(|| least_known(cx, &older)))?;
     }
     Ok(ending)

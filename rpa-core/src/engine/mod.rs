@@ -110,9 +110,14 @@ impl<H: History> Engine<H> {
         let Record { commit: id, observation, source, build } = record;
         let commit = self.number_of(&id).unwrap_or(Commit::MAX);
         let seen = Seen::new(observation, self.settings.goal);
-        self.log.push(Entry { commit, seen, source, build });
+        let entry = Entry { commit, seen, source, build };
+        let loaded = self.loaded.as_mut().filter(|_| self.log.last(commit).is_none());
+        let still_holds = loaded.zip(self.next.as_mut()).is_some_and(|(loaded, next)| {
+            next.take_plain_answer(&loaded.settings, &loaded.dag, &mut loaded.searches, &entry)
+        });
+        self.next.take_if(|_| !still_holds);
+        self.log.push(entry);
         self.ids.push(id);
-        self.next = None;
     }
 
     /// Forgets every observation. Record them again when a later run has changed how the host

@@ -7,8 +7,9 @@ use hashbrown::HashMap;
 
 use super::context::Agenda;
 use super::dag::Dag;
+use super::log::Entry;
 use super::sub_search::{Open, SubSearches, flaky};
-use super::{MOST_LIKELY, Progress};
+use super::{Failure, Goal, MOST_LIKELY, Progress, Settings, Source};
 use crate::{Commit, Error, FlakyOptions, OwnedFlakySearch, OwnedSearch, Step};
 
 /// No host runs more tests at once, and a flaky search would fill any room that it is given.
@@ -51,6 +52,32 @@ impl Next {
                 Core::Flaky(&mut searches.flaky.current.get_mut(place)?.core)
             }
         })
+    }
+
+    /// Gives `entry` straight to the open sub-search, if no phase could make more of it, and says
+    /// whether this decision still holds. Deciding anew rereads the log, which is too slow for a file
+    /// with thousands of answers. The entry must be the first on its commit.
+    pub fn take_plain_answer(
+        &mut self,
+        settings: &Settings<Commit>,
+        dag: &Dag,
+        searches: &mut SubSearches,
+        entry: &Entry,
+    ) -> bool {
+        let Some(Open::Steady { place, .. }) = self.agenda.open else { return false };
+        let given = [&settings.tips, &settings.ends, &settings.branches];
+        let is_plain = !settings.has_command
+            && !settings.asks_for_weights
+            && (settings.goal, settings.answered_by) == (Goal::Breakage, Source::Person)
+            && entry.source == Source::Person
+            && entry.failure().is_none_or(|failure| *failure == Failure::default())
+            && !given.iter().any(|commits| commits.contains(&entry.commit))
+            && self.single_commits().next().is_none();
+        let search = searches.steady.current.get_mut(place).filter(|_| is_plain);
+        let found = search.and_then(|search| search.go_on(dag, entry.commit, entry.verdict()));
+        found
+            .inspect(|&found| self.pending_tips = self.pending_tips.saturating_sub(found))
+            .is_some()
     }
 
     fn single_commits(&self) -> impl Iterator<Item = Commit> {

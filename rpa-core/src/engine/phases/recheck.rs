@@ -25,6 +25,8 @@ pub fn review(
     // A person's verdict is not the command's to doubt.
     let mut sides = Vec::from([finding.bad]);
     sides.extend(cx.dag.parents_of(finding.bad));
+    // The parent that a fix rests on may be one that `first_parent` does not follow.
+    sides.extend(finding.good.filter(|good| !sides.contains(good)));
     sides.retain(|&side| runs_on(cx, side).next().is_some());
 
     let (doubted, is_fresh) = match cx.settings.recheck {

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::{MOST_KEPT, Open};
 use crate::engine::context::{Context, Flow, Waiting};
-use crate::engine::dag::Set;
+use crate::engine::dag::{Dag, Set};
 use crate::engine::log::Entry;
 use crate::engine::{Ending, Finding, Source};
 use crate::{Commit, Error, OwnedSearch, Status, Step, Verdict};
@@ -51,6 +51,7 @@ struct Start {
     tips: Vec<Commit>,
     branches: Vec<Commit>,
     within: Option<Set>,
+    is_in_order: bool,
     known: Vec<Answer>,
 }
 
@@ -87,7 +88,8 @@ pub fn ask(cx: &mut Context<'_>, question: &Question<'_>) -> Flow<Reply> {
         |commit| Answer { commit, verdict: Verdict::Good, is_test: false, may_overturn: false };
     known.splice(..0, ends.into_iter().map(end));
     let (branches, within) = (question.branches.into(), question.within.cloned());
-    let search = replay(cx, Start { tips, branches, within, known }, &answers);
+    let start = Start { tips, branches, within, is_in_order: question.is_in_order, known };
+    let search = replay(cx, start, &answers);
     let mut search = cx.or_fail(search)?;
 
     let may_be_tip = |branch: &&Commit| last.get(*branch).is_none_or(|&one| one == Verdict::Bad);
@@ -165,9 +167,9 @@ fn replay(cx: &mut Context<'_>, mut start: Start, answers: &[Answer]) -> Result<
             None => SubSearch::new(cx, start.clone())?,
         };
         for &answer in answers.get(search.answers.len()..).unwrap_or_default() {
-            search.add(cx, answer)?;
+            search.add(cx.dag, answer)?;
         }
-        search.collect_findings(cx);
+        search.collect_findings(cx.dag);
         if search.late.is_empty() {
             return Ok(search);
         }
@@ -195,10 +197,22 @@ impl SubSearch {
         Ok(Self { start, answers, core: Some(core), findings, late })
     }
 
-    fn add(&mut self, cx: &Context<'_>, answer: Answer) -> Result<(), Error> {
+    /// Takes a person's verdict on a commit that it is waiting for, and counts the findings that
+    /// follow. None if it was not waiting for that, or has nothing more to ask.
+    pub fn go_on(&mut self, dag: &Dag, commit: Commit, verdict: Verdict) -> Option<usize> {
+        if !self.start.is_in_order || !self.core.as_mut()?.needs(commit) {
+            return None;
+        }
+        let (known, may_overturn) = (self.findings.len(), verdict != Verdict::Skip);
+        self.add(dag, Answer { commit, verdict, is_test: true, may_overturn }).ok()?;
+        self.collect_findings(dag);
+        self.core.is_some().then(|| self.findings.len() - known)
+    }
+
+    fn add(&mut self, dag: &Dag, answer: Answer) -> Result<(), Error> {
         // Marks that come together are taken together, with no choice made between them.
         if answer.is_test || self.answers.last().is_some_and(|last| last.is_test) {
-            self.collect_findings(cx);
+            self.collect_findings(dag);
         }
         self.answers.push(answer);
         let is_late = answer.may_overturn
@@ -210,7 +224,7 @@ impl SubSearch {
     }
 
     /// Runs the core up to its next query.
-    fn collect_findings(&mut self, cx: &Context<'_>) {
+    fn collect_findings(&mut self, dag: &Dag) {
         while let Some(core) = &mut self.core {
             let found = match core.next_step() {
                 Some(Step::Query(_)) => return,
@@ -228,7 +242,7 @@ impl SubSearch {
                 status: found.status(),
                 bad: found.bad(),
                 good: found.good(),
-                is_culprit: found.is_culprit() && !cx.dag.hides_parents(found.bad()),
+                is_culprit: found.is_culprit() && !dag.hides_parents(found.bad()),
                 is_inherited: found.is_inherited(),
                 distance: found.distance(),
                 suspects,

@@ -72,6 +72,10 @@ fn explain(cx: &mut Context<'_>, case: &mut Case, runs: &Runs<'_>) -> Flow<Endin
         least = Likeness::SameMessage;
         belief = search_tip(cx, case, runs, least)?;
     }
+    // The runs for other tips may settle a branch's search, but do not show that the branch fails.
+    if belief.culprit().is_some() && !cx.settings.tips.contains(&case.tip) {
+        cx.require_runs([case.tip])?;
+    }
     if belief.culprit().is_some() && cx.settings.goal == Goal::Fix {
         cx.require_runs([case.tip])?;
         if cx.log.on(case.tip).all(|run| run.verdict() == Verdict::Good) {

@@ -8,6 +8,8 @@ pub mod calls;
 pub mod checker;
 #[path = "../rpa-core/tests/engine/simulation/mod.rs"]
 pub mod simulation;
+#[path = "../rpa-core/tests/subset/any_answers.rs"]
+pub mod subset;
 
 use libfuzzer_sys::arbitrary::Unstructured;
 

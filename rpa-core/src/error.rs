@@ -64,6 +64,16 @@ pub enum Error {
     },
     /// A search of numbers holds as many as it has room for.
     TooManyValues,
+    /// A change has more than [`MAX_PIECES`](crate::MAX_PIECES) pieces.
+    TooManyPieces,
+    /// A subset search holds [`MAX_SUBSET_RUNS`](crate::MAX_SUBSET_RUNS) runs already.
+    TooManyRuns,
+    /// A number is not that of a piece of the change.
+    #[non_exhaustive]
+    UnknownPiece {
+        /// The number.
+        piece: u32,
+    },
 }
 
 impl fmt::Display for Error {
@@ -97,6 +107,9 @@ impl fmt::Display for Error {
                 write!(f, "the answer for commit {commit} is not of the kind that the search takes")
             }
             Self::TooManyValues => f.write_str("the search has no room for another value"),
+            Self::TooManyPieces => f.write_str("the change has too many pieces"),
+            Self::TooManyRuns => f.write_str("the search has no room for another run"),
+            Self::UnknownPiece { piece } => write!(f, "the change has no piece {piece}"),
         }
     }
 }

@@ -21,6 +21,7 @@
 //! ```
 //!
 //! For a test that does not fail every time, or a number that changed, use a [`FlakySearch`].
+//! To go on from the culprit to its guilty hunks, use a [`SubsetSearch`].
 //!
 //! The `alloc` feature, on by default, adds `Search::new`, which owns its memory;
 //! `NamedGraph`, which numbers commits for hosts that know them by name; and the `engine` module,
@@ -60,6 +61,7 @@ mod search;
 mod split;
 mod step;
 mod strategy;
+mod subset;
 mod tips;
 mod verdicts;
 mod weighted;
@@ -79,3 +81,4 @@ pub use options::{Options, Propagation, Strategy};
 pub use search::OwnedSearch;
 pub use search::{Search, words_needed};
 pub use step::{Finding, Progress, Status, Step, Verdict};
+pub use subset::{MAX_PIECES, MAX_SUBSET_RUNS, Need, Piece, SubsetSearch, SubsetStep};

@@ -5,6 +5,7 @@
 
 use rpa_core::{Error, FixedGraph, FixedSearch, Options, Step, Strategy, words_needed};
 use rpa_core::{FlakyOptions, FlakySearch, FlakyStep, flaky_words_needed};
+use rpa_core::{Piece, SubsetSearch, SubsetStep};
 
 const COMMITS: usize = 100;
 const CULPRIT: u32 = 61;
@@ -49,10 +50,20 @@ fn find_flaky_culprit(values: u32) -> Result<Option<u32>, Error> {
     Ok(search.finding().culprit())
 }
 
+fn find_guilty_piece() -> Result<Option<u32>, Error> {
+    let mut search = SubsetSearch::new([Piece::new(1.0, 0); COMMITS], 30)?;
+    while search.next_step(&[]) == SubsetStep::Query {
+        let passes = search.query().any(|piece| piece == CULPRIT);
+        search.answer(passes.into())?;
+    }
+    Ok(search.best().next())
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn main() -> i32 {
     let steady = Strategy::ALL.iter().map(|&strategy| find_culprit(strategy));
-    steady.chain([0, VALUES].map(find_flaky_culprit)).any(|found| found != Ok(Some(CULPRIT))).into()
+    let flaky = [0, VALUES].map(find_flaky_culprit);
+    steady.chain(flaky).chain([find_guilty_piece()]).any(|found| found != Ok(Some(CULPRIT))).into()
 }
 
 #[link(name = "c")]

@@ -10,7 +10,7 @@ mod driver;
 mod ending;
 mod finding;
 mod levels;
-mod math;
+pub(crate) mod math;
 mod model;
 mod options;
 mod range;

@@ -17,7 +17,8 @@ fn main() {
     println!("Mean runs (share that ends on the smallest set) in {count} changes\n");
     println!("| hunks | need another | ddmin | rpa | with weights | and with names in errors |");
     println!("| --- | --- | --- | --- | --- | --- |");
-    for (hunks, dependent) in [0.0, 0.15].into_iter().flat_map(|it| [10, 40, 150].map(|n| (n, it))) {
+    for (hunks, dependent) in [0.0, 0.15].into_iter().flat_map(|it| [10, 40, 150].map(|n| (n, it)))
+    {
         let cell = |is_weighted: bool, search: &dyn Fn(&Change) -> (Vec<u32>, u32)| {
             let (mut runs, mut smallest) = (0, 0);
             for seed in 0..count {

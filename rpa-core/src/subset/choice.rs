@@ -188,7 +188,8 @@ impl Walk<'_> {
         let (turned, sign) = (*turned, if is_undone { -1.0 } else { 1.0 });
         for (other, piece) in pieces.iter_mut().enumerate() {
             if other != number && self.has(piece) {
-                let both_ways = self.risks.of_pair(piece, &turned) + self.risks.of_pair(&turned, piece);
+                let both_ways =
+                    self.risks.of_pair(piece, &turned) + self.risks.of_pair(&turned, piece);
                 piece.choice.risk += sign * both_ways;
             }
         }

@@ -54,7 +54,8 @@ impl<'a> Risks<'a> {
         }
         risks.scale = risks.likely_scale(pieces, &skips);
         // The run with the fewest explanations goes first, since they may explain the others too.
-        let total = |&(_, unguessed, guessed): &(usize, f32, f32)| unguessed * risks.scale + guessed;
+        let total =
+            |&(_, unguessed, guessed): &(usize, f32, f32)| unguessed * risks.scale + guessed;
         skips.sort_unstable_by(|one, other| total(one).total_cmp(&total(other)));
         for &(run, ..) in &skips {
             let risk = risks.unguessed(pieces, run) + risks.guessed(pieces, run);
@@ -115,6 +116,9 @@ impl<'a> Risks<'a> {
     fn guessed(&self, pieces: &[Piece], run: usize) -> f32 {
         let was_undone = |piece: usize| pieces.get(piece).is_some_and(|it| it.runs >> run & 1 == 1);
         let guesses = self.guesses.iter().filter_map(|guess| self.of_guess(pieces, guess));
-        guesses.filter(|&(one, other, _)| was_undone(one) && !was_undone(other)).map(|it| it.2).sum()
+        guesses
+            .filter(|&(one, other, _)| was_undone(one) && !was_undone(other))
+            .map(|it| it.2)
+            .sum()
     }
 }

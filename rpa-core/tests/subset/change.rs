@@ -29,10 +29,12 @@ impl Change {
         let mut needs = vec![];
         for hunk in 0..hunks {
             let others = (0..hunks).filter(|&other| other != hunk);
-            let near = others.clone().filter(|&other| files[other as usize] == files[hunk as usize]);
+            let near =
+                others.clone().filter(|&other| files[other as usize] == files[hunk as usize]);
             let (near, far): (Vec<u32>, Vec<u32>) = (near.collect(), others.collect());
             let among = if rng.f64() < IN_FILE && !near.is_empty() { near } else { far };
-            needs.extend(rng.choice(among).filter(|_| rng.f64() < dependent).map(|one| (hunk, one)));
+            needs
+                .extend(rng.choice(among).filter(|_| rng.f64() < dependent).map(|one| (hunk, one)));
         }
         let pick = |rng: &mut Rng| {
             let mut left = rng.f32() * weights.iter().sum::<f32>();
@@ -48,7 +50,10 @@ impl Change {
 
     /// The first need that `undone` leaves unmet.
     fn unmet(&self, undone: &[u32]) -> Option<(u32, u32)> {
-        self.needs.iter().copied().find(|(one, other)| undone.contains(one) && !undone.contains(other))
+        self.needs
+            .iter()
+            .copied()
+            .find(|(one, other)| undone.contains(one) && !undone.contains(other))
     }
 
     pub fn test(&self, undone: &[u32]) -> Verdict {

@@ -59,7 +59,10 @@ fn what_is_past_a_limit_is_refused() {
     let pieces = |count| vec![Piece::new(1.0, 0); count];
     assert_eq!(SubsetSearch::new(pieces(MAX_PIECES + 1), 1).unwrap_err(), Error::TooManyPieces);
     let mut search = SubsetSearch::new(pieces(2), 1).unwrap();
-    assert!(matches!(search.record(&[2], Verdict::Good), Err(Error::UnknownPiece { piece: 2, .. })));
+    assert!(matches!(
+        search.record(&[2], Verdict::Good),
+        Err(Error::UnknownPiece { piece: 2, .. })
+    ));
     (0..MAX_SUBSET_RUNS).for_each(|_| search.record(&[0], Verdict::Bad).unwrap());
     assert_eq!(search.record(&[1], Verdict::Good), Err(Error::TooManyRuns));
     assert_eq!(search.best().count(), 0);

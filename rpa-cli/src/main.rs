@@ -13,7 +13,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use rpa_core::Verdict;
-use rpa_std::{Outcome, Repository, search_files};
+use rpa_std::{Format, Outcome, Repository, search_files};
 
 use args::{Cli, Command, Mark, Output, Run};
 use name::Name;
@@ -99,7 +99,12 @@ fn run(args: &Run) -> Result<Status, Failure> {
         is_parallel: test.jobs.get() > 1,
     };
     print::outcome(&args.output, || {
-        let repository = Repository::open(Path::new("."))?;
+        let (here, format) = (Path::new("."), args.format.map_or(Format::Edges, Into::into));
+        let repository = match (&args.list, &args.graph) {
+            (Some(list), _) => Repository::open_list(here, list, &mut stderr())?,
+            (_, Some(graph)) => Repository::open_graph(here, graph, format, &mut stderr())?,
+            _ => Repository::open(here)?,
+        };
         progress::show(options, |observer| {
             repository.run_observed(&request, &scope, &test, &stop, observer)
         })

@@ -23,11 +23,13 @@
 #![deny(missing_docs)]
 
 mod checkout;
+mod culprit;
 mod evidence;
 mod failure;
 mod files;
 mod model;
 mod own_files;
+mod patch;
 mod process;
 mod report;
 mod repository;

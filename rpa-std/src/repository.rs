@@ -9,15 +9,18 @@ use std::sync::atomic::AtomicBool;
 
 use rpa_core::Verdict;
 
-use crate::files::Format;
+use crate::files::graph::GraphFile;
+use crate::files::lines::Source;
+use crate::files::{self, Format};
 use crate::model::entry::Plan;
 use crate::model::error::{At, Result};
 use crate::model::event::{Event, Events};
+use crate::model::history::History;
 use crate::model::outcome::Outcome;
 use crate::model::request::{Request, Scope};
 use crate::model::test::Test;
 use crate::session::{Session, export, from_files, import, manual, run};
-use crate::vcs::{self, Vcs};
+use crate::vcs::{self, Listed, Vcs};
 
 /// A git, Mercurial or Pijul repository, and the search stored in it.
 ///
@@ -59,6 +62,35 @@ impl Repository {
     /// in a [`Scope`] and in [`Test::with`] start at `folder`.
     pub fn open(folder: &Path) -> Result<Self> {
         Ok(Self { vcs: vcs::open(folder)?, folder: folder.canonicalize().at(folder)? })
+    }
+
+    /// In place of a repository, the names in the file `list`: one a line, oldest first.
+    ///
+    /// They have no files, so a test runs in `folder` and finds the name in `RPA_COMMIT`. The search
+    /// is stored in the user's state folder.
+    pub fn open_list(folder: &Path, list: &Path, notes: &mut dyn Write) -> Result<Self> {
+        let history =
+            with_events(&mut writing_to(notes), |events| files::list::read(Source(list), events))?;
+        Self::listed(folder, list, &history, vec![format!("--list={}", list.display())])
+    }
+
+    /// As [`open_list`](Self::open_list), for a graph file. With no tip, every leaf is tested.
+    pub fn open_graph(
+        folder: &Path,
+        graph: &Path,
+        format: Format,
+        notes: &mut dyn Write,
+    ) -> Result<Self> {
+        let read = |events: Events<'_>| GraphFile::read_whole(Source(graph), format, events);
+        let mut flags = vec![format!("--graph={}", graph.display())];
+        flags.extend((format == Format::Parents).then(|| "--format=parents".into()));
+        Self::listed(folder, graph, &with_events(&mut writing_to(notes), read)?.history, flags)
+    }
+
+    fn listed(folder: &Path, file: &Path, history: &History, flags: Vec<String>) -> Result<Self> {
+        let (folder, file) =
+            (folder.canonicalize().at(folder)?, file.canonicalize().unwrap_or(file.into()));
+        Ok(Self { vcs: Box::new(Listed::new(&folder, &file, history, flags)?), folder })
     }
 
     fn observed<T>(

@@ -6,9 +6,10 @@ use std::path::Path;
 const ROOMS: &[&[&str]] = &[
     &["repository"],
     &["session"],
+    &["culprit"],
     &["runner", "evidence"],
     &["checkout"],
-    &["files", "vcs", "process", "failure", "store", "report"],
+    &["files", "vcs", "process", "failure", "store", "report", "patch"],
     &["own_files"],
     &["model"],
     &["sys"],

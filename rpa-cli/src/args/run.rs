@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum, ValueHint};
 use rpa_std::{Measure, Place, Recheck, Statuses, Test};
 
+use super::Layout;
 use super::shared::{Ends, Output, Reach, Search};
 
 #[derive(Args)]
@@ -21,6 +22,21 @@ pub struct Run {
     pub command: Vec<OsString>,
     #[command(flatten)]
     pub ends: Ends,
+    /// Go on to the guilty hunks, and test a patch that undoes them on the tip
+    #[arg(long)]
+    narrow: bool,
+    /// Try at most N sets of hunks; implies --narrow [default: 30]
+    #[arg(long, help_heading = "Test", value_name = "N")]
+    narrow_budget: Option<NonZeroU32>,
+    /// Search these names, one a line and oldest first, in place of a repository
+    #[arg(long, help_heading = "History", value_name = "FILE", conflicts_with = "graph")]
+    pub list: Option<PathBuf>,
+    /// Search this graph file in place of a repository
+    #[arg(long, help_heading = "History", value_name = "FILE")]
+    pub graph: Option<PathBuf>,
+    /// How the graph is laid out [default: edges]
+    #[arg(long, help_heading = "History", requires = "graph")]
+    pub format: Option<Layout>,
     /// Test in a temporary folder, and leave the checkout alone
     #[arg(long, help_heading = "Test")]
     worktree: bool,
@@ -128,6 +144,7 @@ impl Run {
         (test.failure, test.pattern, test.compares) =
             (self.failure.clone(), self.pattern.clone(), !self.no_compare);
         test.junit.clone_from(&self.junit);
+        test.narrow = self.narrow_budget.or(NonZeroU32::new(30).filter(|_| self.narrow));
         test.recheck = match self.recheck {
             When::Doubt => Recheck::Doubt,
             When::Always => Recheck::Always,

@@ -14,7 +14,7 @@ fn with_jj(sandbox: Sandbox) -> Sandbox {
     sandbox
 }
 
-fn colocated(sandbox: Sandbox) -> Sandbox {
+pub fn colocated(sandbox: Sandbox) -> Sandbox {
     let sandbox = with_jj(sandbox);
     sandbox.sh("jj git init --colocate");
     sandbox

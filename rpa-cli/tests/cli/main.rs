@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod by_hand;
+mod change;
 mod checkout;
 mod ci;
 mod docs;
@@ -17,7 +18,9 @@ mod inputs;
 mod jj;
 mod judging;
 mod kills;
+mod lists;
 mod mercurial;
+mod narrow;
 mod parallel;
 mod picture;
 mod pijul;

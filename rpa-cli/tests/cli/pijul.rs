@@ -20,6 +20,7 @@ fn two_channels_with_two_causes() {
         pijul channel switch release; rm -f bug-a file[4-7]; record 8; record 9 'cp file1 bug-b'; record 10
         pijul channel switch main",
     );
+    sandbox.run("--narrow", TEST).exits(2).says("not in Pijul");
     sandbox.write("file1", "my work");
     for flags in ["--all-branches", "--bad main --bad release -j 2"] {
         let ran = sandbox.run(&format!("--fresh --json {flags}"), TEST).blames(&["5", "9"]);

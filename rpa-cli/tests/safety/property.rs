@@ -23,6 +23,8 @@ fn check(seed: u64) {
     let case = Case::new(&mut rng, signal.is_none());
     let (repo, before) = (&case.repo, State::of(&case.repo));
     let flags = rng.choice(["", "", "", "--with check", "--apply ../patch", "--worktree"]).unwrap();
+    let narrows = !seed.is_multiple_of(2);
+    let flags = &format!("{flags}{}", if narrows { " --narrow" } else { "" });
     // Skips make it visit every commit.
     let skips = rng.bool();
     let test = format!("{}{}", case.test, if skips { "; exit 125" } else { "" });

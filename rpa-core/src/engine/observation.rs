@@ -82,6 +82,13 @@ pub struct Record<Id> {
     pub build: Build,
 }
 
+impl<Id> Trial<Id> {
+    /// A trial with the usual build.
+    pub fn new(commit: Id, edits: Vec<Edit>) -> Self {
+        Self { commit, edits, is_fresh: false }
+    }
+}
+
 impl<Id> Record<Id> {
     /// A record with nothing known of the build.
     pub fn new(commit: Id, observation: impl Into<Observation>, source: Source) -> Self {

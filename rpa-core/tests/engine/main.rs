@@ -1,3 +1,4 @@
+mod narrowing;
 mod rules;
 mod simulation;
 

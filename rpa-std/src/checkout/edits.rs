@@ -29,6 +29,13 @@ pub enum Edit {
     Carry(Vec<PathBuf>),
 }
 
+/// The `--with` files among `edits`.
+pub fn overlaid(edits: &[Edit]) -> &[PathBuf] {
+    let files =
+        edits.iter().find_map(|edit| if let Edit::Overlay(it) = edit { Some(it) } else { None });
+    files.map_or(&[], Vec::as_slice)
+}
+
 /// What some edits make of one commit: each path that they change, with the file in the store
 /// that belongs there, or none if they delete it.
 #[derive(Default)]

@@ -27,9 +27,10 @@ use crate::model::notice::Notice;
 use crate::model::test::Place;
 use crate::vcs::{self, Supervisor, Vcs};
 pub use disk::{files_under, hash_file};
-pub use edits::Edit;
 use edits::EditedFiles;
+pub use edits::{Edit, overlaid};
 pub use in_place::InPlace;
+pub use submodules::submodule_of;
 use worktrees::Worktrees;
 
 /// What every step needs.

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::{Context, disk};
 use crate::model::error::{Error, Result};
+use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of};
 use crate::model::notice::Notice;
-use crate::vcs::{Git, Submodule};
+use crate::vcs::{Git, Submodule, Vcs, WorkingCopy};
 
 /// Our git directories. They are kept, so that nothing is downloaded twice.
 const CLONES: &str = "modules";
@@ -32,6 +33,29 @@ pub fn fetch(
         supervisor.store.join(CLONES).join(key(&context.relative(root).join(&submodule.path)));
     submodule.clone_to(&clone, copy, supervisor).map_err(Error::into_skip)?;
     submodule.fetch(&clone, copy, context.top, supervisor).map(|()| clone)
+}
+
+/// Our repository for the submodule at `path`, with the commit that each of `commits` has there.
+/// None if one of those cannot be had.
+pub fn submodule_of(
+    vcs: &dyn Vcs,
+    context: Context<'_>,
+    commits: [&CommitId; 2],
+    path: &Path,
+) -> Result<Option<Git>> {
+    let (Some(outer), mut clone) = (vcs.superproject(), None) else { return Ok(None) };
+    for commit in commits {
+        let Some(submodule) = outer.submodules(commit)?.into_iter().find(|one| one.path == path)
+        else {
+            return Ok(None);
+        };
+        let copy = submodule.copy_in(context.top, context.metadata());
+        clone = match fetch(context, context.top, &submodule, copy.as_deref()) {
+            Err(error) if error.is_skip() => return Ok(None),
+            fetched => Some(fetched?),
+        };
+    }
+    Ok(clone.as_deref().map(Git::bare))
 }
 
 /// The submodules of the user's own commit that they have put away, or cannot have.

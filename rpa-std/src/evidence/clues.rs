@@ -152,7 +152,7 @@ impl Clues {
 }
 
 /// A failure gives a path from the root of the disk, from a folder of the project, or bare.
-fn end_alike(named: &str, path: &str) -> bool {
+pub fn end_alike(named: &str, path: &str) -> bool {
     let named = named.rsplit('/').take_while(|part| !matches!(*part, "." | ".."));
     named.zip(path.rsplit('/')).all(|(one, other)| one == other)
 }

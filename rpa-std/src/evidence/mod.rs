@@ -6,9 +6,12 @@
 mod clues;
 #[cfg(test)]
 mod fit;
+mod hunks;
+mod names;
 mod signs;
 #[cfg(test)]
 mod tests;
+mod weigher;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -17,7 +20,10 @@ use crate::model::error::Result;
 use crate::model::history::History;
 use crate::model::id::CommitId;
 use clues::Clues;
+pub use hunks::Suspicion;
+pub use names::Names;
 use signs::{File, STRENGTHS, Signs, Strengths};
+pub use weigher::Weigher;
 
 /// Of how many suspects the names are read: many where one name may stand out, else fewer.
 const NAMED_WITH_CLUES: usize = 2048;

@@ -10,6 +10,7 @@ use std::path::PathBuf;
 use regex::bytes::{Regex, RegexBuilder};
 use rpa_core::engine::{Failure, Symptom};
 
+use super::output;
 use super::runs::{Part, Run, Runs};
 use super::strict::{ALL_DIFFERENT, Likeness};
 use super::words::hash;
@@ -20,6 +21,7 @@ use crate::model::text::quoted;
 
 /// Of a tip's failing tests, this many are followed.
 const MOST_TESTS: usize = 50;
+const LAST_LINES: usize = 200;
 
 /// How a failure is known to be the one searched for.
 pub enum Rule {
@@ -255,6 +257,15 @@ impl Classifier {
     /// The failure of `tip` with its messages and traces, and without the noise around it.
     pub fn text_of_tip(&self, tip: &CommitId) -> String {
         self.typical_run(tip).map(|(_, run)| run.digest.text()).unwrap_or_default()
+    }
+
+    /// The end of what the first of `commits` to have failed printed, with its traces and sources.
+    pub fn output_of(&self, commits: &[&CommitId]) -> String {
+        let run = commits.iter().find_map(|commit| self.typical_run(commit));
+        let of_run = |(place, run): (usize, &Run)| {
+            run.digest.text() + &output::last_lines(&self.runs.path(place), LAST_LINES).join("\n")
+        };
+        run.map(of_run).unwrap_or_default()
     }
 
     /// The key lines that each of `commits` printed: in all, and for each test that a tip fails.

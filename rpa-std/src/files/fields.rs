@@ -102,6 +102,11 @@ pub fn split(line: &str) -> Fields<'_> {
     split_with(line, |c| is_blank(c) || is_mark(c))
 }
 
+/// Splits a line whose fields may hold spaces.
+pub fn cells(line: &str) -> Fields<'_> {
+    if split(line).is_empty() { Fields::new() } else { split_with(line, is_mark) }
+}
+
 /// Splits a line that should have two fields. If a mark parts it in two, they may hold spaces.
 pub fn split_pair(line: &str) -> Fields<'_> {
     let fields = split(line);

@@ -32,6 +32,20 @@ pub struct GraphFile {
 }
 
 impl GraphFile {
+    /// Fails if the graph has a cycle.
+    pub fn read_whole(source: Source<'_>, format: Format, events: Events<'_>) -> Result<Self> {
+        let mut file = Self::default();
+        file.read(source, format, events)?;
+        if format == Format::Parents {
+            file.order_rows()?;
+        }
+        match file.history.commit_on_a_cycle() {
+            Some(_) if file.looks_like_answers => Err(swapped(source)),
+            Some(commit) => Err(file.cycle_error(source, commit)),
+            None => Ok(file),
+        }
+    }
+
     pub fn read(&mut self, source: Source<'_>, format: Format, events: Events<'_>) -> Result<()> {
         let mut titles: Vec<(u32, Vec<String>)> = vec![];
         let (mut has_data, mut is_child_first, mut is_table) = (false, false, false);

@@ -5,6 +5,7 @@ mod fields;
 pub mod git_log;
 pub mod graph;
 pub mod lines;
+pub mod list;
 pub mod own_log;
 pub mod weights;
 

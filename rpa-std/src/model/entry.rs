@@ -7,6 +7,7 @@ use rpa_core::Verdict;
 use rpa_core::engine::Goal;
 use serde::{Deserialize, Serialize};
 
+use super::change::Narrowed;
 use super::id::CommitId;
 use super::terms::Terms;
 use super::test::Measure;
@@ -29,6 +30,10 @@ pub enum Entry {
     Inputs(BTreeMap<String, String>),
     /// The skips so far that came from a failed build or checkout no longer count.
     Retry {},
+    /// A run with some of a culprit's pieces undone. It is no verdict on any commit.
+    Undid(Undid),
+    /// What those runs came to, for one tip.
+    Narrowed(Box<Narrowed>),
     /// Only format 2 has these. The logs themselves are compared now.
     Failures(Vec<Failure>),
     /// Takes back the latest test or mark that still stands.
@@ -122,6 +127,20 @@ pub struct Tested {
     pub value: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub build: Option<Build>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Undid {
+    /// A hash of the culprit, its parent and its pieces.
+    pub change: String,
+    pub pieces: Vec<u32>,
+    /// The commit that a submodule among them went back to, if not the parent's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pin: Option<CommitId>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_fresh: bool,
+    /// Its commit is the culprit or a tip.
+    pub tested: Tested,
 }
 
 /// What is known of the build that a test used.

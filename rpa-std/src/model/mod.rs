@@ -1,5 +1,6 @@
 //! The plain data that the other modules share. Nothing here does IO.
 
+pub mod change;
 pub mod diff;
 pub mod entry;
 pub mod error;

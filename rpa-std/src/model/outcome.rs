@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rpa_core::engine::{self, Conclusion};
 use rpa_core::{FlakyStatus, Status, Verdict};
 
+use super::change::{Narrowed, Summary};
 use super::entry::TestResult;
 use super::history::History;
 use super::id::CommitId;
@@ -49,6 +50,12 @@ pub struct Outcome {
     /// The name of each test that fails on a tip.
     pub(crate) test_names: HashMap<u64, String>,
     pub(crate) command: Option<Command>,
+    pub(crate) summaries: HashMap<CommitId, Summary>,
+    pub(crate) narrowed: Vec<Narrowed>,
+    /// Why `--narrow` gave nothing for a commit.
+    pub(crate) not_narrowed: HashMap<CommitId, String>,
+    /// The commits that `--narrow` could go on from.
+    pub(crate) narrowable: Vec<CommitId>,
 }
 
 /// The state of a search as a whole: of its tips' states, the first in this order, where
@@ -152,6 +159,10 @@ impl Outcome {
             failures: HashMap::new(),
             test_names: HashMap::new(),
             command: None,
+            summaries: HashMap::new(),
+            narrowed: vec![],
+            not_narrowed: HashMap::new(),
+            narrowable: vec![],
         }
     }
 
@@ -219,6 +230,20 @@ impl Outcome {
             .any(|one| one.tip == explanation.tip && !one.others.is_empty());
         let test = explanation.tests.first().copied().filter(|_| is_one_of_several);
         of(test).or_else(|| of(None))
+    }
+
+    /// The parent that the change of `commit` is taken against: the one that a finding rests on.
+    pub(crate) fn compared_parent(&self, commit: &CommitId) -> Option<&CommitId> {
+        let mut findings = self.explanations().filter_map(|one| match &one.ending {
+            Ending::Found(finding) | Ending::Changed(finding, _) => Some(finding),
+            _ => None,
+        });
+        let good = findings.find(|finding| finding.bad == *commit).and_then(|it| it.good.as_ref());
+        good.or_else(|| self.history.parent_ids(commit).first().copied())
+    }
+
+    pub(crate) fn narrowed(&self, tip: &CommitId, culprit: &CommitId) -> Option<&Narrowed> {
+        self.narrowed.iter().find(|one| one.tip == *tip && one.culprit == *culprit)
     }
 
     /// A tip as the user knows it.

@@ -9,6 +9,7 @@ use rpa_core::engine::Recheck;
 use serde::{Deserialize, Serialize};
 
 use super::entry::{Exit, TestResult};
+use super::error::{Error, Result};
 use super::statuses::Statuses;
 
 /// A test command, and how to run it. Its exit statuses mean what they do to `git bisect run`.
@@ -49,6 +50,8 @@ pub struct Test {
     pub recheck: Recheck,
     /// A JUnit XML file that the test writes, or a folder of them. It is read in place of the output.
     pub junit: Option<PathBuf>,
+    /// Goes on from each culprit to its guilty hunks, and tries at most this many sets of them, up to 128.
+    pub narrow: Option<NonZeroU32>,
 }
 
 /// A number that each run of the test gives.
@@ -105,6 +108,22 @@ impl Test {
             measure: None,
             recheck: Recheck::default(),
             junit: None,
+            narrow: None,
+        }
+    }
+
+    /// The same test for commits that are only names.
+    pub(crate) fn without_files(&self) -> Result<Self> {
+        let flags = [
+            ("--worktree", self.place == Place::Worktree),
+            ("--with", !self.with.is_empty()),
+            ("--apply", !self.apply.is_empty()),
+        ];
+        match flags.iter().find(|(_, is_used)| *is_used) {
+            Some((flag, _)) => {
+                Err(Error::input(format!("{flag} needs files, and a list or graph has none")))
+            }
+            None => Ok(Self { place: Place::Nowhere, ..self.clone() }),
         }
     }
 

@@ -11,7 +11,8 @@ impl Display for Event {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&plain(&match self {
             Self::Testing { number, commit, subject, left, .. } => {
-                format!("[{number}] testing {} {} ({left})", short(commit), clip(subject, 50))
+                let titled = format!("{} {}", short(commit), clip(subject, 50));
+                format!("[{number}] testing {} ({left})", titled.trim_end())
             }
             Self::Tested { number, run, .. } if run.0.value.is_some() => {
                 format!("[{number}] measured ({run})")

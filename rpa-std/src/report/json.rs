@@ -4,7 +4,7 @@ use rpa_core::engine::{Cause, Goal};
 use rpa_core::{FlakyStatus, Sample, Status};
 use serde_json::{Value, json};
 
-use super::explain;
+use super::{explain, json_change};
 use crate::model::id::CommitId;
 use crate::model::outcome::{Belief, Doubt, Ending, Explanation, Finding, Likely, Outcome, Query};
 
@@ -132,6 +132,9 @@ impl<'a> Object<'a> {
             Ending::Doubtful(doubt) => self.doubt(doubt),
             _ => {}
         }
+        json_change::fields(outcome, explanation)
+            .into_iter()
+            .for_each(|(key, value)| self.set(key, value));
         let is_steady_finding =
             matches!(explanation.ending, Ending::Found(_) | Ending::Changed(..));
         self.set_some(

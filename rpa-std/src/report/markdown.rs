@@ -1,6 +1,8 @@
 //! The account laid out as Markdown. All that may come from a user is set as code, where nothing
 //! is markup, a link or a mention.
 
+use rpa_core::engine::Goal;
+
 use super::account::{self, Item};
 use crate::model::outcome::Outcome;
 use crate::model::text::plain;
@@ -22,6 +24,21 @@ fn block(language: &str, lines: &[String]) -> String {
     if lines.is_empty() { text } else { format!("{fence}{language}\n{text}{fence}\n\n") }
 }
 
+/// A `Fixes:` line for each culprit, as Linux and many other projects write it.
+fn trailers(outcome: &Outcome) -> Vec<String> {
+    let mut lines = vec![];
+    for ending in outcome.explanations().map(|one| &one.ending) {
+        let culprit = ending
+            .blamed()
+            .filter(|_| ending.suspects().is_empty() && outcome.terms.goal == Goal::Breakage);
+        if let Some((commit, details)) = culprit.and_then(|it| outcome.details.get_key_value(it)) {
+            let line = format!("Fixes: {} (\"{}\")", commit.short(), details.subject);
+            lines.extend((!lines.contains(&line)).then_some(line));
+        }
+    }
+    lines
+}
+
 pub fn render(outcome: &Outcome) -> String {
     let (mut page, mut lines) = (String::new(), vec![]);
     for item in account::items(outcome) {
@@ -33,11 +50,18 @@ pub fn render(outcome: &Outcome) -> String {
             Item::Line(name, value) | Item::Field(name, value) => {
                 lines.push(format!("{name:9}{value}"))
             }
+            Item::Diff(diff) => {
+                page += &block("text", &std::mem::take(&mut lines));
+                page += &block("diff", &diff);
+            }
             Item::End => {}
         }
     }
     page += &block("text", &lines);
     page += &block("text", &account::summary(outcome));
+    if let trailers @ [_, ..] = &trailers(outcome)[..] {
+        page += &format!("For the message of the fix:\n\n{}", block("text", trailers));
+    }
     if let Some(command) = super::commands::reproduction(outcome) {
         page += &format!("To reproduce it:\n\n{}", block("sh", &[command]));
     }

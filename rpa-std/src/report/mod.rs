@@ -6,6 +6,7 @@ mod commands;
 mod events;
 mod explain;
 mod json;
+mod json_change;
 mod markdown;
 mod notices;
 mod outline;

@@ -19,10 +19,25 @@ pub fn render(outcome: &Outcome) -> String {
         }
         Item::Line(name, value) => line(name, &value),
         Item::Field(name, value) => wrapped(name, &value),
+        Item::Diff(lines) => diff(&lines),
         Item::End => "\n".into(),
     };
     let summary = account::summary(outcome).into_iter().map(|line| plain(&line) + "\n");
     account::items(outcome).into_iter().map(item).chain(summary).collect()
+}
+
+fn diff(lines: &[String]) -> String {
+    let line = |line: &String| {
+        let style = match line.as_bytes() {
+            [b'+', b'+', b'+', b' ', ..] | [b'-', b'-', b'-', b' ', ..] => Style::new().bold(),
+            [b'+', ..] => AnsiColor::Green.on_default(),
+            [b'-', ..] => AnsiColor::Red.on_default(),
+            [b'@', ..] => AnsiColor::Cyan.on_default(),
+            _ => Style::new(),
+        };
+        format!("    {style}{}{style:#}\n", plain(line))
+    };
+    lines.iter().map(line).collect()
 }
 
 fn line(name: &str, value: &str) -> String {

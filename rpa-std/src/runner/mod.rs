@@ -3,6 +3,7 @@
 
 pub mod inputs;
 mod leftovers;
+pub mod outputs;
 pub mod outside;
 mod report_file;
 mod verdict;
@@ -19,7 +20,7 @@ use std::time::{Duration, Instant};
 
 use rpa_core::engine;
 
-use crate::checkout::{Checkouts, Edit};
+use crate::checkout::{self, Checkouts, Edit};
 use crate::model::entry::{Build, Exit};
 use crate::model::error::{At, Result};
 use crate::model::id::CommitId;
@@ -62,6 +63,8 @@ pub struct Runner<'scope, 'env, 'a> {
     slots: HashMap<usize, Slot>,
     /// The number of the latest test of this search.
     started: usize,
+    /// The commit that was last checked out.
+    latest: Option<CommitId>,
 }
 
 /// What earlier trials left in one folder.
@@ -75,6 +78,8 @@ struct Slot {
 /// A trial that is under way.
 pub struct Job {
     pub trial: Trial,
+    /// An edit of this job alone, which comes before those of its trial.
+    pub undo: Option<Edit>,
     pub number: usize,
     /// Its name among the logs.
     pub log: String,
@@ -111,10 +116,11 @@ impl Job {
     pub fn is_cancelled(&self) -> bool {
         self.is_cancelled.load(SeqCst)
     }
+}
 
-    fn build_log(&self) -> String {
-        self.log.replace(".log", ".build.log")
-    }
+/// The name of the build's log, given that of the test's.
+pub fn build_log(log: &str) -> String {
+    format!("{}.build.log", log.strip_suffix(".log").unwrap_or(log))
 }
 
 impl Ended {
@@ -134,17 +140,27 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         let logs = fs::read_dir(setup.logs).into_iter().flatten().flatten();
         let started = logs.filter_map(number).max().unwrap_or(0);
         let (channel, jobs, slots) = (mpsc::channel(), vec![], HashMap::new());
-        Self { setup, checkouts, scope, channel, jobs, slots, started }
+        Self { setup, checkouts, scope, channel, jobs, slots, started, latest: None }
     }
 
     pub fn jobs(&self) -> &[Job] {
         &self.jobs
     }
 
-    /// Whether any trial has left build products behind it.
-    pub fn has_built(&self) -> bool {
-        self.setup.test.build.is_some()
-            || self.slots.values().any(|slot| slot.leftovers.has_products)
+    pub fn test(&self) -> &'env Test {
+        self.setup.test
+    }
+
+    /// The `--with` files.
+    pub fn overlaid(&self) -> &'env [PathBuf] {
+        checkout::overlaid(self.setup.edits)
+    }
+
+    /// The commit whose build products are in the user's checkout, if some trial left any.
+    pub fn left_built(&self) -> Option<CommitId> {
+        let has_built = self.setup.test.build.is_some()
+            || self.slots.values().any(|slot| slot.leftovers.has_products);
+        self.latest.clone().filter(|_| has_built && self.checkouts.place() == Place::Checkout)
     }
 
     /// Gives `trial` a number and an empty log, so that it can be announced before it starts.
@@ -156,11 +172,15 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         };
         let slots = (0..self.setup.test.jobs.get()).filter(is_free);
         let slot = slots.min_by_key(|slot| !holds_it(slot)).unwrap_or_default();
-        let log = format!("{}-{}.log", self.started, trial.commit.short());
+        // A name from a list may hold anything.
+        let name =
+            trial.commit.short().replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "-");
+        let log = format!("{}-{name:.40}.log", self.started);
         self.open_log(&log)?;
         Ok(Job {
             build: trial.is_fresh.then_some(Build::Fresh),
             trial,
+            undo: None,
             number: self.started,
             log,
             slot,
@@ -171,6 +191,14 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
             report: None,
             is_cancelled: Arc::default(),
         })
+    }
+
+    /// As [`plan`](Self::plan), for a commit that the engine did not ask for.
+    pub fn plan_on(&mut self, commit: &CommitId, is_fresh: bool) -> Result<Job> {
+        let edits = (0..self.setup.edits.len()).map(engine::Edit::Apply).collect();
+        let mut trial = Trial::new(commit.clone(), edits);
+        trial.is_fresh = is_fresh;
+        self.plan(trial)
     }
 
     fn open_log(&self, name: &str) -> Result<File> {
@@ -184,7 +212,8 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         let (Setup { test, supervisor, .. }, slot) = (self.setup, job.slot);
         let (is_first, sender) = (job.attempts == 0, self.channel.0.clone());
         job.attempts += 1;
-        let edits: Vec<&Edit> = job.trial.edits.iter().filter_map(|&one| self.edit(one)).collect();
+        let edits = job.trial.edits.iter().filter_map(|&one| self.edit(one));
+        let edits: Vec<&Edit> = job.undo.iter().chain(edits).collect();
         let is_fresh = job.trial.is_fresh && is_first;
         let state = self.slots.entry(slot).or_default();
         let was_built = state.built.take().as_ref() == Some(&job.trial.commit);
@@ -198,6 +227,7 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
                 return Ok(());
             }
         };
+        self.latest = Some(job.trial.commit.clone());
         if self.setup.watches_builds && is_first {
             state.leftovers.look_before(&prepared.folder);
         }
@@ -239,7 +269,7 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
             folder: folder.into(),
             environment,
             log: self.open_log(&job.log)?,
-            build_log: builds.then(|| self.open_log(&job.build_log())).transpose()?,
+            build_log: builds.then(|| self.open_log(&build_log(&job.log))).transpose()?,
         })
     }
 

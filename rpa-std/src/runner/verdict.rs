@@ -27,6 +27,13 @@ pub struct Known<'a> {
     pub has_value: bool,
 }
 
+impl<'a> Known<'a> {
+    /// For a search that is over, whose command is known to work.
+    pub fn all(history: &'a History) -> Self {
+        Self { history, has_run: true, has_value: true }
+    }
+}
+
 impl Runner<'_, '_, '_> {
     /// None if the job was cancelled.
     pub fn judge(&self, ended: Ended, known: Known<'_>) -> Result<Option<(Tested, Judgement)>> {
@@ -127,7 +134,7 @@ impl Runner<'_, '_, '_> {
             let (heads, excluded) =
                 (std::slice::from_ref(tested), std::slice::from_ref(&position.commit));
             known.history.number(&position.commit).is_none()
-                && vcs.history(Range { heads, excluded }).is_ok_and(|rest| rest.is_empty())
+                && vcs.history(Range { heads, excluded }).is_ok_and(|rest| rest.is_all_unread())
         };
         if position.branch.is_none() && (position.commit == *tested || is_on_top()) {
             return Ok(());
@@ -141,7 +148,7 @@ impl Runner<'_, '_, '_> {
 
     /// A build that the shell cannot even start, before any has worked, would skip every commit.
     fn judge_build(&self, job: &Job, exit: &Exit, known: Known<'_>) -> Result<Exit> {
-        let log = self.setup.logs.join(job.build_log());
+        let log = self.setup.logs.join(super::build_log(&job.log));
         if matches!(exit, Exit::Status(126 | 127)) && !known.has_run {
             let commit = job.trial.commit.short();
             let message = format!(

@@ -58,7 +58,7 @@ impl Tester<Search<'_>> for Person {
 /// Names up to `count` commits to test, and checks out the first.
 pub fn proceed(mut search: Search<'_>, count: NonZeroUsize) -> Result<Outcome> {
     let mut outcome = ask(&mut search, count.get(), true)?;
-    search.close(&outcome)?;
+    search.close(&mut outcome)?;
     let plan = &search.journal.plan;
     if outcome.next.len() == 1 && plan.checks_out && plan.measure.is_none() {
         let good = command_hint("good");
@@ -71,7 +71,9 @@ pub fn proceed(mut search: Search<'_>, count: NonZeroUsize) -> Result<Outcome> {
 
 /// Where the search stands. Nothing is changed.
 pub fn look(mut search: Search<'_>) -> Result<Outcome> {
-    ask(&mut search, 1, false)
+    let mut outcome = ask(&mut search, 1, false)?;
+    search.look_inside(&mut outcome);
+    Ok(outcome)
 }
 
 fn ask(search: &mut Search<'_>, room: usize, may_check_out: bool) -> Result<Outcome> {

@@ -111,7 +111,7 @@ impl<'scope, 'env, 'a> CommandTester<'scope, 'env, 'a> {
         }
     }
 
-    fn tests_allowed(&self) -> usize {
+    pub fn tests_allowed(&self) -> usize {
         self.test.max_tests.map_or(usize::MAX, |most| (most as usize).saturating_sub(self.results))
     }
 

@@ -171,16 +171,9 @@ fn read_files(
     repeats: bool,
     events: Events<'_>,
 ) -> Result<(Arc<History>, Answers)> {
-    let mut file = GraphFile::default();
-    file.read(graph, format.unwrap_or(Format::Edges), events)?;
-    if format == Some(Format::Parents) {
-        file.order_rows()?;
-    }
+    let file = GraphFile::read_whole(graph, format.unwrap_or(Format::Edges), events)?;
     let explain =
         |error: Error| if file.looks_like_answers { graph::swapped(graph) } else { error };
-    if let Some(commit) = file.history.commit_on_a_cycle() {
-        return Err(explain(file.cycle_error(graph, commit)));
-    }
     let rules = answers::Rules { repeats, strangers: false };
     let read = answers::read(answers, &file.history, rules, events).map_err(explain)?;
     if file.looks_like_answers && read.verdicts.iter().all(Option::is_none) {

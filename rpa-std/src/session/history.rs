@@ -5,14 +5,14 @@ use std::sync::Arc;
 use rpa_core::engine::{Failure, Settings};
 
 use super::drive::Engine;
-use super::{Session, records, settings};
+use super::{Session, settings};
 use crate::model::entry::TestResult;
 use crate::model::error::{Error, Result, from_core};
 use crate::model::history::{History, Shared};
 use crate::model::id::CommitId;
 use crate::model::terms::Terms;
 use crate::model::text::command_hint;
-use crate::store::Journal;
+use crate::store::{Journal, records};
 use crate::vcs::Range;
 
 /// The history of the search in `journal`, and of `others`, which are about to be marked.

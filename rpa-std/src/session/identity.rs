@@ -75,7 +75,7 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Command> {
         checks_out: test.place != Place::Nowhere,
         files: hash.digest().to_string(),
         options: options(test, &patches),
-        flags: flags(test),
+        flags: [session.vcs.flags(), &flags(test)].concat(),
     };
     let mut edits = vec![Edit::Overlay(overlaid), Edit::Carry(carried.into_iter().collect())];
     edits.extend(patches.into_iter().map(Edit::Apply));
@@ -160,7 +160,7 @@ fn patch(session: &Session<'_>, name: &OsStr) -> Result<Patch> {
     if text.split(|&byte| byte == b'\n').any(is_submodule) {
         return Err(refuse("it moves a submodule, which a patch cannot do"));
     }
-    let patch = Patch { name: name.clone(), text };
+    let patch = Patch { name: Some(name.clone()), text };
     patch.paths().map_err(|error| refuse("it holds no change that can be applied").hint(error))?;
     Ok(patch)
 }

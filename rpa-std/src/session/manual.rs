@@ -187,6 +187,7 @@ pub fn reset(session: &Session<'_>, revision: Option<&str>) -> Result<()> {
     let target = revision.map(|revision| position_of(session, revision)).transpose()?;
     session.clean_up()?;
     target.map(|target| session.in_place().leave_at(&target)).transpose()?;
+    session.vcs.set_culprit_refs(&[], session.supervisor())?;
     session.events.note(Note::Archived { folder: store.archive()? });
     Ok(())
 }

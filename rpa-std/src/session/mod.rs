@@ -13,13 +13,11 @@ mod known;
 pub mod manual;
 mod outcome;
 mod plan;
-mod records;
 mod resume;
 pub mod run;
 mod search;
 mod settings;
 mod tip_failure;
-mod weights;
 
 use std::cell::Cell;
 use std::path::{Component, Path, PathBuf};
@@ -111,9 +109,7 @@ impl Session<'_> {
     }
 
     fn history(&self, range: Range<'_>) -> Result<History> {
-        let listed =
-            if range.heads.is_empty() { String::new() } else { self.vcs.history(range)? };
-        History::parse(&listed, range.heads, range.excluded)
+        if range.heads.is_empty() { range.parse("") } else { self.vcs.history(range) }
     }
 
     /// A program is looked for where the user stands, and then in the top folder.

@@ -3,6 +3,7 @@
 use rpa_core::Verdict;
 
 use super::search::Search;
+use crate::culprit;
 use crate::model::entry::{Entry, Exit, TestResult};
 use crate::model::error::{Result, from_core};
 use crate::model::id::CommitId;
@@ -67,8 +68,21 @@ impl Search<'_> {
         query
     }
 
+    /// Adds what the blamed commits change, and what narrowing has made of that.
+    pub fn look_inside(&self, outcome: &mut Outcome) {
+        let vcs = self.session.vcs;
+        culprit::summarise(vcs, &self.failures, outcome);
+        culprit::add_stored(&self.journal, outcome);
+        let culprits = outcome.explanations().filter_map(|one| self.engine.culprit(one));
+        let checks_out = self.journal.command.as_ref().is_some_and(|command| command.checks_out);
+        let culprits = culprits.filter(|_| checks_out && vcs.contents().is_some());
+        outcome.narrowable = culprits.map(|culprit| culprit.commit).collect();
+    }
+
     /// Notes that the search is over, if it is. One cut short by a shallow clone may yet go on.
-    pub fn close(&mut self, outcome: &Outcome) -> Result<()> {
+    pub fn close(&mut self, outcome: &mut Outcome) -> Result<()> {
+        culprit::name(self.session.vcs, self.session.supervisor(), outcome);
+        self.look_inside(outcome);
         if outcome.can_go_on() || self.journal.finished.is_some() {
             return Ok(());
         }

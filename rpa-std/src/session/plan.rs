@@ -85,8 +85,12 @@ pub fn extend(
         }
     }
     plan.labels.clear();
-    for (name, commit) in session.vcs.branches()? {
-        plan.candidates.extend(scope.all_branches.then(|| commit.clone()));
+    let branches = session.vcs.branches()?;
+    // A graph file has no current commit, so each of several leaves may be a tip.
+    let takes_all = scope.all_branches
+        || !session.vcs.has_files() && plan.tips().is_empty() && branches.len() > 1;
+    for (name, commit) in branches {
+        plan.candidates.extend(takes_all.then(|| commit.clone()));
         plan.labels.entry(commit).or_default().push(name);
     }
     for commits in [&mut plan.bad, &mut plan.good, &mut plan.candidates] {

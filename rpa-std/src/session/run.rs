@@ -1,5 +1,6 @@
 //! The search that a test command answers: what comes before and after its tests.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rpa_core::engine::{self, Mode, Recheck};
@@ -10,10 +11,11 @@ use super::identity::{self, Command};
 use super::search::Search;
 use super::tip_failure::Given;
 use super::{Session, by_hand, hints, history, known, plan, resume, settings};
-use crate::checkout::{Checkouts, Edit};
+use crate::checkout::{self, Checkouts, Edit};
+use crate::culprit::{self, Narrower};
 use crate::failure::Rule;
 use crate::model::entry::{Entry, Plan, TestResult};
-use crate::model::error::{Error, Result};
+use crate::model::error::{Error, Result, from_core};
 use crate::model::event::Note;
 use crate::model::history::History;
 use crate::model::id::CommitId;
@@ -31,8 +33,9 @@ const MOST_JOBS: usize = 256;
 /// What the tests of one run came to, beside their verdicts.
 struct Tested {
     next: Vec<CommitId>,
-    /// Some trial of this run left build products in the user's checkout.
-    has_built_in_place: bool,
+    /// The commit whose build this run left in the user's checkout.
+    left_built: Option<CommitId>,
+    not_narrowed: HashMap<CommitId, String>,
 }
 
 pub fn run(
@@ -58,6 +61,7 @@ fn run_locked(
     scope: &Scope,
     test: &Test,
 ) -> Result<Outcome> {
+    let test = &if session.vcs.has_files() { test.clone() } else { test.without_files()? };
     check(test, request, scope)?;
     let rule = Rule::new(test.pattern.as_deref(), test.compares)?;
     let failure = test.failure.as_ref().map(|path| Given::read(path, &rule)).transpose()?;
@@ -77,6 +81,7 @@ fn run_locked(
     {
         test.place = Place::Nowhere;
     }
+    culprit::require_narrowable(session.vcs, &test, plan.goal())?;
     let mut command = identity::find(session, &test)?;
     command.identity.options.extend(failure.as_ref().map(|given| ("failure".into(), given.hash())));
     command.identity.flags.extend(plan::flags(&plan));
@@ -123,16 +128,16 @@ fn run_locked(
     };
 
     let mut outcome = search.outcome(tested.next)?;
-    let last = search.journal.tests().last().filter(|_| tested.has_built_in_place);
-    let left_built = last.map(|last| last.commit.clone());
+    outcome.not_narrowed = tested.not_narrowed;
     outcome.close_run(&crate::report::RunEnd {
         reused,
         logs: search.journal.logs(),
         place: test.place,
-        left_built: left_built
+        left_built: tested
+            .left_built
             .filter(|commit| session.current_commit().ok().as_ref() != Some(commit)),
     });
-    search.close(&outcome).map(|()| outcome)
+    search.close(&mut outcome).map(|()| outcome)
 }
 
 fn run_tests<'a>(
@@ -157,13 +162,29 @@ fn run_tests<'a>(
     let tested = std::thread::scope(|scope| {
         let mut tester = CommandTester::new(Runner::new(setup, checkouts, scope), test, inputs);
         drive(&mut search, &mut tester).inspect_err(|_| tester.give_up(&mut search))?;
-        let has_built = tester.results > 0 && tester.runner.has_built();
-        Ok(Tested {
-            next: tester.next,
-            has_built_in_place: has_built && test.place == Place::Checkout,
-        })
+        let not_narrowed = narrow(&mut search, &mut tester)?;
+        Ok(Tested { left_built: tester.runner.left_built(), next: tester.next, not_narrowed })
     })?;
     Ok((search, tested))
+}
+
+/// Goes on from each culprit, if that was asked for. Returns why some could not be narrowed.
+fn narrow(
+    search: &mut Search<'_>,
+    tester: &mut CommandTester<'_, '_, '_>,
+) -> Result<HashMap<CommitId, String>> {
+    if tester.runner.test().narrow.is_none() {
+        return Ok(HashMap::new());
+    }
+    let conclusion = search.engine.conclusion().map_err(from_core)?;
+    let tests_allowed = tester.tests_allowed();
+    let Search { session, journal, history, engine, .. } = search;
+    let (vcs, context, runner) = (session.vcs, session.checkout(true), &mut tester.runner);
+    Narrower { vcs, context, runner, journal, history, tests_allowed }.narrow_all(
+        engine,
+        &conclusion,
+        settings::classifier,
+    )
 }
 
 fn plan_run(
@@ -220,10 +241,7 @@ fn choose_place(
         return Ok(Place::Worktree);
     }
     let (checkout, tips) = (session.in_place(), Vec::from_iter(journal.tips()));
-    let overlaid = match edits.first() {
-        Some(Edit::Overlay(files)) => &files[..],
-        _ => &[],
-    };
+    let overlaid = checkout::overlaid(edits);
     let is_overlay_changed = || checkout.changed_files().iter().any(|path| overlaid.contains(path));
     let obstacle = match session.vcs.working_copy() {
         Err(why) => Some(why),

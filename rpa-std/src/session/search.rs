@@ -5,17 +5,18 @@ use std::sync::Arc;
 use rpa_core::engine::{Facts, Settings};
 
 use super::drive::{Engine, Host, Step};
-use super::weights::Weigher;
-use super::{Session, history, records, settings};
-use crate::failure::{Classifier, Output};
+use super::{Session, history, settings};
+use crate::evidence::Weigher;
+use crate::failure::Classifier;
 use crate::model::diff::Detail;
-use crate::model::entry::{Entry, TestResult};
+use crate::model::entry::Entry;
 use crate::model::error::{Result, from_core};
 use crate::model::history::{History, Shared};
 use crate::model::id::CommitId;
 use crate::model::outcome::Likely;
 use crate::model::paths::{Role, role};
-use crate::store::Journal;
+use crate::runner::outputs;
+use crate::store::{Journal, records};
 
 pub struct Search<'a> {
     pub session: &'a Session<'a>,
@@ -40,7 +41,7 @@ impl<'a> Search<'a> {
         history: Arc<History>,
         settings: Settings<CommitId>,
     ) -> Result<Self> {
-        let failures = Classifier::new(settings::rule(&journal)?, journal.logs());
+        let failures = settings::classifier(&journal)?;
         let (mut engine, weigher) = (Engine::new(settings.clone()), Weigher::default());
         engine.set_history(Shared(history.clone())).map_err(from_core)?;
         let mut search = Self { session, journal, settings, engine, history, failures, weigher };
@@ -56,19 +57,8 @@ impl<'a> Search<'a> {
     /// A new run may change how the earlier ones compare, so they are all recorded anew.
     fn tell_engine(&mut self) {
         let (journal, tips) = (&self.journal, self.journal.tips());
-        let outputs = journal.verdicts().filter_map(|stored| {
-            let log = stored.log().filter(|_| stored.result != TestResult::Skip)?;
-            Some(Output {
-                log,
-                commit: stored.commit,
-                has_failed: stored.result == TestResult::Bad,
-                is_of_tip: tips.contains(stored.commit),
-                exit: stored.tested().map(|tested| &tested.exit),
-                if_lost: journal.key_lines.get(log).map_or(&[], Vec::as_slice),
-            })
-        });
-        let expects_reports = journal.command.iter().any(|one| one.options.contains_key("junit"));
-        self.failures.update(&outputs.collect::<Vec<_>>(), expects_reports);
+        let outputs = outputs::of(journal, |commit| tips.contains(commit));
+        self.failures.update(&outputs, journal.has_reports());
         self.engine.clear_records();
         for record in records::of(journal, |log| self.failures.failure(log)) {
             self.engine.record(record);

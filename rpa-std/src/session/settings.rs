@@ -3,7 +3,7 @@
 use rpa_core::engine::{Mode, Recheck, Settings, Source};
 use rpa_core::{Propagation, Strategy};
 
-use crate::failure::Rule;
+use crate::failure::{Classifier, Rule};
 use crate::model::entry::Plan;
 use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
@@ -76,8 +76,9 @@ pub fn has_begun(journal: &Journal) -> bool {
 }
 
 /// How the stored command tells the tips' failure from others.
-pub fn rule(journal: &Journal) -> Result<Rule> {
+pub fn classifier(journal: &Journal) -> Result<Classifier> {
     let option = |flag: &str| journal.command.as_ref()?.options.get(flag).map(String::as_str);
     // The tips of a search for a fix pass, so they have no failure to compare with.
-    Rule::new(option("match"), option("no-compare").is_none() && !journal.plan.find_fix)
+    let compares = option("no-compare").is_none() && !journal.plan.find_fix;
+    Ok(Classifier::new(Rule::new(option("match"), compares)?, journal.logs()))
 }

@@ -6,7 +6,8 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Origin, Stored};
-use crate::model::entry::{Entry, Identity, Plan, TestResult, Tested};
+use crate::model::change::Narrowed;
+use crate::model::entry::{Entry, Identity, Plan, TestResult, Tested, Undid};
 use crate::model::error::{At, Error, Result};
 use crate::model::event::{Events, Note};
 use crate::model::id::CommitId;
@@ -32,6 +33,10 @@ pub struct Journal {
     pub key_lines: BTreeMap<String, Vec<String>>,
     /// The tips that `--failure` vouches for, and its copy.
     pub vouched: Option<(Vec<CommitId>, String)>,
+    /// The present command's runs with pieces of a culprit undone.
+    undoings: Vec<Undid>,
+    /// The latest result of those for each tip and culprit.
+    pub narrowed: Vec<Narrowed>,
     /// How many of `answers` came before `command`.
     inherited: usize,
     /// How many came before the latest `retry`.
@@ -120,11 +125,17 @@ impl Journal {
     }
 
     pub fn apply(&mut self, entry: Entry) {
-        self.finished = None;
+        self.finished.take_if(|_| !matches!(entry, Entry::Undid(_) | Entry::Narrowed(_)));
         match entry {
             Entry::Plan(plan) => self.plan = plan,
             Entry::Command(command) => {
-                (self.command, self.inherited) = (Some(command), self.answers.len())
+                (self.command, self.inherited) = (Some(command), self.answers.len());
+                (self.undoings, self.narrowed) = Default::default();
+            }
+            Entry::Undid(undid) => self.undoings.push(undid),
+            Entry::Narrowed(new) => {
+                self.narrowed.retain(|old| (&old.tip, &old.culprit) != (&new.tip, &new.culprit));
+                self.narrowed.push(*new);
             }
             Entry::Tested(_) | Entry::Marked(_) => self.answers.push(entry),
             Entry::Vouched { commits, log } => self.vouched = Some((commits, log)),
@@ -156,6 +167,20 @@ impl Journal {
             Entry::Tested(tested) => Some(tested),
             _ => None,
         })
+    }
+
+    /// The runs with pieces of this change undone.
+    pub fn undoings_of(&self, change: &str) -> impl Iterator<Item = &Undid> {
+        self.undoings.iter().filter(move |undid| undid.change == change)
+    }
+
+    /// Whether the command's failures are read from JUnit reports.
+    pub fn has_reports(&self) -> bool {
+        self.command.iter().any(|command| command.options.contains_key("junit"))
+    }
+
+    pub fn patches(&self) -> PathBuf {
+        self.path.with_file_name("patches")
     }
 
     /// The file that holds the diffs that were read.

@@ -1,6 +1,7 @@
 //! Our folder in the repository's metadata. `docs/stored-search.md` describes its format.
 
 mod journal;
+pub mod records;
 mod verdict;
 
 use std::fs::{self, File, TryLockError};

@@ -1,9 +1,11 @@
 //! What a search needs of a version control system. Each adapter drives the system's own program.
 
+mod contents;
 mod diffs;
 mod git;
 mod hg;
 mod jj;
+mod listed;
 mod open;
 mod patch;
 mod pijul;
@@ -18,10 +20,13 @@ use std::path::{Path, PathBuf};
 
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
+use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
+pub use contents::{Contents, Limits};
 pub use git::{Git, Submodule, lasting_store};
+pub use listed::Listed;
 pub use open::open;
 pub use patch::Patch;
 pub use supervisor::Supervisor;
@@ -42,8 +47,8 @@ pub trait Vcs: Send {
     /// Each branch's name and tip.
     fn branches(&self) -> Result<Vec<(String, CommitId)>>;
 
-    /// A `COMMIT PARENT...` line for each commit in `range`, parents first. More may be listed.
-    fn history(&self, range: Range<'_>) -> Result<String>;
+    /// The commits in `range`, numbered parents first. More may be among them.
+    fn history(&self, range: Range<'_>) -> Result<History>;
 
     fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>>;
 
@@ -53,6 +58,31 @@ pub trait Vcs: Send {
     /// What each of `commits` changes in its first parent. Those that cannot be told are left out.
     fn diffs(&self, _commits: &[CommitId], _detail: Detail) -> Result<Vec<Diff>> {
         Ok(vec![])
+    }
+
+    /// False if its commits are only names.
+    fn has_files(&self) -> bool {
+        true
+    }
+
+    /// The flags that a command needs to find this history.
+    fn flags(&self) -> &[String] {
+        &[]
+    }
+
+    /// None if its commits cannot be taken apart.
+    fn contents(&self) -> Option<&dyn Contents> {
+        None
+    }
+
+    /// Each ref that names a culprit, with that commit.
+    fn culprit_refs(&self) -> Result<Vec<(String, CommitId)>> {
+        Ok(vec![])
+    }
+
+    /// Makes those refs name `culprits`, and no others.
+    fn set_culprit_refs(&self, _culprits: &[CommitId], _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
     }
 
     /// The files that `commit` tracks.
@@ -77,7 +107,10 @@ pub trait Vcs: Send {
         patches: &[Patch],
         folder: &Path,
     ) -> Result<Vec<PathBuf>> {
-        let tracked = self.files(commit)?;
+        let tracked = match self.working_copy() {
+            Ok(copy) => copy.tracked(commit)?,
+            Err(_) => self.files(commit)?,
+        };
         patch::apply_to_copies(root, |path| tracked.contains(path), patches, folder)
     }
 
@@ -176,6 +209,11 @@ pub trait Vcs: Send {
         Ok(None)
     }
 
+    /// Itself as a git repository, if it may have submodules.
+    fn superproject(&self) -> Option<&Git> {
+        None
+    }
+
     /// The worktree at `folder` as a git checkout, if it may have submodules to check out.
     fn superproject_at(&self, _folder: &Path) -> Option<Git> {
         None
@@ -202,6 +240,11 @@ pub struct Layout {
 impl<'a> Range<'a> {
     pub fn behind(heads: &'a [CommitId]) -> Self {
         Self { heads, excluded: &[] }
+    }
+
+    /// Reads a `COMMIT PARENT...` line for each of its commits, parents first.
+    pub fn parse(self, listed: &str) -> Result<History> {
+        History::parse(listed, self.heads, self.excluded)
     }
 }
 

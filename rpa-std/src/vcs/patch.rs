@@ -11,8 +11,8 @@ use crate::sys;
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Patch {
-    /// As the user gave it.
-    pub name: String,
+    /// As the user gave it. One without a name is our own, and was made for the very commit.
+    pub name: Option<String>,
     pub text: Vec<u8>,
 }
 
@@ -27,6 +27,10 @@ fn apply(folder: &Path, args: &[&str]) -> Command {
 }
 
 impl Patch {
+    pub fn exact(text: String) -> Self {
+        Self { name: None, text: text.into() }
+    }
+
     /// The files that it changes. Fails if it is no patch.
     pub fn paths(&self) -> Result<Vec<PathBuf>> {
         let mut paths = vec![];
@@ -54,6 +58,9 @@ impl Patch {
     /// Applies what is not there yet. `apply` runs `git apply` with flags, and changes nothing if
     /// it fails.
     pub fn apply_with(&self, apply: impl Fn(&[&str], &[u8]) -> Result<()>) -> Result<()> {
+        if self.name.is_none() {
+            return apply(&[], &self.text).map_err(|error| self.conflict(error));
+        }
         let is_there = |text: &[u8]| apply(&["--reverse", "--check"], text).is_ok();
         if is_there(&self.text) || apply(&[], &self.text).is_ok() {
             return Ok(());
@@ -77,7 +84,7 @@ impl Patch {
         pieces
     }
 
-    fn conflict(&self, error: Error) -> Error {
+    pub(super) fn conflict(&self, error: Error) -> Error {
         if error.may_pass() {
             return error;
         }
@@ -87,8 +94,9 @@ impl Patch {
             .lines()
             .map(|line| line.trim().trim_start_matches("error: "));
         let detail = lines.filter(|line| !line.starts_with("Falling back")).collect::<Vec<_>>();
-        Error::failure(format!("--apply {} conflicts: {}", self.name, detail.join("; ")))
-            .into_skip()
+        let what =
+            self.name.as_ref().map_or("the undoing".into(), |name| format!("--apply {name}"));
+        Error::failure(format!("{what} conflicts: {}", detail.join("; "))).into_skip()
     }
 }
 

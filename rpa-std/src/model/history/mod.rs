@@ -92,6 +92,11 @@ impl History {
         commit < self.unread
     }
 
+    /// Whether the range that was read holds no commit.
+    pub fn is_all_unread(&self) -> bool {
+        self.commits().end == self.unread
+    }
+
     pub fn insert(&mut self, name: &str) -> Result<Commit> {
         // Most edges start where the one before ended.
         let newest = self.graph.commit_count().wrapping_sub(1);

@@ -1,5 +1,6 @@
 //! What there is to tell of each ending, before it is laid out. Tips that share one are told once.
 
+mod change;
 mod flaky;
 mod open;
 mod steady;
@@ -24,6 +25,8 @@ pub enum Item {
     Line(&'static str, String),
     /// A name, and a value that may be wrapped.
     Field(&'static str, String),
+    /// The lines of a diff, with their marks.
+    Diff(Vec<String>),
     End,
 }
 
@@ -104,6 +107,7 @@ impl Account<'_> {
             _ => {}
         }
         self.items.push(Item::End);
+        self.narrowed();
         self.items
     }
 
@@ -173,6 +177,7 @@ impl Account<'_> {
         } else {
             self.outcome.terms.effect
         });
+        self.change(commit);
     }
 
     /// What `commit` itself printed.
@@ -232,6 +237,15 @@ pub fn summary(outcome: &Outcome) -> Vec<String> {
         lines.push(format!("These branches could not be tested: {names}."));
     }
     lines.extend(explain::contradiction(outcome));
+    let is_untried = |commit: &CommitId| {
+        !outcome.not_narrowed.contains_key(commit)
+            && outcome.narrowed.iter().all(|one| one.culprit != *commit)
+    };
+    if outcome.narrowable.iter().any(is_untried) {
+        lines.push(
+            "Add --narrow for the guilty lines, and a patch that is tested on the tip.".into(),
+        );
+    }
     lines.extend(outcome.remarks.iter().cloned());
     lines
 }

@@ -1,4 +1,6 @@
 mod branch;
+mod contents;
+mod culprit_refs;
 mod hooks;
 mod index;
 mod patch;
@@ -12,11 +14,12 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, diffs,
+    Contents, Environment, Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, diffs,
     parse_branches, parse_details, reverts, unknown_revision, version,
 };
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::Result;
+use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from};
 use crate::model::outcome::Details;
@@ -78,6 +81,11 @@ impl Git {
             Err(_) => link,
         };
         metadata.join("HEAD").exists().then(|| Self::at(root, &metadata))
+    }
+
+    /// The git directory `metadata`, to be read with no checkout.
+    pub fn bare(metadata: &Path) -> Self {
+        Self { is_bare: true, ..Self::at(metadata, metadata) }
     }
 
     pub(super) fn at(root: &Path, metadata: &Path) -> Self {
@@ -162,8 +170,8 @@ impl Vcs for Git {
         ))
     }
 
-    fn history(&self, range: Range<'_>) -> Result<String> {
-        self.rev_list(&["--parents", "--date-order", "--reverse"], range, &[])
+    fn history(&self, range: Range<'_>) -> Result<History> {
+        range.parse(&self.rev_list(&["--parents", "--date-order", "--reverse"], range, &[])?)
     }
 
     fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
@@ -229,6 +237,18 @@ impl Vcs for Git {
         folder: &Path,
     ) -> Result<Vec<PathBuf>> {
         patch::apply(self, commit, patches, folder)
+    }
+
+    fn contents(&self) -> Option<&dyn Contents> {
+        Some(self)
+    }
+
+    fn culprit_refs(&self) -> Result<Vec<(String, CommitId)>> {
+        culprit_refs::list(self)
+    }
+
+    fn set_culprit_refs(&self, culprits: &[CommitId], supervisor: Supervisor<'_>) -> Result<()> {
+        culprit_refs::set(self, culprits, supervisor)
     }
 
     fn tags(&self) -> Result<Vec<CommitId>> {
@@ -317,6 +337,10 @@ impl Vcs for Git {
         _supervisor: Supervisor<'_>,
     ) -> Result<Option<Vec<PathBuf>>> {
         worktree::changes(&worktree::open(folder, name)?, commit)
+    }
+
+    fn superproject(&self) -> Option<&Git> {
+        Some(self)
     }
 
     fn superproject_at(&self, folder: &Path) -> Option<Git> {

@@ -1,6 +1,8 @@
 //! Applies patches in an index of their own, where git can merge three ways.
 
+use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::Git;
 use crate::model::error::{At, Result};
@@ -8,6 +10,43 @@ use crate::model::id::CommitId;
 use crate::model::name::prefixed;
 use crate::vcs::Patch;
 use crate::vcs::program::{Program, listed};
+
+const MESSAGE: &str = "Undo some hunks for one test of rpa --narrow";
+
+fn with_index_in(git: &Git, scratch: &Path, args: &[&str]) -> Command {
+    let settings = ["core.sparseCheckout=false", "core.splitIndex=false", "rerere.enabled=false"];
+    let mut command = git.git(&settings.map(|setting| ["-c", setting]).concat());
+    command.env("GIT_INDEX_FILE", scratch.join("index")).env("GIT_WORK_TREE", scratch);
+    command.current_dir(scratch).args(args);
+    command
+}
+
+/// As [`Contents::commit_patch`](crate::vcs::Contents::commit_patch). The same patch always gives
+/// the same commit, so a repeated run finds its build in place.
+pub fn commit(git: &Git, parent: &CommitId, patch: &Patch, store: &Path) -> Result<CommitId> {
+    let scratch = store.join("undoing");
+    // A killed run may have left its index locked.
+    let _ = fs::remove_dir_all(&scratch);
+    fs::create_dir_all(&scratch).at(&scratch)?;
+    let run = |args: &[&str]| with_index_in(git, &scratch, args);
+    let make = || {
+        run(&["read-tree", parent]).bytes()?;
+        let mut apply = run(&["apply", "--cached", "--whitespace=nowarn"]);
+        apply.bytes_for(&patch.text).map_err(|error| patch.conflict(error))?;
+        let tree = run(&["write-tree"]).line()?;
+        let date = run(&["log", "-1", "--no-show-signature", "--format=@%ct +0000", parent, "--"])
+            .line()?;
+        let mut commit = run(&["commit-tree", "--no-gpg-sign", "-m", MESSAGE, "-p", parent, &tree]);
+        for who in ["AUTHOR", "COMMITTER"] {
+            let fields = [("NAME", "rpa"), ("EMAIL", "rpa@localhost"), ("DATE", &date)];
+            commit.envs(fields.map(|(field, value)| (format!("GIT_{who}_{field}"), value)));
+        }
+        commit.line().map(CommitId::from)
+    };
+    let made = make();
+    let _ = fs::remove_dir_all(&scratch);
+    made
+}
 
 /// As [`Vcs::apply`](crate::vcs::Vcs::apply).
 pub fn apply(
@@ -17,22 +56,7 @@ pub fn apply(
     folder: &Path,
 ) -> Result<Vec<PathBuf>> {
     let scratch = tempfile::tempdir_in(folder).at(folder)?;
-    let git = |args: &[&str]| {
-        let mut command = git.git(&[
-            "-c",
-            "core.sparseCheckout=false",
-            "-c",
-            "core.splitIndex=false",
-            "-c",
-            "rerere.enabled=false",
-        ]);
-        command
-            .env("GIT_INDEX_FILE", scratch.path().join("index"))
-            .env("GIT_WORK_TREE", scratch.path())
-            .current_dir(scratch.path())
-            .args(args);
-        command
-    };
+    let git = |args: &[&str]| with_index_in(git, scratch.path(), args);
     git(&["read-tree", commit]).bytes()?;
     let apply = |flags: &[&str], text: &[u8]| {
         let (before, flags) =

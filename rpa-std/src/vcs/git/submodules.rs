@@ -150,7 +150,7 @@ impl Submodule {
             None => make.args(["init", "--quiet", "--bare", "--object-format=sha1"]),
         };
         supervisor.run(make.arg(&draft), &[], &[])?;
-        let clone = Git { is_bare: true, ..Git::at(&draft, &draft) };
+        let clone = Git::bare(&draft);
         clone.git(&["config", "core.bare", "false"]).bytes()?;
         if let Some(url) = self.urls.first() {
             clone.git(&["config", "--", "remote.origin.url"]).arg(url).bytes()?;

@@ -1,3 +1,4 @@
+mod contents;
 mod range;
 mod share;
 mod working_copy;
@@ -7,12 +8,12 @@ use std::process::Command;
 
 use super::program::Program;
 use super::{
-    Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, diffs, parse_branches,
-    parse_details, reverts, unknown_revision,
+    Contents, Environment, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, diffs,
+    parse_branches, parse_details, reverts, unknown_revision,
 };
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::{Error, Result};
-use crate::model::history::is_null;
+use crate::model::history::{History, is_null};
 use crate::model::id::CommitId;
 use crate::model::name::prefixed;
 use crate::model::outcome::Details;
@@ -110,8 +111,8 @@ impl Vcs for Mercurial {
         ))
     }
 
-    fn history(&self, range: Range<'_>) -> Result<String> {
-        self.log_range(range, "all()", "{node} {p1node} {p2node}\n", &[])
+    fn history(&self, range: Range<'_>) -> Result<History> {
+        range.parse(&self.log_range(range, "all()", "{node} {p1node} {p2node}\n", &[])?)
     }
 
     fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
@@ -155,6 +156,10 @@ impl Vcs for Mercurial {
     }
 
     /// `tip` is a tag to Mercurial, but not to `tag()`.
+    fn contents(&self) -> Option<&dyn Contents> {
+        Some(self)
+    }
+
     fn tags(&self) -> Result<Vec<CommitId>> {
         self.log_visible("reverse(tag())", "{node}\n").ids()
     }

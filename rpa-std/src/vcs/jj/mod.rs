@@ -1,5 +1,6 @@
 //! Jujutsu. It is driven through `jj` alone, even where git shares the checkout.
 
+mod contents;
 mod diffs;
 mod exclude;
 mod program;
@@ -17,12 +18,12 @@ use tempfile::NamedTempFile;
 
 use super::program::Program;
 use super::{
-    Environment, Git, Kind, Layout, Position, Range, Supervisor, Vcs, WorkingCopy, parse_branches,
-    parse_details, reverts, version,
+    Contents, Environment, Git, Kind, Layout, Position, Range, Supervisor, Vcs, WorkingCopy,
+    parse_branches, parse_details, reverts, version,
 };
 use crate::model::diff::{Detail, Diff};
 use crate::model::error::{At, Error, Result};
-use crate::model::history::short;
+use crate::model::history::{History, short};
 use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from, prefixed};
 use crate::model::outcome::Details;
@@ -193,9 +194,9 @@ impl Vcs for Jujutsu {
         Ok(parse_branches(&self.log("bookmarks() ~ root()", template).text()?))
     }
 
-    fn history(&self, range: Range<'_>) -> Result<String> {
+    fn history(&self, range: Range<'_>) -> Result<History> {
         let template = format!(r#"self.commit_id() ++ " " ++ {PARENTS} ++ "\n""#);
-        self.log_range(range, "~root()", &template)
+        range.parse(&self.log_range(range, "~root()", &template)?)
     }
 
     fn describe(&self, ids: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {
@@ -261,6 +262,10 @@ impl Vcs for Jujutsu {
             ))),
             None => Ok(patch),
         }
+    }
+
+    fn contents(&self) -> Option<&dyn Contents> {
+        Some(self)
     }
 
     fn tags(&self) -> Result<Vec<CommitId>> {

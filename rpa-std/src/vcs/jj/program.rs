@@ -26,7 +26,7 @@ pub const AS_PATCH: [&str; 3] = ["--git", "--context=3", "--config=diff.git.show
 
 /// The functions and patterns in our revsets and filesets.
 const BUILT_IN: &str = "bookmarks( change_id( coalesce( commit_id( description( files( \
-    first_parent( heads( latest( merges( none( root( visible_heads( working_copies( \
+    first_parent( heads( latest( merges( none( root( tags( visible_heads( working_copies( \
     exact: root: root-file: substring-i:";
 
 /// An alias hides a built-in function of its name, and no flag of jj's sets it aside.

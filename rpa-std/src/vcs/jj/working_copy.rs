@@ -2,16 +2,15 @@
 //! never to leave a commit with its files, which would delete all that it had snapshotted.
 
 use std::fs;
-use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use super::exclude::Exclusion;
-use super::program::{self, AS_PATCH, change, commit, fields, ours, union};
+use super::program::{self, AS_PATCH, change, commit, ours, union};
 use super::scratch::{self, Record, Stand};
 use super::{Jujutsu, diffs};
 use crate::model::error::{At, Error, Result};
 use crate::model::id::CommitId;
-use crate::model::name::{Name, path_from};
+use crate::model::name::Name;
 use crate::own_files::write_durably;
 use crate::sys::IDS_PER_COMMAND;
 use crate::vcs::program::Program;
@@ -120,24 +119,16 @@ impl WorkingCopy for Jujutsu {
 
     /// jj cannot show a link, so none counts.
     fn committed(&self, id: &CommitId, folder: &Path, paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-        let divider = format!("<{:x}>", RandomState::new().hash_one(id));
-        let template = format!("-T'{divider}' ++ {}", fields(&["self.path()", "self.file_type()"]));
-        let paths = Vec::from_iter(paths.iter().filter(|path| is_small(&folder.join(path))));
+        let small = paths.iter().map(PathBuf::as_path).filter(|path| is_small(&folder.join(path)));
         let mut same = vec![];
-        for batch in paths.chunks(IDS_PER_COMMAND) {
-            let mut show = self.read(&["file", "show", "-r", &commit(id), &template]);
-            let shown = show.args(batch.iter().map(|path| program::file(path))).bytes()?;
-            let mut end = shown.len();
-            for start in memchr::memmem::rfind_iter(&shown, &divider) {
-                let entry = shown[start + divider.len()..end].splitn(3, |&byte| byte == 0);
-                if let [path, b"file", content] = entry.collect::<Vec<_>>()[..] {
-                    let (path, file) = (path_from(path), folder.join(path_from(path)));
-                    let is_file = file.symlink_metadata().is_ok_and(|found| found.is_file());
-                    same.extend(
-                        (is_file && fs::read(file).is_ok_and(|own| own == content)).then_some(path),
-                    );
-                }
-                end = start;
+        // In batches, so that few files are in memory at once.
+        for batch in Vec::from_iter(small).chunks(IDS_PER_COMMAND) {
+            for (path, content) in self.show(id, batch)? {
+                let file = folder.join(&path);
+                let is_file = file.symlink_metadata().is_ok_and(|found| found.is_file());
+                same.extend(
+                    (is_file && fs::read(file).is_ok_and(|own| own == content)).then_some(path),
+                );
             }
         }
         Ok(same)

@@ -11,6 +11,7 @@ use std::process::Command;
 use super::program::Program;
 use super::{Layout, Patch, Position, Range, Supervisor, Vcs, WorkingCopy, patch};
 use crate::model::error::{At, Error, Result};
+use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::name::Name;
 use crate::model::outcome::Details;
@@ -72,7 +73,7 @@ impl Vcs for Pijul {
         Ok(self.channels()?.iter().filter_map(head).collect())
     }
 
-    fn history(&self, range: Range<'_>) -> Result<String> {
+    fn history(&self, range: Range<'_>) -> Result<History> {
         let mut logs = Vec::from_iter(self.follow(range)?.into_values().map(|(_, log)| log));
         // A state is a set of changes, so its size orders it after its parent.
         logs.sort_by_key(|log| (log.len(), log.last().map(|entry| &entry.state)));
@@ -82,7 +83,7 @@ impl Vcs for Pijul {
             Vec::from_iter(log.iter().rev().take(2).map(|entry| entry.state.as_str())).join(" ")
                 + "\n"
         };
-        Ok(logs.iter().map(line).collect())
+        range.parse(&logs.iter().map(line).collect::<String>())
     }
 
     fn describe(&self, commits: &[CommitId]) -> Result<Vec<(CommitId, Details)>> {

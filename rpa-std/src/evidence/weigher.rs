@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
-use crate::evidence::Evidence;
+use super::Evidence;
 use crate::model::diff::Diff;
 use crate::model::error::Result;
 use crate::model::history::History;

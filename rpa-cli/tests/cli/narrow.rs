@@ -1,0 +1,290 @@
+//! `--narrow` goes on to the guilty hunks, and tries their undoing on the tip.
+
+use serde_json::{Value, json};
+
+use crate::sandbox::{Ran, Sandbox, snapshot};
+
+/// Notes each call, and fails while `app.py` has the word.
+const TEST: &str = r#"echo >> "$HOME/calls"; ! grep -q bug app.py"#;
+
+/// Five commits. The third changes twelve lines in each of two files, and line 40 of `app.py` is the
+/// bug. `later` is the change of the fourth.
+fn history(commit: &str, later: &str) -> String {
+    format!(
+        "commit() {{ echo $1 > number; {commit} $1; }}
+        seq 60 > app.py; seq 60 > other.py; commit 1; commit 2
+        sed -i '0~5s/$/ new/' app.py other.py; sed -i '40s/new/bug/' app.py; commit 3
+        {later}; commit 4; commit 5"
+    )
+}
+
+fn in_git(later: &str) -> Sandbox {
+    let (sandbox, commit) = (Sandbox::new(), "git add -A; git commit -qm");
+    let dates = "export GIT_AUTHOR_DATE='@1700000000 +0000' GIT_COMMITTER_DATE='@1700000000 +0000'";
+    sandbox.sh(&format!("{dates}; git init -q; {}", history(commit, later)));
+    sandbox
+}
+
+/// A later commit edits another of the culprit's hunks, so a whole revert conflicts.
+const EDITS_OTHER: &str = "sed -i '5s/new/newer/; 1i top' app.py";
+
+#[track_caller]
+fn narrowed(ran: Ran) -> Value {
+    let ran = ran.exits(0);
+    let narrowed = ran.json()["findings"][0]["narrowed"].clone();
+    assert!(narrowed.is_object(), "{ran:#?}");
+    narrowed
+}
+
+#[track_caller]
+fn assert_cured(sandbox: &Sandbox, narrowed: &Value) {
+    assert_eq!(narrowed["hunks"], json!([{"path": "app.py", "line": 40}]), "{narrowed:#}");
+    assert_eq!((&narrowed["minimal"], &narrowed["at_tip"]), (&json!(true), &json!("cures")));
+    assert!(sandbox.read("app.py").contains("40 bug"));
+    sandbox.write("../patch", narrowed["tip_patch"].as_str().unwrap());
+    sandbox.sh("git apply ../patch; grep -qx 40 app.py; git apply -R ../patch");
+}
+
+#[test]
+fn it_goes_on_from_a_finished_search_and_repeats_no_test() {
+    let sandbox = in_git(EDITS_OTHER);
+    let plain = sandbox.run("", TEST).exits(0).says("Add --narrow");
+    let (before, refs) = (sandbox.calls().len(), sandbox.sh("git for-each-ref"));
+    let ran = sandbox.run("--narrow --report ../report.md", TEST).exits(0);
+    let status = sandbox.rpa("status --json");
+    assert_eq!(status.tests(), before);
+    let found = narrowed(status);
+    assert_eq!(found["runs"], sandbox.calls().len() - before);
+    assert_eq!(found["of"], 25);
+    assert_cured(&sandbox, &found);
+    sandbox.assert_restored();
+    assert_eq!(sandbox.sh("git for-each-ref"), refs);
+
+    let calls = sandbox.calls().len();
+    assert_eq!(narrowed(sandbox.run("--narrow --json", TEST)), found);
+    assert_eq!(sandbox.calls().len(), calls);
+    let report = sandbox.read("../report.md").replace(sandbox.home.to_str().unwrap(), "~");
+    snapshot("narrow", plain.transcript("run") + &ran.transcript("run --narrow") + &report);
+}
+
+#[test]
+fn every_way_to_run_a_test_narrows() {
+    let sandbox = in_git(EDITS_OTHER);
+    sandbox.write("../fix", "--- a/other.py\n+++ b/other.py\n@@ -1,2 +1,2 @@\n-1\n+one\n 2\n");
+    sandbox.write("check", TEST);
+    for (flags, test) in [
+        ("--worktree", TEST),
+        ("-j 3", TEST),
+        ("--with check", "sh check"),
+        ("--apply ../fix", "grep -q one other.py || exit 255; sh check"),
+        ("--worktree --build cp${IFS}app.py${IFS}built", "! grep -q bug built"),
+    ] {
+        let ran = sandbox.run(&format!("--fresh --json --narrow --good HEAD~3 {flags}"), test);
+        assert_cured(&sandbox, &narrowed(ran));
+        sandbox.assert_restored();
+    }
+}
+
+#[test]
+fn a_flaky_or_measured_test_narrows() {
+    let sandbox = in_git(EDITS_OTHER);
+    let count = r#"echo >> ~/calls; n=$(wc -l < ~/calls)"#;
+    let flaky = format!("{count}; [ $((n % 3)) = 0 ] || ! grep -q bug app.py");
+    let measured = format!("{count}; echo $((100 + n % 3 + 50 * $(grep -c bug app.py)))");
+    for (flags, test) in [("--flaky", flaky), ("--measure number", measured)] {
+        let ran = sandbox.run(&format!("--fresh --json --narrow --good HEAD~3 {flags}"), &test);
+        assert_cured(&sandbox, &narrowed(ran));
+    }
+}
+
+#[test]
+fn a_known_commit_is_its_own_tip() {
+    let sandbox = in_git("true");
+    let found = narrowed(sandbox.run("--json --narrow --bad HEAD~2 --good HEAD~3", TEST));
+    assert_eq!(found["patch"], found["tip_patch"]);
+    assert_cured(&sandbox, &found);
+}
+
+#[test]
+fn a_conflict_clears_nobody_and_a_failure_tries_the_whole_revert() {
+    let sandbox = in_git("sed -i '40s/$/ still/' app.py");
+    let found = narrowed(sandbox.run("--json --narrow", TEST));
+    assert_eq!((&found["at_tip"], &found["tip_patch"]), (&json!("conflicts"), &Value::Null));
+    assert_eq!(found["hunks"][0]["line"], 40);
+    sandbox.rpa("status").exits(0).says("conflicts with later changes");
+
+    let sandbox = in_git("echo bug >> app.py");
+    assert_eq!(narrowed(sandbox.run("--json --narrow", TEST))["at_tip"], "still_fails");
+
+    // From commit 4 on, another of the culprit's hunks does harm too. Its number is put back, so
+    // that the whole revert merges.
+    let sandbox = in_git("touch strict");
+    sandbox.sh("echo 3 > number; git commit -qam 6");
+    let test = format!("{TEST} && {{ [ ! -e strict ] || ! grep -q '^10 new' other.py; }}");
+    let found = narrowed(sandbox.run("--json --narrow", &test));
+    let at_tip = ["at_tip", "hunks_at_tip", "revert_at_tip"].map(|key| found[key].clone());
+    assert_eq!(at_tip, ["cures", "still_fails", "cures"]);
+    sandbox.write("../patch", found["tip_patch"].as_str().unwrap());
+    sandbox.sh(&format!("git apply ../patch; {test}"));
+}
+
+#[test]
+fn hunks_that_need_each_other_are_undone_together() {
+    let sandbox = Sandbox::new();
+    sandbox.sh(
+        "git init -q; seq -f 'x%g=1' 40 > lib.sh; { echo '. ./lib.sh; value=1'; seq -f 'y%g=1' 40; } > app.sh
+        git add .; git commit -qm old
+        sed -i '0~4s/1$/2/' lib.sh app.sh; sed -i '10s/.*/twice() { echo 2; }/' lib.sh
+        sed -i '10s/.*/value=$(twice)/; 30s/.*/other=$(twice)/' app.sh; git commit -qam new
+        sed -i '10s/.*/twice() { echo 3; }/' lib.sh; sed -i '30s/.*/value=$(twice)/' app.sh; git commit -qa --amend -m new",
+    );
+    // Half a change may also crash.
+    let test =
+        ". ./app.sh; ! grep -q twice app.sh || command -v twice || kill -SEGV $$; [ $value = 1 ]";
+    let found = narrowed(sandbox.run("--json --narrow --good HEAD~", test));
+    assert_eq!(
+        found["hunks"],
+        json!([{"path": "app.sh", "line": 10}, {"path": "app.sh", "line": 30}])
+    );
+}
+
+#[test]
+fn a_whole_file_a_rename_a_mode_and_a_binary_file_are_each_one_piece() {
+    let sandbox = Sandbox::new();
+    sandbox.sh(
+        r"git init -q; seq 9 > gone; seq 20 40 > old; echo : > tool; printf 'a\0' > blob; git add .; git commit -qm 1
+        git rm -q gone; git mv old 'new näme'; chmod +x tool; printf 'b\0' > blob; echo x > added; git add .; git commit -qm 2",
+    );
+    for (test, path) in [
+        ("[ -e gone ]", "gone"),
+        ("[ -e old ]", "new näme"),
+        ("[ ! -x tool ]", "tool"),
+        ("grep -q a blob", "blob"),
+        ("[ ! -e added ]", "added"),
+    ] {
+        let found = narrowed(sandbox.run("--json --narrow --worktree --good HEAD~", test));
+        assert_eq!(
+            (&found["hunks"], &found["of"]),
+            (&json!([{"path": path, "line": 1}]), &json!(5))
+        );
+        sandbox.write("../patch", found["patch"].as_str().unwrap());
+        sandbox.sh(&format!("git apply --index ../patch; {test}; git reset -q --hard"));
+    }
+}
+
+#[test]
+fn a_merge_is_compared_with_its_good_parent() {
+    let sandbox = in_git("true");
+    sandbox.sh("git branch topic HEAD~2; git reset -q --hard HEAD~3; touch own; git add .; git commit -qm own; git merge -q --no-edit topic");
+    let found = narrowed(sandbox.run("--json --narrow --first-parent", TEST));
+    assert_eq!(found["of"], 25);
+    assert_cured(&sandbox, &found);
+}
+
+#[test]
+fn a_spent_budget_gives_the_best_set_and_a_higher_one_goes_on() {
+    let sandbox = in_git("true");
+    let found = narrowed(sandbox.run("--json --narrow-budget 2 --bad HEAD~2 --good HEAD~3", TEST));
+    assert_eq!((&found["minimal"], &found["runs"]), (&json!(false), &json!(2)));
+    sandbox.rpa("status").says("may not be the smallest");
+    sandbox.write("../patch", found["patch"].as_str().unwrap());
+    sandbox
+        .sh(&format!("git checkout -q HEAD~2; git apply ../patch; {TEST}; git checkout -qf main"));
+    assert_cured(
+        &sandbox,
+        &narrowed(sandbox.run("--json --narrow --bad HEAD~2 --good HEAD~3", TEST)),
+    );
+}
+
+#[test]
+fn it_resumes_after_a_kill() {
+    let whole = in_git(EDITS_OTHER);
+    whole.run("--narrow", TEST).exits(0);
+    let (sandbox, last) = (in_git(EDITS_OTHER), whole.calls().len() - 2);
+    let test = format!(
+        "{TEST}; status=$?; [ $(wc -l < ~/calls) != {last} ] || kill -9 $(cat .git/rpa/lo?k); exit $status"
+    );
+    sandbox.run("--narrow", &test).exits(-1);
+    assert_cured(&sandbox, &narrowed(sandbox.run("--narrow --json", &test)));
+    assert_eq!(sandbox.calls().len(), whole.calls().len() + 1);
+    sandbox.assert_restored();
+    assert_eq!(sandbox.sh("git for-each-ref --format='%(refname)' refs/rpa"), "refs/rpa/culprit");
+}
+
+#[test]
+fn it_goes_into_a_submodule() {
+    let sandbox = Sandbox::new();
+    sandbox.sh(
+        "git config --global protocol.file.allow always; git init -q ../lib; cd ../lib
+        for n in $(seq 9); do [ $n != 6 ] || touch bug; echo $n > number; git add .; git commit -qm inner$n; done
+        cd ../work; git init -q; git submodule -q add ../lib lib; git -C lib checkout -q main~8; git commit -qam 1
+        git -C lib checkout -q main; echo 2 > number; git add .; git commit -qm 2; echo 3 > number; git commit -qam 3",
+    );
+    let ids = sandbox.sh("git -C lib rev-parse main~4 main~3 main~8");
+    let ids: Vec<&str> = ids.lines().collect();
+    for flags in ["", "-j 2"] {
+        let found =
+            narrowed(sandbox.run(&format!("--fresh --json --narrow {flags}"), "[ ! -e lib/bug ]"));
+        let inner = json!({"path": "lib", "good": ids[0], "bad": ids[1], "subject": "inner6"});
+        assert_eq!((&found["submodule"], &found["at_tip"]), (&inner, &json!("cures")));
+        assert_eq!(sandbox.sh("git -C lib status -sb"), "## main...origin/main");
+        sandbox.assert_restored();
+    }
+    let said =
+        sandbox.rpa("status").says("inner6").says(&format!("lib {}..", &ids[2][..12])).stdout;
+    sandbox.sh(said.lines().find_map(|line| line.strip_prefix("  patch")).unwrap());
+    sandbox.sh("git submodule -q update; [ ! -e lib/bug ]");
+}
+
+#[test]
+fn what_cannot_work_is_refused_before_any_test() {
+    let sandbox = in_git("true");
+    sandbox.write("../list", "a\nb\n");
+    for (flags, why) in [
+        ("--no-checkout", "--no-checkout"),
+        ("--find-fix", "--find-fix"),
+        ("--list ../list", "a list or graph has none"),
+        ("--narrow-budget 129", "at most 128"),
+    ] {
+        sandbox.run(&format!("--narrow {flags}"), TEST).exits(2).says(why);
+    }
+    assert_eq!(sandbox.calls().len(), 0);
+}
+
+#[test]
+fn a_finding_that_cannot_be_narrowed_says_why_and_keeps_its_status() {
+    let sandbox = in_git("true");
+    let test = r#"git merge-base --is-ancestor "$RPA_COMMIT" main~3"#;
+    let ran = sandbox.run("--json --narrow", test).blames(&["3"]);
+    assert!(ran.each("not_narrowed")[0].contains("even with the whole commit undone"), "{ran:#?}");
+}
+
+#[test]
+#[ignore = "needs hg"]
+fn mercurial_narrows() {
+    let sandbox = Sandbox::new();
+    let later = format!("{EDITS_OTHER}; hg mv other.py moved.py");
+    sandbox.sh(&format!("hg init; {}; hg tag v1", history("hg commit -qAm", &later)));
+    for flags in ["", "--worktree"] {
+        let ran = sandbox.run(&format!("--fresh --json --narrow --good 1 {flags}"), TEST);
+        assert_eq!(ran.each("first_tag"), ["v1"]);
+        assert_cured(&sandbox, &narrowed(ran));
+        assert_eq!(sandbox.sh("hg log -r . -T '{rev}'; hg status"), "5");
+    }
+}
+
+#[test]
+#[ignore = "needs jj"]
+fn jj_narrows() {
+    let sandbox = crate::jj::colocated(in_git(&format!(
+        "{EDITS_OTHER}; git mv other.py moved.py; git tag v1"
+    )));
+    let state = "jj log --no-graph -r 'all()' -T commit_id; jj status";
+    let before = sandbox.sh(state);
+    for flags in ["", "--worktree"] {
+        let ran = sandbox.run(&format!("--fresh --json --narrow --good main--- {flags}"), TEST);
+        assert_eq!(ran.each("first_tag"), ["v1"]);
+        assert_cured(&sandbox, &narrowed(ran));
+        assert_eq!(sandbox.sh(state), before);
+    }
+}

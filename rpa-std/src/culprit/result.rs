@@ -1,0 +1,105 @@
+//! What narrowing found, with its patches: stored, and read back for a report.
+
+use rpa_core::Status;
+use rpa_core::engine::{self, Finding, Undoing};
+
+use super::undoing::Pieces;
+use crate::model::change::{AtTip, Hunk, InSubmodule, Narrowed, PatchFile};
+use crate::model::entry::Entry;
+use crate::model::error::Result;
+use crate::model::id::CommitId;
+use crate::model::outcome::Outcome;
+use crate::model::text::clip;
+use crate::own_files::write_durably;
+use crate::patch::{self, FileChange, packages};
+use crate::store::Journal;
+use crate::vcs::{Git, Vcs};
+
+/// The patch has the rest.
+const MOST_LINES: usize = 60;
+const MOST_COLUMNS: usize = 200;
+
+fn at_tip(found: engine::AtTip) -> AtTip {
+    match found {
+        engine::AtTip::Cures => AtTip::Cures,
+        engine::AtTip::StillFails => AtTip::StillFails,
+        engine::AtTip::Conflicts => AtTip::Conflicts,
+    }
+}
+
+/// `inner` is the repository of the submodule that was searched.
+pub fn store(
+    journal: &mut Journal,
+    pieces: &Pieces<'_>,
+    found: engine::Narrowed<CommitId>,
+    inner: Option<&Git>,
+) -> Result<()> {
+    let (change, culprit) = (&pieces.change, &pieces.culprit);
+    let undone = change.undo(&found.pieces);
+    let whole_at_tip = found.whole_at_tip.map(at_tip);
+    let for_tip = match whole_at_tip {
+        Some(AtTip::Cures) => (0..).take(change.pieces.len()).collect(),
+        _ => found.pieces.clone(),
+    };
+    let on_tip = pieces.undo(&Undoing::new(culprit.tip.clone(), for_tip))?;
+    let write = |files: &[FileChange]| {
+        let text = pieces.patch(files)?;
+        // Its content names it, so tips that share a patch share its file.
+        let name = format!("{:.12}.patch", sha1_smol::Sha1::from(&text).digest().to_string());
+        write_durably(&journal.patches().join(&name), text.as_bytes())?;
+        Ok(PatchFile { name, ..PatchFile::default() })
+    };
+    let hunk = |&number: &u32| {
+        let piece = &change.pieces[number as usize];
+        Hunk { path: change.files[piece.file].path(), line: piece.line() }
+    };
+    let as_made = Vec::from_iter(undone.iter().cloned().map(FileChange::reversed));
+    let diff = patch::for_people(&as_made);
+    let moved = pieces.submodule(&found.pieces).map(FileChange::path);
+    let in_submodule = |(path, finding)| describe(path, finding, inner);
+    let runs = journal.undoings_of(&pieces.hash).map(|undid| &undid.tested.commit);
+    let narrowed = Narrowed {
+        tip: culprit.tip.clone(),
+        culprit: culprit.commit.clone(),
+        hunks: found.pieces.iter().map(hunk).collect(),
+        of: change.pieces.len(),
+        is_minimal: found.is_minimal,
+        runs: runs.filter(|&on| *on == culprit.commit || *on == culprit.tip).count(),
+        diff: diff.iter().take(MOST_LINES).map(|line| clip(line, MOST_COLUMNS)).collect(),
+        lines_left_out: diff.len().saturating_sub(MOST_LINES),
+        packages: as_made.iter().flat_map(packages::changed).collect(),
+        patch: write(&undone)?,
+        at_tip: at_tip(found.at_tip),
+        whole_at_tip,
+        tip_patch: on_tip
+            .filter(|files| !files.is_empty())
+            .map(|files| write(&files))
+            .transpose()?,
+        submodule: moved.zip(found.in_submodule).map(in_submodule),
+    };
+    match journal.narrowed.contains(&narrowed) {
+        true => Ok(()),
+        false => journal.append(Entry::Narrowed(Box::new(narrowed))),
+    }
+}
+
+fn describe(path: String, finding: Finding<CommitId>, inner: Option<&Git>) -> InSubmodule {
+    let Finding { status, good, bad, suspects, .. } = finding;
+    let details = inner.and_then(|git| git.describe(std::slice::from_ref(&bad)).ok()?.pop());
+    let subject = details.map(|(_, details)| details.subject).unwrap_or_default();
+    let suspects = if status == Status::Ambiguous { suspects.to_vec() } else { vec![] };
+    InSubmodule { path, good, bad, subject, suspects }
+}
+
+/// Gives `outcome` what is stored for its findings. A result whose patches are gone is left out.
+pub fn add_stored(journal: &Journal, outcome: &mut Outcome) {
+    let read = |patch: &mut PatchFile| {
+        patch.path = journal.patches().join(&patch.name);
+        std::fs::read_to_string(&patch.path).map(|text| patch.text = text).is_ok()
+    };
+    for mut narrowed in journal.narrowed.iter().cloned() {
+        if read(&mut narrowed.patch) && narrowed.tip_patch.as_mut().is_none_or(read) {
+            outcome.narrowed.push(narrowed);
+        }
+    }
+}

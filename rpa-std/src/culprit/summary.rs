@@ -1,0 +1,145 @@
+//! What a result shows of each commit that it blames. It costs no test and downloads nothing.
+
+use std::collections::HashSet;
+
+use rpa_core::{Commit, Graph};
+
+use super::files;
+use crate::evidence::Suspicion;
+use crate::failure::Classifier;
+use crate::model::change::{FileSummary, Mode, Sides, Summary, TreeEntry, shown};
+use crate::model::error::Result;
+use crate::model::history::History;
+use crate::model::id::CommitId;
+use crate::model::outcome::Outcome;
+use crate::patch::{Change, FileChange, Kind, Piece, packages};
+use crate::vcs::{Contents, Limits, Supervisor, Vcs};
+
+/// Each takes several calls of the version control program.
+const MOST_COMMITS: usize = 20;
+const MOST_FILES: usize = 50;
+const LIMITS: Limits = Limits { file_bytes: 8 << 20, may_download: false };
+
+/// Each blamed commit once, with the first tip that it is blamed for.
+fn blamed(outcome: &Outcome) -> Vec<(CommitId, CommitId)> {
+    let mut seen = HashSet::new();
+    let all = outcome.explanations().filter_map(|one| Some((one.ending.blamed()?, one)));
+    all.filter(|(commit, one)| one.ending.suspects().is_empty() && seen.insert(*commit))
+        .map(|(commit, one)| (commit.clone(), one.tip.clone()))
+        .take(MOST_COMMITS)
+        .collect()
+}
+
+/// Gives the blamed commits refs, in place of those of any earlier search.
+pub fn name(vcs: &dyn Vcs, supervisor: Supervisor<'_>, outcome: &Outcome) {
+    let commits = Vec::from_iter(blamed(outcome).into_iter().map(|(commit, _)| commit));
+    // The result is worth more than its ref, and shows only a ref that exists.
+    let _ = vcs.set_culprit_refs(&commits, supervisor);
+}
+
+/// What cannot be read is left out, as the finding stands without it.
+pub fn summarise(vcs: &dyn Vcs, failures: &Classifier, outcome: &mut Outcome) {
+    let (blamed, mut merges) = (blamed(outcome), vec![]);
+    let refs = if blamed.is_empty() { vec![] } else { vcs.culprit_refs().unwrap_or_default() };
+    for (commit, tip) in blamed {
+        let mut summary = Summary::default();
+        if let Some(contents) = vcs.contents() {
+            let suspicion = Suspicion::new(&failures.output_of(&[&commit, &tip]));
+            if let Some(parent) = outcome.compared_parent(&commit) {
+                let _ = add_files(&mut summary, contents, [parent, &commit], &suspicion);
+            }
+            summary.first_tag = contents.first_tag(&commit).unwrap_or_default();
+        }
+        summary.name = refs.iter().find(|(_, its)| *its == commit).map(|(name, _)| name.clone());
+        let tips = outcome.explanations().filter(|one| one.ending.blamed() == Some(&commit));
+        summary.merged_by = merges_of(&outcome.history, &commit, tips.map(|one| &one.tip));
+        merges.extend(summary.merged_by.iter().map(|(_, merge)| merge.clone()));
+        outcome.summaries.insert(commit, summary);
+    }
+    if !merges.is_empty() {
+        merges.sort_unstable();
+        merges.dedup();
+        outcome.details.extend(vcs.describe(&merges).unwrap_or_default());
+    }
+}
+
+/// Each of `tips` whose chain of first parents got `commit` through a merge, with that merge.
+fn merges_of<'a>(
+    history: &History,
+    commit: &CommitId,
+    tips: impl Iterator<Item = &'a CommitId>,
+) -> Vec<(CommitId, CommitId)> {
+    let Some(first) = history.number(commit) else { return vec![] };
+    // For each descendant, the oldest commit on its chain that holds `commit`.
+    let mut entries: Vec<Option<Commit>> = vec![None; history.commits().len()];
+    entries[first as usize] = Some(first);
+    for later in first + 1..history.commits().end {
+        let of_parents = || history.graph.parents(later).map(|parent| entries[parent as usize]);
+        let merged = || of_parents().any(|entry| entry.is_some()).then_some(later);
+        entries[later as usize] = of_parents().next().flatten().or_else(merged);
+    }
+    let merge = |tip: &CommitId| entries[history.number(tip)? as usize].filter(|&it| it != first);
+    tips.filter_map(|tip| Some((tip.clone(), history.id(merge(tip)?).clone()))).collect()
+}
+
+fn add_files(
+    summary: &mut Summary,
+    contents: &dyn Contents,
+    commits: [&CommitId; 2],
+    suspicion: &Suspicion,
+) -> Result<()> {
+    let mut listed = contents.changed(commits[0], commits[1], LIMITS)?;
+    summary.file_count = listed.len();
+    // Lock files and submodules are always told of, so they are read whatever their weight.
+    let rank = |file: &Sides<TreeEntry>| {
+        let path = shown(&file.latest().path);
+        let is_told = file.latest().mode == Mode::Submodule || packages::is_lock_file(&path);
+        (!is_told, std::cmp::Reverse(suspicion.of_path(&path).to_bits()))
+    };
+    listed.sort_by_cached_key(rank);
+    listed.truncate(MOST_FILES);
+    let read = files::read(contents, commits, &listed, LIMITS).unwrap_or_default();
+    let change = Change::new(read.into_iter().flatten().collect(), usize::MAX);
+    summary.submodules = change.files.iter().filter_map(FileChange::submodule_move).collect();
+    summary.packages = change.files.iter().flat_map(packages::changed).collect();
+
+    let mut weighed = Vec::from_iter(change.pieces.iter().zip(suspicion.weights(&change)));
+    let mut files = vec![];
+    for pieces in weighed.chunk_by_mut(|one, next| one.0.file == next.0.file) {
+        pieces.sort_by(|one, other| other.1.total_cmp(&one.1));
+        let (weight, pieces) = (pieces[0].1, Vec::from_iter(pieces.iter().map(|one| one.0)));
+        files.push((weight, of_pieces(&change.files[pieces[0].file], &pieces)));
+    }
+    files.sort_by(|one, other| other.0.total_cmp(&one.0));
+    summary.files = files.into_iter().map(|(_, file)| file).collect();
+    for path in listed.iter().map(|file| shown(&file.latest().path)) {
+        if summary.files.iter().all(|file| file.path != path) {
+            summary.files.push(FileSummary { path, ..FileSummary::default() });
+        }
+    }
+    Ok(())
+}
+
+fn of_pieces(file: &FileChange, pieces: &[&Piece]) -> FileSummary {
+    let mut summary = FileSummary { path: file.path(), ..FileSummary::default() };
+    for piece in pieces {
+        let (old, new) = piece.lines(file);
+        summary.removed += old.len();
+        summary.added += new.len();
+        let remark = match (&piece.kind, &file.old, &file.new) {
+            (Kind::Lines(_), ..) => {
+                summary.lines.push(piece.line());
+                continue;
+            }
+            (_, None, _) => "added".into(),
+            (_, _, None) => "deleted".into(),
+            (Kind::Rename, Some(old), _) => format!("renamed from {}", shown(&old.path)),
+            (Kind::Mode | Kind::Whole, _, Some(new)) => format!("mode {}", new.mode.octal()),
+            (_, _, Some(new)) if new.mode == Mode::Submodule => "submodule".into(),
+            (_, _, Some(new)) if new.mode == Mode::Link => "link".into(),
+            _ => "binary".into(),
+        };
+        summary.remark.get_or_insert(remark);
+    }
+    summary
+}

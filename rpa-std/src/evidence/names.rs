@@ -1,0 +1,188 @@
+//! Guesses which pieces of a commit need each other, from the names that they define and use.
+//!
+//! A piece that brings a name cannot be undone while another still uses that name. A piece that
+//! stops using a name cannot be undone while another has removed it.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::sync::LazyLock;
+
+use regex::bytes::Regex;
+use rpa_core::Need;
+
+use crate::model::change::shown;
+use crate::model::paths::{Role, role, stem_and_ending};
+use crate::patch::{Change, FileChange, Kind, Piece, Version};
+
+/// A name in more pieces than this says little of any two.
+const MOST_SHARING: usize = 12;
+/// Each guess takes time whenever a set is chosen.
+const MOST_NEEDS: usize = 20_000;
+
+fn pattern(parts: &[&str]) -> Regex {
+    Regex::new(&format!("(?-u){}", parts.join("|"))).expect("the pattern is valid")
+}
+
+static NAME: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\b[A-Za-z_]\w*"]));
+static IMPORT: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(&[r"^\s*(import|from\s+\S+\s+import|(pub\s+)?use|using|#\s*include)\b"])
+});
+/// A keyword and a name, an assignment, or a function as C has it.
+static DEFINITION: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(&[
+        r"\b(?:def|class|fn|func|function|sub|struct|enum|trait|interface|type|mod|define|const|let|var|val)\s+(?:mut\s+|\([^)]*\)\s*)?([A-Za-z_]\w*)",
+        r"^\s*(?:[\w*&<>:\[\]]+[\s*]+)*(?:self\.|this\.)?([A-Za-z_]\w*)(?:\[\w*\])?\s*(?::[^=]*)?=[^=]",
+        r"^(?:[\w*&<>:\[\]]+[\s*]+)*([A-Za-z_]\w*)\(",
+        r"^\s*(?:public|private|protected|static)\b[^=(]*\b([A-Za-z_]\w*)\(",
+    ])
+});
+
+/// A blank line counts as one.
+pub fn is_comment(line: &[u8]) -> bool {
+    let line = line.trim_ascii();
+    let marks: [&[u8]; 6] = [b"//", b"/*", b"* ", b"*/", b"# ", b"-- "];
+    matches!(line, b"" | b"#" | b"*") || marks.iter().any(|mark| line.starts_with(mark))
+}
+
+pub fn is_import(line: &[u8]) -> bool {
+    IMPORT.is_match(line)
+}
+
+fn all_in(text: &[u8]) -> impl Iterator<Item = &str> {
+    NAME.find_iter(text).filter_map(|name| std::str::from_utf8(name.as_bytes()).ok())
+}
+
+pub fn defined(line: &[u8]) -> Option<&str> {
+    std::str::from_utf8(DEFINITION.captures(line)?.iter().skip(1).flatten().next()?.as_bytes()).ok()
+}
+
+/// How one side of a piece has a name.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Use {
+    Uses,
+    /// For its own file.
+    Imports,
+    Defines,
+}
+
+#[derive(Clone, Copy)]
+struct Mention {
+    piece: u32,
+    file: usize,
+    how: Use,
+    /// The other version of the file lacks the name.
+    is_alone: bool,
+}
+
+/// The pieces that have each name, in their old lines and in their new ones.
+pub struct Names([BTreeMap<String, Vec<Mention>>; 2]);
+
+/// The names on one side of `piece`. A file that comes, goes or moves defines its own name.
+fn uses<'a>(piece: &Piece, lines: &[&'a [u8]], stem: &'a str) -> BTreeMap<&'a str, Use> {
+    let mut uses = BTreeMap::new();
+    for line in lines.iter().filter(|line| !is_comment(line)) {
+        let (defined, usual) =
+            (defined(line), if is_import(line) { Use::Imports } else { Use::Uses });
+        for name in all_in(line) {
+            let (how, known) = (
+                if defined == Some(name) { Use::Defines } else { usual },
+                uses.entry(name).or_insert(usual),
+            );
+            *known = how.max(*known);
+        }
+    }
+    uses.extend(matches!(piece.kind, Kind::Whole | Kind::Rename).then_some((stem, Use::Defines)));
+    uses
+}
+
+fn names_of(side: &Option<Version>) -> HashSet<&str> {
+    side.iter().filter(|it| it.is_text()).flat_map(|it| all_in(&it.content)).collect()
+}
+
+impl Names {
+    pub fn new(change: &Change) -> Self {
+        let mut mentions: [BTreeMap<String, Vec<Mention>>; 2] = Default::default();
+        let numbered = Vec::from_iter((0..).zip(&change.pieces));
+        for pieces in numbered.chunk_by(|one, next| one.1.file == next.1.file) {
+            let file = pieces[0].1.file;
+            let both @ FileChange { old, new } = &change.files[file];
+            if role(&both.path()) == Role::Docs {
+                continue;
+            }
+            for (side, (own, other)) in [(old, new), (new, old)].into_iter().enumerate() {
+                let Some(path) = own.as_ref().map(|own| shown(&own.path)) else { continue };
+                let others = names_of(other);
+                for &(number, piece) in pieces {
+                    let lines: [_; 2] = piece.lines(both).into();
+                    for (name, how) in uses(piece, &lines[side], stem_and_ending(&path).0) {
+                        let mention =
+                            Mention { piece: number, file, how, is_alone: !others.contains(name) };
+                        mentions[side].entry(name.into()).or_default().push(mention);
+                    }
+                }
+            }
+        }
+        Self(mentions)
+    }
+
+    /// What the text of the pieces suggests, before any run.
+    pub fn needs(&self) -> Vec<Need> {
+        let mut chances = BTreeMap::<(u32, u32), f32>::new();
+        for (is_new, names) in [false, true].into_iter().zip(&self.0) {
+            for mentions in names.values().filter(|all| all.len() <= 10 * MOST_SHARING) {
+                let is_everywhere_alone = mentions.iter().all(|one| one.is_alone);
+                for source in mentions.iter().filter(|one| one.is_alone) {
+                    for user in mentions.iter().filter(|one| one.how != Use::Defines) {
+                        let chance = match source.how {
+                            _ if user.piece == source.piece => continue,
+                            Use::Defines | Use::Imports if user.file == source.file => 0.7,
+                            Use::Defines if is_everywhere_alone => 0.5,
+                            // It may be a parameter or a field, and the first to have it declares it.
+                            Use::Uses
+                                if user.file == source.file
+                                    && source.piece < user.piece
+                                    && mentions.len() <= 4 =>
+                            {
+                                0.15
+                            }
+                            _ => continue,
+                        };
+                        let pair = if is_new {
+                            (source.piece, user.piece)
+                        } else {
+                            (user.piece, source.piece)
+                        };
+                        let known = chances.entry(pair).or_default();
+                        *known = known.max(chance);
+                    }
+                }
+            }
+        }
+        let mut needs = Vec::from_iter(chances);
+        needs.sort_by(|one, other| other.1.total_cmp(&one.1));
+        needs
+            .into_iter()
+            .take(MOST_NEEDS)
+            .map(|((piece, needs), chance)| Need::new(piece, needs, chance))
+            .collect()
+    }
+
+    /// What `error` suggests, which a run gave with the pieces `undone`: that one of those needs
+    /// another piece with a name from the error.
+    pub fn needs_from_error(&self, undone: &[u32], error: &str) -> Vec<Need> {
+        let mut needs = vec![];
+        for name in all_in(error.as_bytes()).collect::<BTreeSet<_>>() {
+            let mentions = || self.0.iter().filter_map(|names| names.get(name)).flatten();
+            let pieces = BTreeSet::from_iter(mentions().map(|one| one.piece));
+            let is_telling = mentions().any(|one| one.is_alone || one.how == Use::Defines);
+            if is_telling && pieces.len() <= MOST_SHARING {
+                let (inside, outside): (Vec<u32>, Vec<u32>) =
+                    pieces.iter().partition(|one| undone.contains(one));
+                let chance = 0.8 / (inside.len() * outside.len()).max(1) as f32;
+                needs.extend(inside.iter().flat_map(|&piece| {
+                    outside.iter().map(move |&other| Need::new(piece, other, chance))
+                }));
+            }
+        }
+        needs
+    }
+}

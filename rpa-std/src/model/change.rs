@@ -1,0 +1,176 @@
+//! What a commit changes: its files, the summary that a result shows, and what narrowing found.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::id::CommitId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    File,
+    Executable,
+    Link,
+    Submodule,
+}
+
+/// What a commit has at one path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TreeEntry {
+    pub path: PathBuf,
+    pub mode: Mode,
+    /// git's id for it. That of a submodule is its commit.
+    pub id: Option<String>,
+}
+
+/// One file before and after. It is added if it has no old side, and deleted if it has no new one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sides<T> {
+    pub old: Option<T>,
+    pub new: Option<T>,
+}
+
+/// What a result shows of the commit that it blames.
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    /// The likeliest first.
+    pub files: Vec<FileSummary>,
+    /// With those that `files` leaves out.
+    pub file_count: usize,
+    pub submodules: Vec<Move>,
+    pub packages: Vec<Package>,
+    /// Each tip that got the commit through a merge, with that merge.
+    pub merged_by: Vec<(CommitId, CommitId)>,
+    pub first_tag: Option<String>,
+    /// The ref that names the commit.
+    pub name: Option<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct FileSummary {
+    pub path: String,
+    /// What became of the file as a whole, such as "added".
+    pub remark: Option<String>,
+    /// The line where each hunk starts, the likeliest first.
+    pub lines: Vec<u32>,
+    pub added: usize,
+    pub removed: usize,
+}
+
+/// A submodule's move.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Move {
+    pub path: String,
+    pub from: CommitId,
+    pub to: CommitId,
+}
+
+/// A package whose versions in a lock file change. One that comes or goes has none on one side.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Package {
+    pub name: String,
+    pub from: Option<String>,
+    pub to: Option<String>,
+}
+
+/// What narrowing made of one tip's culprit. It is stored, so add fields with defaults.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Narrowed {
+    pub tip: CommitId,
+    pub culprit: CommitId,
+    pub hunks: Vec<Hunk>,
+    pub of: usize,
+    pub is_minimal: bool,
+    pub runs: usize,
+    /// The guilty hunks as the culprit made them, for people to read.
+    pub diff: Vec<String>,
+    pub lines_left_out: usize,
+    pub packages: Vec<Package>,
+    pub patch: PatchFile,
+    pub at_tip: AtTip,
+    /// What the whole revert does for the tip, if it was tried.
+    pub whole_at_tip: Option<AtTip>,
+    /// The undoing that cures the tip, or else that of the hunks if it merges.
+    pub tip_patch: Option<PatchFile>,
+    pub submodule: Option<InSubmodule>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hunk {
+    pub path: String,
+    /// In the culprit's version of the file. It is 1 for a piece that is a whole file.
+    pub line: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PatchFile {
+    /// Its name in the search's folder of patches.
+    pub name: String,
+    /// This and the text are filled in for a report.
+    #[serde(skip)]
+    pub path: PathBuf,
+    #[serde(skip)]
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AtTip {
+    Cures,
+    StillFails,
+    Conflicts,
+}
+
+/// The guilty commit of a submodule.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct InSubmodule {
+    pub path: String,
+    pub good: Option<CommitId>,
+    pub bad: CommitId,
+    pub subject: String,
+    /// Every commit that it may be, if skips hide it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub suspects: Vec<CommitId>,
+}
+
+impl Summary {
+    pub fn merge_for(&self, tip: &CommitId) -> Option<&CommitId> {
+        self.merged_by.iter().find(|(its, _)| its == tip).map(|(_, merge)| merge)
+    }
+}
+
+impl Mode {
+    /// As git writes it.
+    pub fn octal(self) -> &'static str {
+        match self {
+            Self::File => "100644",
+            Self::Executable => "100755",
+            Self::Link => "120000",
+            Self::Submodule => "160000",
+        }
+    }
+
+    pub fn is_file(self) -> bool {
+        matches!(self, Self::File | Self::Executable)
+    }
+}
+
+impl<T> Sides<T> {
+    pub fn both(&self) -> Option<(&T, &T)> {
+        self.old.as_ref().zip(self.new.as_ref())
+    }
+
+    /// The new side, or the old one of a deleted file.
+    pub fn latest(&self) -> &T {
+        self.new.as_ref().or(self.old.as_ref()).expect("a changed file has a side")
+    }
+
+    pub fn reversed(self) -> Self {
+        Self { old: self.new, new: self.old }
+    }
+}
+
+/// A path as it is shown and compared with text.
+pub fn shown(path: &std::path::Path) -> String {
+    path.to_string_lossy().into()
+}

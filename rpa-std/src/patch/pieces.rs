@@ -1,0 +1,125 @@
+//! Takes a change apart into the pieces that can be undone one by one.
+
+use std::ops::Range;
+
+use super::lines::{self, Hunk, split};
+use super::{FileChange, Version};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The file comes, goes, or becomes another kind of thing.
+    Whole,
+    Rename,
+    Mode,
+    /// All of its content: that of a binary file, a link or a submodule.
+    Content,
+    Lines(Hunk),
+}
+
+#[derive(Clone, Debug)]
+pub struct Piece {
+    /// Its place among the change's files.
+    pub file: usize,
+    pub kind: Kind,
+}
+
+/// A commit against one parent.
+pub struct Change {
+    pub files: Vec<FileChange>,
+    /// File by file.
+    pub pieces: Vec<Piece>,
+}
+
+fn kinds(file: &FileChange) -> Vec<Kind> {
+    let is_alike = |(old, new): &(&Version, &Version)| {
+        old.mode == new.mode || old.mode.is_file() && new.mode.is_file()
+    };
+    let Some((old, new)) = file.both().filter(is_alike) else { return vec![Kind::Whole] };
+    let mut kinds = vec![];
+    kinds.extend((old.path != new.path).then_some(Kind::Rename));
+    kinds.extend((old.mode != new.mode).then_some(Kind::Mode));
+    if old.is_text() && new.is_text() {
+        kinds.extend(lines::hunks(&old.content, &new.content).into_iter().map(Kind::Lines));
+    } else if old.content != new.content {
+        kinds.push(Kind::Content);
+    }
+    kinds
+}
+
+impl Piece {
+    /// The lines of text that it removes from `file`, and those that it adds.
+    pub fn lines<'a>(&self, file: &'a FileChange) -> (Vec<&'a [u8]>, Vec<&'a [u8]>) {
+        let side = |side: &'a Option<Version>, range: Option<&Range<usize>>| {
+            let text =
+                side.as_ref().filter(|side| side.is_text()).map_or(&[][..], |it| &it.content);
+            let (skipped, taken) =
+                range.map_or((0, usize::MAX), |range| (range.start, range.len()));
+            text.split_inclusive(|&byte| byte == b'\n').skip(skipped).take(taken).collect()
+        };
+        match &self.kind {
+            Kind::Lines(hunk) => {
+                (side(&file.old, Some(&hunk.old)), side(&file.new, Some(&hunk.new)))
+            }
+            Kind::Whole => (side(&file.old, None), side(&file.new, None)),
+            _ => (vec![], vec![]),
+        }
+    }
+
+    /// Where it is in the new version of its file, from 1.
+    pub fn line(&self) -> u32 {
+        match &self.kind {
+            Kind::Lines(hunk) => hunk.new.start as u32 + 1,
+            _ => 1,
+        }
+    }
+}
+
+impl Change {
+    /// While there are more than `most` pieces, the file with the most becomes a single one.
+    pub fn new(files: Vec<FileChange>, most: usize) -> Self {
+        let mut kinds: Vec<Vec<Kind>> = files.iter().map(kinds).collect();
+        let mut count: usize = kinds.iter().map(Vec::len).sum();
+        while count > most
+            && let Some(largest) = kinds.iter_mut().max_by_key(|kinds| kinds.len())
+            && largest.len() > 1
+        {
+            count -= std::mem::replace(largest, vec![Kind::Whole]).len() - 1;
+        }
+        let of_file = |(file, kinds): (usize, Vec<Kind>)| {
+            kinds.into_iter().map(move |kind| Piece { file, kind })
+        };
+        Self { pieces: kinds.into_iter().enumerate().flat_map(of_file).collect(), files }
+    }
+
+    /// What undoing these pieces does to the commit's files. The numbers are in order.
+    pub fn undo(&self, numbers: &[u32]) -> Vec<FileChange> {
+        let pieces: Vec<&Piece> =
+            numbers.iter().filter_map(|&number| self.pieces.get(number as usize)).collect();
+        let undo_in_file = |pieces: &[&Piece]| {
+            let file = &self.files[pieces[0].file];
+            match file.both().filter(|_| pieces[0].kind != Kind::Whole) {
+                Some((old, new)) => {
+                    FileChange { old: Some(new.clone()), new: Some(undo(old, new, pieces)) }
+                }
+                None => file.clone().reversed(),
+            }
+        };
+        pieces.chunk_by(|one, next| one.file == next.file).map(undo_in_file).collect()
+    }
+}
+
+fn undo(old: &Version, new: &Version, pieces: &[&Piece]) -> Version {
+    let (mut undone, old_lines, mut hunks) = (new.clone(), split(&old.content), vec![]);
+    for piece in pieces {
+        match &piece.kind {
+            Kind::Rename => undone.path.clone_from(&old.path),
+            Kind::Mode => undone.mode = old.mode,
+            Kind::Content | Kind::Whole => undone.content = old.content.clone(),
+            Kind::Lines(hunk) => hunks.push((hunk.new.clone(), &old_lines[hunk.old.clone()])),
+        }
+    }
+    if !hunks.is_empty() {
+        undone.content = lines::replace(&new.content, hunks).into();
+    }
+    undone
+}

@@ -1,0 +1,60 @@
+//! Reads what commits hold, for a system whose commits can be taken apart.
+
+use super::{Patch, Supervisor};
+use crate::model::change::{Sides, TreeEntry};
+use crate::model::error::Result;
+use crate::model::id::CommitId;
+
+/// How much may be spent on reading files.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub file_bytes: u64,
+    /// A partial clone may fetch what it lacks.
+    pub may_download: bool,
+}
+
+pub trait Contents {
+    /// The files that differ. A renamed one is listed once, with both paths.
+    fn changed(
+        &self,
+        from: &CommitId,
+        to: &CommitId,
+        limits: Limits,
+    ) -> Result<Vec<Sides<TreeEntry>>>;
+
+    /// The content of each of these entries of `commit`, unless it is past the limits.
+    fn read(
+        &self,
+        commit: &CommitId,
+        entries: &[&TreeEntry],
+        limits: Limits,
+    ) -> Result<Vec<Option<Vec<u8>>>>;
+
+    /// The id that `git apply` expects for a file with this content.
+    fn blob_id(&self, content: &[u8]) -> Result<String> {
+        let mut hash = sha1_smol::Sha1::from(format!("blob {}\0", content.len()));
+        hash.update(content);
+        Ok(hash.digest().to_string())
+    }
+
+    /// Fails if a program that undoing needs is missing.
+    fn require_undoing(&self) -> Result<()> {
+        super::version::GIT
+            .check()
+            .map_err(|error| error.hint("--narrow applies its patches with git."))
+    }
+
+    /// A child of `commit` that `patch` makes, and that no ref names. None if the system makes no
+    /// such commits, so that the patch must be laid over a checkout. A conflict is a skip.
+    fn commit_patch(
+        &self,
+        _commit: &CommitId,
+        _patch: &Patch,
+        _supervisor: Supervisor<'_>,
+    ) -> Result<Option<CommitId>> {
+        Ok(None)
+    }
+
+    /// The oldest tag that holds `commit`.
+    fn first_tag(&self, commit: &CommitId) -> Result<Option<String>>;
+}

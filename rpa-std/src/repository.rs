@@ -1,6 +1,6 @@
 //! The public face: each method opens a session and makes one call.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::fmt;
 use std::io::Write;
 use std::num::NonZeroUsize;
@@ -101,7 +101,8 @@ impl Repository {
     ) -> T {
         let (vcs, folder) = (&*self.vcs, &*self.folder);
         with_events(observer, |events| {
-            work(&Session { vcs, folder, events, stop, has_told_of_changes: Cell::new(false) })
+            let (times, has_told_of_changes) = Default::default();
+            work(&Session { vcs, folder, events, stop, times, has_told_of_changes })
         })
     }
 

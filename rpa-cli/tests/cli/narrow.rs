@@ -149,6 +149,15 @@ fn hunks_that_need_each_other_are_undone_together() {
 }
 
 #[test]
+fn half_a_change_that_hangs_is_given_up() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("git init -q; echo 1 | tee a > b; git add .; git commit -qm old; echo 2 | tee a > b; git commit -qam new");
+    let test = "[ $(cat a)$(cat b) != 12 ] || sleep 1000; [ $(cat a) = 1 ]";
+    let found = narrowed(sandbox.run("--json --narrow", test).says("ten times as long"));
+    assert_eq!(found["hunks"].as_array().unwrap().len(), 2);
+}
+
+#[test]
 fn a_whole_file_a_rename_a_mode_and_a_binary_file_are_each_one_piece() {
     let sandbox = Sandbox::new();
     sandbox.sh(

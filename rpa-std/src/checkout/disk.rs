@@ -3,7 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::SystemTime;
 
 use sha1_smol::Sha1;
 use walkdir::WalkDir;
@@ -11,9 +11,6 @@ use walkdir::WalkDir;
 use crate::model::error::{At, Result};
 use crate::sys;
 pub use crate::sys::{changed, mode, set_mode};
-
-/// The clock that dates files lags the system's by up to this.
-const CLOCK_TICK: Duration = Duration::from_millis(12);
 
 pub fn exists(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
@@ -132,28 +129,6 @@ pub fn are_same(one: &Path, other: &Path) -> bool {
     };
     shape(one).is_some_and(|found| Some(found) == shape(other))
         && have_same_content(one, other).unwrap_or(false)
-}
-
-/// Waits until a file that is written gets a later second than `time`, so that no cache that goes
-/// by whole seconds takes it for its earlier version.
-pub fn wait_past(time: Option<SystemTime>) {
-    let Some(second) = time.and_then(|time| time.duration_since(UNIX_EPOCH).ok()) else { return };
-    let next = UNIX_EPOCH + Duration::from_secs(second.as_secs() + 1) + CLOCK_TICK;
-    let wait = next.duration_since(SystemTime::now()).unwrap_or_default();
-    std::thread::sleep(if wait > Duration::from_secs(1) + CLOCK_TICK {
-        Duration::ZERO
-    } else {
-        wait
-    });
-}
-
-/// The latest time of these files that is not in the future.
-pub fn latest<'a>(root: &Path, paths: impl IntoIterator<Item = &'a Path>) -> Option<SystemTime> {
-    let time = |path| {
-        root.join(path).symlink_metadata().ok().filter(|found| !found.is_dir())?.modified().ok()
-    };
-    let now = SystemTime::now();
-    paths.into_iter().filter_map(time).filter(|&time| time <= now).max()
 }
 
 /// Makes a file look new to build tools.

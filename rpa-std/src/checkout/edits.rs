@@ -107,6 +107,10 @@ impl EditedFiles {
         self.sources.keys().cloned().collect()
     }
 
+    pub fn patched(&self) -> &[PathBuf] {
+        &self.patched
+    }
+
     /// Whether the files under `root` are still as they were laid.
     pub fn are_intact(&self, root: &Path) -> bool {
         self.sources.iter().all(|(path, source)| match source {
@@ -171,8 +175,9 @@ fn log(context: Context<'_>) -> Result<UndoLog<'_>> {
 /// Takes the files off the user's checkout again, and says which files they had replaced.
 pub fn lift(context: Context<'_>, keep: Keep) -> Result<Vec<PathBuf>> {
     let (mut log, sources) = (log(context)?, [snapshot(context), patched(context, 0)]);
-    let mut replaced = disk::files_under(&log.shelf(Shelf::Tracked), Path::new(""))?;
-    context.pace(context.top, replaced.iter().map(PathBuf::as_path));
+    let patched = disk::files_under(&log.shelf(Shelf::Tracked), Path::new(""))?;
+    context.times.note(context.top, &patched);
+    let mut replaced = patched.clone();
     replaced.extend(
         log.written().into_iter().filter(|path| disk::is_file(&log.shelf(Shelf::Untracked), path)),
     );
@@ -184,5 +189,7 @@ pub fn lift(context: Context<'_>, keep: Keep) -> Result<Vec<PathBuf>> {
     let mut laid = log.written();
     laid.retain(|path| keep == Keep::Original || is_intact(&path));
     log.remove_written(&laid, &|paths| paths.iter().filter(is_intact).cloned().collect())?;
-    log.put_back(keep).map(|()| replaced)
+    log.put_back(keep)?;
+    context.times.separate(context.top, &patched);
+    Ok(replaced)
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use super::aside::Keep;
 use super::saved::{SavedCheckout, read_record, require_clean};
-use super::{Context, disk, edits, format_1, record};
+use super::{Context, edits, format_1, record, times};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::id::CommitId;
 use crate::vcs::{Position, Vcs, WorkingCopy};
@@ -71,7 +71,7 @@ impl<'a> InPlace<'a> {
 
     /// Makes every tracked file newer than all that was built from it.
     pub(super) fn touch_tracked(self) -> Result<()> {
-        disk::wait_past(Some(SystemTime::now()));
+        times::wait_past(SystemTime::now());
         self.open()?.map_or(Ok(()), |mut saved| saved.touch_tracked())
     }
 

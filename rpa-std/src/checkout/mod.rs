@@ -13,6 +13,7 @@ mod in_place;
 mod record;
 mod saved;
 mod submodules;
+mod times;
 mod transfer;
 mod undo;
 mod worktrees;
@@ -31,6 +32,7 @@ use edits::EditedFiles;
 pub use edits::{Edit, overlaid};
 pub use in_place::InPlace;
 pub use submodules::submodule_of;
+pub use times::Times;
 use worktrees::Worktrees;
 
 /// What every step needs.
@@ -39,8 +41,7 @@ pub struct Context<'a> {
     /// The top folder of the user's checkout.
     pub top: &'a Path,
     pub supervisor: Supervisor<'a>,
-    /// Whether tests follow each other so fast that file times must be kept apart.
-    pub is_paced: bool,
+    pub times: &'a Times,
     pub has_told_of_changes: &'a Cell<bool>,
 }
 
@@ -61,13 +62,6 @@ impl<'a> Context<'a> {
 
     fn relative(self, root: &Path) -> &Path {
         root.strip_prefix(self.top).unwrap_or(Path::new(""))
-    }
-
-    /// Call it before these files are replaced.
-    fn pace<'p>(self, root: &Path, paths: impl IntoIterator<Item = &'p Path>) {
-        if self.is_paced {
-            disk::wait_past(disk::latest(root, paths));
-        }
     }
 
     /// For a step whose failure must not keep the checkout from being restored. One that may pass is
@@ -159,17 +153,19 @@ impl<'a> Checkouts<'a> {
             return Ok(Prepared { folder: last.folder.clone(), is_unchanged: true });
         }
         vcs.require_testable(commit)?;
-        let laid = self.trials.remove(&slot).map(|last| last.files.paths()).unwrap_or_default();
+        context.times.after_test();
+        let laid = self.trials.remove(&slot).map(|last| last.files).unwrap_or_default();
         let folder = self.check_out(slot, commit, &laid, is_fresh)?;
         let files = EditedFiles::new(vcs, context, slot, commit, &folder, edits)?;
         let edits = edits.iter().copied().cloned().collect();
         let trial = Trial { commit: commit.clone(), edits, files, folder: folder.clone() };
+        context.times.note(&folder, trial.files.patched());
         let laid = match self.place {
             Place::Checkout => trial.files.lay_in_place(context),
             Place::Worktree => trial.files.lay_in_worktree(&folder),
             Place::Nowhere => Ok(()),
         };
-        self.worktrees.iter_mut().for_each(|worktrees| worktrees.note_written(slot));
+        context.times.separate(&folder, trial.files.patched());
         self.trials.insert(slot, trial);
         laid.map(|()| Prepared { folder, is_unchanged: false })
     }
@@ -204,7 +200,7 @@ impl<'a> Checkouts<'a> {
         &mut self,
         slot: usize,
         commit: &CommitId,
-        laid: &[PathBuf],
+        laid: &EditedFiles,
         is_fresh: bool,
     ) -> Result<PathBuf> {
         let (vcs, context) = (self.vcs, self.context);
@@ -230,6 +226,7 @@ impl<'a> Checkouts<'a> {
     }
 
     pub fn close(self) -> Result<()> {
+        self.context.times.after_test();
         undo_all(self.vcs, self.context, true).map(drop)
     }
 }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::disk;
 use crate::model::error::{At, Error, Result};
-use crate::own_files::{read_if_present, write_durably};
+use crate::own_files::{read_if_present, write_durably, write_whole};
 
 pub fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
     let parse =
@@ -27,7 +27,16 @@ pub fn damaged(path: &Path, why: impl Display) -> Error {
 }
 
 pub fn write(path: &Path, value: &impl Serialize) -> Result<()> {
-    write_durably(path, &serde_json::to_vec(value).map_err(std::io::Error::other).at(path)?)
+    write_durably(path, &to_bytes(path, value)?)
+}
+
+/// For the end of a step. If a crash brings the old value back, the step only counts as cut short.
+pub fn write_lazily(path: &Path, value: &impl Serialize) -> Result<()> {
+    write_whole(path, &to_bytes(path, value)?)
+}
+
+fn to_bytes(path: &Path, value: &impl Serialize) -> Result<Vec<u8>> {
+    serde_json::to_vec(value).map_err(std::io::Error::other).at(path)
 }
 
 /// Also removes a draft that a crash left.

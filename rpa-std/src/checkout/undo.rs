@@ -59,13 +59,14 @@ impl<'a> UndoLog<'a> {
         Ok(Self { context, root: root.into(), folder, written, folders })
     }
 
-    fn save(&self) -> Result<()> {
+    fn stored(&self) -> Stored {
         let written = self.written.iter().map(|(path, &stamp)| (Name(path.clone()), stamp));
         let folders = self.folders.iter().map(|(path, &mode)| (Name(path.clone()), mode));
-        record::write(
-            &self.folder.join(LOG),
-            &(written.collect::<Vec<_>>(), folders.collect::<Vec<_>>()),
-        )
+        (written.collect(), folders.collect())
+    }
+
+    fn save(&self) -> Result<()> {
+        record::write(&self.folder.join(LOG), &self.stored())
     }
 
     pub fn written(&self) -> Vec<PathBuf> {
@@ -223,7 +224,7 @@ impl<'a> UndoLog<'a> {
                     Some(self.root.join(path).symlink_metadata().map(stamp).unwrap_or_default());
             }
         }
-        self.save()
+        record::write_lazily(&self.folder.join(LOG), &self.stored())
     }
 
     /// Gives these files the present time. Those that were ours stay so.

@@ -5,14 +5,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{Context, disk, submodules};
+use super::edits::EditedFiles;
+use super::{Context, disk, submodules, times};
 use crate::model::error::{At, ErrorKind, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::model::notice::Notice;
 use crate::own_files::{read_if_present, write_durably};
 use crate::sys;
-use crate::vcs::{Git, Vcs, WorkingCopy};
+use crate::vcs::{Difference, Git, Kind, Vcs, WorkingCopy};
 
 /// Names their folder, so that those of a killed run are removed by the next.
 const RECORD: &str = "worktrees";
@@ -26,8 +27,8 @@ pub struct Worktrees<'a> {
     context: Context<'a>,
     folder: PathBuf,
     declined: Vec<PathBuf>,
-    /// When each slot that holds a worktree was last written to.
-    written: HashMap<usize, SystemTime>,
+    /// The commit of each slot that holds a worktree.
+    commits: HashMap<usize, CommitId>,
 }
 
 pub fn remove(vcs: &dyn Vcs, context: Context<'_>) -> Result<()> {
@@ -69,7 +70,7 @@ impl<'a> Worktrees<'a> {
         };
         let made = tempfile::Builder::new().prefix(PREFIX).disable_cleanup(true).make(make);
         let folder = made.map(tempfile::NamedTempFile::into_file).at(&std::env::temp_dir())?;
-        Ok(Self { vcs, context, folder, declined, written: HashMap::new() })
+        Ok(Self { vcs, context, folder, declined, commits: HashMap::new() })
     }
 
     /// The folder of a job's worktree, and a name that no other worktree has.
@@ -107,10 +108,10 @@ impl<'a> Worktrees<'a> {
         &mut self,
         slot: usize,
         commit: &CommitId,
-        laid: &[PathBuf],
+        laid: &EditedFiles,
         is_fresh: bool,
     ) -> Result<PathBuf> {
-        let written = self.written.remove(&slot).filter(|_| !is_fresh && self.is_present(slot));
+        let last = self.commits.remove(&slot).filter(|_| !is_fresh && self.is_present(slot));
         let (job, (worktree, name)) = (self.folder.join(slot.to_string()), self.locate(slot));
         let export = || {
             let git = || self.vcs.superproject_at(&worktree);
@@ -120,13 +121,22 @@ impl<'a> Worktrees<'a> {
                 self.fill(&job, &git, commit, Path::new(""), self.context.metadata())
             })
         };
-        let reuse = || {
-            disk::wait_past(written);
-            let mut files = laid.iter().filter(|path| disk::is_file(&worktree, path));
+        let reuse = |last: CommitId| {
+            let changing = self.changing(&last, commit).unwrap_or_else(|| {
+                times::wait_past(SystemTime::now());
+                vec![]
+            });
+            let (changing, times) = ([&changing, laid.patched()].concat(), self.context.times);
+            times.note(&worktree, &changing);
+            let mut files = laid.paths().into_iter().filter(|path| disk::is_file(&worktree, path));
             files.try_for_each(|path| disk::remove(&worktree.join(path)))?;
-            export()
+            export()?;
+            match (times.separate(&worktree, &changing), self.vcs.superproject_at(&worktree)) {
+                (true, Some(git)) => git.refresh(self.context.supervisor),
+                _ => Ok(()),
+            }
         };
-        match written.map(|_| reuse()) {
+        match last.map(reuse) {
             Some(Ok(())) => {}
             Some(Err(error)) if error.kind() != ErrorKind::Failure => return Err(error),
             // The last test may have broken the worktree.
@@ -137,13 +147,18 @@ impl<'a> Worktrees<'a> {
                 export()?;
             }
         }
-        self.note_written(slot);
+        self.commits.insert(slot, commit.clone());
         Ok(worktree)
     }
 
-    /// The files that the next commit changes must get a later time than this.
-    pub fn note_written(&mut self, slot: usize) {
-        self.written.insert(slot, SystemTime::now());
+    /// The files that differ, unless they cannot all be told, as in a submodule.
+    fn changing(&self, from: &CommitId, to: &CommitId) -> Option<Vec<PathBuf>> {
+        let differences = self.vcs.working_copy().ok()?.differences(from, to).ok()?;
+        let file = |one: Difference| {
+            let is_nested = one.to == Kind::Submodule || one.path.ends_with(".hgsubstate");
+            (!is_nested).then_some(one.path)
+        };
+        differences.into_iter().map(file).collect()
     }
 
     /// Checks out the submodules of `outer`, which is at `inside` in the worktree of `job`.

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::iter::once;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rpa_core::MAX_SUBSET_RUNS;
 use rpa_core::engine::{Conclusion, Culprit, Engine, Goal, NarrowingStep, Submodule, Undoing};
@@ -12,7 +13,7 @@ use super::task::Task;
 use super::undoing::Pieces;
 use crate::checkout::{self, Edit};
 use crate::failure::Classifier;
-use crate::model::entry::{Entry, Tested, Undid};
+use crate::model::entry::{Entry, Exit, Tested, Undid};
 use crate::model::error::{Error, Result, from_core};
 use crate::model::event::{Event, Left, Note, Run};
 use crate::model::history::{History, Shared};
@@ -22,6 +23,7 @@ use crate::runner::{Ended, Job, Known, Runner};
 use crate::store::Journal;
 use crate::vcs::{Contents, Git, Patch, Range, Vcs};
 
+const HANGS: &str = "it took ten times as long as any test so far; --timeout sets another limit";
 const STOPPED: &str = "--max-tests stopped it, and the same command goes on";
 const NO_PASSING_PARENT: &str = "that takes one culprit, with a parent where the test passes";
 const NOTHING_PASSES: &str = "the test does not pass even with the whole commit undone, so check the finding with --recheck always";
@@ -158,6 +160,7 @@ impl Narrower<'_, '_, '_, '_> {
         let mut job =
             self.runner.plan_on(commit.as_ref().unwrap_or(&undoing.commit), undoing.is_fresh)?;
         job.undo = commit.is_none().then_some(Edit::Apply(patch));
+        job.limit = self.limit(task, &undoing);
         self.announce(task, &job, &undoing);
         let number = job.number;
         match committed {
@@ -170,10 +173,22 @@ impl Narrower<'_, '_, '_, '_> {
         }
     }
 
+    /// Half a change may never end. The whole undoing is the parent, and the tip gets no new limit.
+    fn limit(&self, task: &Task<'_>, undoing: &Undoing<CommitId>) -> Option<Duration> {
+        let is_partial = undoing.commit == task.pieces.culprit.commit
+            && undoing.pieces.len() < task.pieces.change.pieces.len();
+        let longest = self.journal.tests().map(|tested| tested.seconds).reduce(f64::max)?;
+        Duration::try_from_secs_f64(10.0 * (longest + 1.0)).ok().filter(|_| is_partial)
+    }
+
     /// Half a change may crash or take the test away, which says only that its pieces belong together.
     fn judge(&self, ended: Ended, known: Known<'_>) -> Result<Option<Tested>> {
         let (commit, log) = (ended.job.trial.commit.clone(), ended.job.log.clone());
+        let has_own_limit = self.runner.test().timeout.is_none();
         match self.runner.judge(ended, known) {
+            Ok(Some((tested, _))) if has_own_limit && matches!(tested.exit, Exit::Timeout(_)) => {
+                Ok(Some(Tested { log, ..Tested::not_run(&commit, HANGS.into()) }))
+            }
             Ok(judged) => Ok(judged.map(|(tested, _)| tested)),
             Err(_) if self.context.supervisor.is_stopped() => Ok(None),
             Err(error) if error.may_pass() => Err(error),

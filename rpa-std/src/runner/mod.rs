@@ -80,6 +80,8 @@ pub struct Job {
     pub trial: Trial,
     /// An edit of this job alone, which comes before those of its trial.
     pub undo: Option<Edit>,
+    /// It stands in for a `--timeout` that was not given.
+    pub limit: Option<Duration>,
     pub number: usize,
     /// Its name among the logs.
     pub log: String,
@@ -181,6 +183,7 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
             build: trial.is_fresh.then_some(Build::Fresh),
             trial,
             undo: None,
+            limit: None,
             number: self.started,
             log,
             slot,
@@ -237,7 +240,8 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         job.folder = Some(prepared.folder);
 
         let (stop, is_cancelled) = (supervisor.stop, job.is_cancelled.clone());
-        let test = Test { attempts: NonZeroU32::MIN, ..test.clone() };
+        let test =
+            Test { attempts: NonZeroU32::MIN, timeout: test.timeout.or(job.limit), ..test.clone() };
         self.jobs.push(job);
         self.scope.spawn(move || {
             let (is_cancelled, start) =

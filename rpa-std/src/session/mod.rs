@@ -39,6 +39,7 @@ pub struct Session<'a> {
     pub folder: &'a Path,
     pub events: Events<'a>,
     pub stop: &'a AtomicBool,
+    pub times: checkout::Times,
     pub has_told_of_changes: Cell<bool>,
 }
 
@@ -51,18 +52,14 @@ impl Session<'_> {
         Supervisor { store: &self.vcs.layout().store, stop: self.stop, events: self.events }
     }
 
-    fn checkout(&self, is_paced: bool) -> checkout::Context<'_> {
-        let has_told_of_changes = &self.has_told_of_changes;
-        checkout::Context {
-            top: self.root(),
-            supervisor: self.supervisor(),
-            is_paced,
-            has_told_of_changes,
-        }
+    fn checkout(&self) -> checkout::Context<'_> {
+        let (top, supervisor, Self { times, has_told_of_changes, .. }) =
+            (self.root(), self.supervisor(), self);
+        checkout::Context { top, supervisor, times, has_told_of_changes }
     }
 
     fn in_place(&self) -> InPlace<'_> {
-        InPlace { vcs: self.vcs, context: self.checkout(false) }
+        InPlace { vcs: self.vcs, context: self.checkout() }
     }
 
     fn lock(&self) -> Result<Store> {
@@ -72,7 +69,7 @@ impl Session<'_> {
 
     /// Puts back a checkout that an earlier command left elsewhere.
     fn clean_up(&self) -> Result<()> {
-        if checkout::clean_up(self.vcs, self.checkout(false))? {
+        if checkout::clean_up(self.vcs, self.checkout())? {
             self.events.note(Note::CheckoutAt { place: self.vcs.position()?.name() });
         }
         Ok(())
@@ -104,7 +101,7 @@ impl Session<'_> {
     fn shown_commit(&self) -> Result<Option<CommitId>> {
         match self.in_place().interrupted_move_from()? {
             None if self.in_place().is_in_use() => self.current_commit().map(Some),
-            left => Ok(left.or_else(|| checkout::bisect_head::get(self.vcs, self.checkout(false)))),
+            left => Ok(left.or_else(|| checkout::bisect_head::get(self.vcs, self.checkout()))),
         }
     }
 

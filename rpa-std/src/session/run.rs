@@ -101,7 +101,7 @@ fn run_locked(
     plan.checks_out = test.place == Place::Checkout;
 
     let is_alone = test.jobs.get() == 1;
-    let mut checkouts = Checkouts::new(session.vcs, session.checkout(true), test.place, is_alone);
+    let mut checkouts = Checkouts::new(session.vcs, session.checkout(), test.place, is_alone);
     let search = || {
         checkouts.save_files(&command.edits)?;
         let mut journal = match resumed {
@@ -179,7 +179,7 @@ fn narrow(
     let conclusion = search.engine.conclusion().map_err(from_core)?;
     let tests_allowed = tester.tests_allowed();
     let Search { session, journal, history, engine, .. } = search;
-    let (vcs, context, runner) = (session.vcs, session.checkout(true), &mut tester.runner);
+    let (vcs, context, runner) = (session.vcs, session.checkout(), &mut tester.runner);
     Narrower { vcs, context, runner, journal, history, tests_allowed }.narrow_all(
         engine,
         &conclusion,

@@ -9,3 +9,6 @@ pub use platform::{
     is_unsupported, mode, path_from, set_mode, set_time, shell, shell_for_script, signal_of,
     symlink, symlink_folder,
 };
+
+/// macOS ships GNU make 3.81.
+pub const MAKE_SEES_WHOLE_SECONDS: bool = cfg!(target_os = "macos");

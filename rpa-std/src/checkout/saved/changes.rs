@@ -118,6 +118,7 @@ impl SavedCheckout<'_> {
                 let _ = disk::set_mode(&copy.root().join(&path.0), mode);
             }
         }
+        self.separate_times(&changed)?;
         originals.iter().for_each(|name| _ = self.record.lost.remove(name));
         self.save()
     }
@@ -137,7 +138,7 @@ impl SavedCheckout<'_> {
 
     fn keep_changes(&self, changed: &[PathBuf]) -> Result<()> {
         let (context, root) = (self.context, self.copy.root());
-        context.pace(root, changed.iter().map(PathBuf::as_path));
+        context.times.note(root, changed);
         let rescued = context.rescued();
         let folder = next_numbered_dir(&rescued)?;
         for (name, patch) in self.copy.patches().unwrap_or_default() {

@@ -190,6 +190,16 @@ impl<'a> SavedCheckout<'a> {
         self.nested()?.iter_mut().try_for_each(Self::touch_tracked)
     }
 
+    /// Gives a new second to those of the files just written that need one.
+    fn separate_times(&mut self, paths: &[PathBuf]) -> Result<()> {
+        match &self.context.times.wait_for_unclear(self.copy.root(), paths)[..] {
+            [] => Ok(()),
+            unclear => {
+                self.files.touch(unclear).and_then(|()| self.copy.refresh(self.context.supervisor))
+            }
+        }
+    }
+
     fn follow(&mut self, position: &Position) -> Result<()> {
         if self.is_where_we_left(position) {
             return Ok(());

@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use super::{SavedCheckout, paths};
+use super::{RECORD, SavedCheckout, paths};
 use crate::checkout::undo::Shelf;
-use crate::checkout::{aside, disk};
+use crate::checkout::{aside, disk, record};
 use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::Name;
@@ -19,7 +19,8 @@ impl SavedCheckout<'_> {
     pub fn move_to(&mut self, commit: &CommitId, source: &Path) -> Result<()> {
         let from = self.record.at.clone();
         let differences = if from == *commit { vec![] } else { self.differences(&from, commit)? };
-        self.context.pace(self.copy.root(), differences.iter().map(|one| &*one.path));
+        let changing = paths(&differences, |_| true);
+        self.context.times.note(self.copy.root(), &changing);
         let submodules = self.copy.submodules(commit)?;
         if from == *commit && submodules.is_empty() {
             return Ok(());
@@ -33,10 +34,11 @@ impl SavedCheckout<'_> {
             places.extend(submodules.iter().map(|submodule| submodule.path.clone()));
             places.iter().try_for_each(|path| self.files.return_submodule(path))?;
             self.files.return_untracked(&places)?;
+            self.separate_times(&changing)?;
         }
         self.move_submodules(&submodules, source)?;
         (self.record.at, self.record.to) = (commit.clone(), None);
-        self.save()?;
+        record::write_lazily(&self.folder.join(RECORD), &self.record)?;
         if from != *commit {
             let from = if from.is_empty() { commit } else { &from };
             self.copy.run_hook(from, commit, self.context.supervisor);

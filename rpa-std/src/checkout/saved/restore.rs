@@ -38,13 +38,14 @@ impl SavedCheckout<'_> {
         }
         self.follow(position)?;
         let written = self.files.written();
-        self.context.pace(self.copy.root(), written.iter().map(PathBuf::as_path));
+        self.context.times.note(self.copy.root(), &written);
         self.record.is_returning = true;
         self.save()?;
         self.files.touch_replaced()?;
         self.nested()?.iter_mut().try_for_each(SavedCheckout::restore)?;
         self.remove_written(&written)?;
         self.files.put_back(Keep::Original)?;
+        self.context.times.separate(self.copy.root(), &written);
 
         self.copy.restore_state(&state, &home, supervisor)?;
         self.write_lost_files()?;

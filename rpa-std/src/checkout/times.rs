@@ -1,0 +1,119 @@
+//! Keeps the versions of a file apart for tools that go by its time.
+//!
+//! Python's `.pyc` files and rsync take two versions for one if they have the same size and the
+//! same second. Some file systems, and the make of macOS, see only whole seconds, so there a file
+//! must also get a later second than the last build. Any other file needs no wait.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use super::disk;
+use crate::sys::MAKE_SEES_WHOLE_SECONDS;
+
+/// The clock that dates files lags the system's by up to this.
+const CLOCK_TICK: Duration = Duration::from_millis(12);
+
+/// It does nothing until [`Times::after_test`] is first called, since a person takes seconds.
+#[derive(Default)]
+pub struct Times {
+    /// No test or build has run since.
+    idle_since: Cell<Option<SystemTime>>,
+    /// The path, second and size of each recent version that a test may have read.
+    seen: RefCell<HashSet<(PathBuf, u64, u64)>>,
+}
+
+fn since_epoch(time: SystemTime) -> Duration {
+    time.duration_since(UNIX_EPOCH).unwrap_or_default()
+}
+
+fn time_and_size(path: &Path) -> Option<(SystemTime, u64)> {
+    let found = path.symlink_metadata().ok().filter(|found| found.is_file())?;
+    Some((found.modified().ok()?, found.len()))
+}
+
+/// A time that is far ahead comes from another clock, so it is not waited for.
+fn wait_until(time: SystemTime) {
+    let wait = (time + CLOCK_TICK).duration_since(SystemTime::now()).unwrap_or_default();
+    if wait <= Duration::from_secs(1) + CLOCK_TICK {
+        std::thread::sleep(wait);
+    }
+}
+
+/// Waits until a file that is written gets a later second than `time`.
+pub fn wait_past(time: SystemTime) {
+    wait_until(UNIX_EPOCH + Duration::from_secs(since_epoch(time).as_secs() + 1));
+}
+
+impl Times {
+    pub fn after_test(&self) {
+        let now = SystemTime::now();
+        self.idle_since.set(Some(now));
+        self.seen.borrow_mut().retain(|(_, second, _)| second + 2 >= since_epoch(now).as_secs());
+    }
+
+    /// Call it before these files are replaced.
+    pub fn note(&self, root: &Path, paths: &[PathBuf]) {
+        let Some(idle_since) = self.idle_since.get().filter(|_| !paths.is_empty()) else { return };
+        for path in paths.iter().map(|path| root.join(path)) {
+            if let Some((time, size)) = time_and_size(&path).filter(|it| it.0 <= idle_since) {
+                self.seen.borrow_mut().insert((path, since_epoch(time).as_secs(), size));
+            }
+        }
+        wait_until(idle_since);
+    }
+
+    /// Call it after they are replaced. It returns those that could pass for an earlier version,
+    /// once giving them the present time will mend that.
+    pub fn wait_for_unclear(&self, root: &Path, paths: &[PathBuf]) -> Vec<PathBuf> {
+        let Some(idle_since) = self.idle_since.get() else { return vec![] };
+        let unclear_time = |path: &PathBuf| {
+            let (time, size) = time_and_size(&root.join(path))?;
+            let (second, fraction) =
+                (since_epoch(time).as_secs(), since_epoch(time).subsec_nanos());
+            let is_coarse = MAKE_SEES_WHOLE_SECONDS || fraction == 0;
+            let is_unclear = is_coarse && second == since_epoch(idle_since).as_secs()
+                || (is_coarse || time > idle_since)
+                    && self.seen.borrow().contains(&(root.join(path), second, size));
+            is_unclear.then(|| (path.clone(), time))
+        };
+        let (unclear, times): (Vec<PathBuf>, Vec<SystemTime>) =
+            paths.iter().filter_map(unclear_time).unzip();
+        times.into_iter().max().into_iter().for_each(wait_past);
+        unclear
+    }
+
+    /// The same for files that no undo log has a stamp of. It says whether it touched any.
+    pub fn separate(&self, root: &Path, paths: &[PathBuf]) -> bool {
+        let unclear = self.wait_for_unclear(root, paths);
+        unclear.iter().for_each(|path| disk::touch(root, path));
+        !unclear.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Writes each version in turn, dated within one second, and says whether the last is unclear.
+    fn is_unclear(fraction: u32, versions: &[&str]) -> bool {
+        let (folder, times, paths) = (tempfile::tempdir().unwrap(), Times::default(), ["f".into()]);
+        let time = |step: usize| UNIX_EPOCH + Duration::new(1_700_000_000, fraction * step as u32);
+        for (step, version) in versions.iter().enumerate() {
+            times.idle_since.set(Some(time(step) + Duration::from_nanos(1)));
+            times.note(folder.path(), &paths);
+            std::fs::write(folder.path().join("f"), version).unwrap();
+            disk::set_time(folder.path(), &paths[0], time(step + 1));
+        }
+        !times.wait_for_unclear(folder.path(), &paths).is_empty()
+    }
+
+    #[test]
+    fn only_a_repeated_size_or_a_coarse_clock_needs_a_new_second() {
+        assert_eq!(is_unclear(1_000_000, &["a", "bb"]), MAKE_SEES_WHOLE_SECONDS);
+        assert!(is_unclear(1_000_000, &["a", "b"]));
+        assert!(is_unclear(1_000_000, &["a", "bb", "c"]));
+        assert!(is_unclear(0, &["a", "bb"]));
+    }
+}

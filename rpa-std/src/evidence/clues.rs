@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use crate::model::code::names_in;
 use crate::model::paths::{Role, is_source, is_test_name, role, stem_and_ending, subject, words};
 
 fn pattern(parts: &[&str]) -> Regex {
@@ -38,6 +39,11 @@ static PATH: LazyLock<Regex> =
 /// The module of a Rust unit test.
 static MODULE: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"([a-z0-9_]+)::tests?::"]));
 
+/// The lines of `failure` that are about the project.
+pub fn own_lines(failure: &str) -> impl Iterator<Item = &str> {
+    failure.lines().filter(|line| !FOREIGN.is_match(line))
+}
+
 /// How a failure points to a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ties {
@@ -63,6 +69,9 @@ pub struct Clues {
     /// Test classes, whose files have their names.
     classes: HashSet<String>,
     namesakes: HashSet<String>,
+    /// The names in the headings of failing tests, and the words of just the last part of each.
+    pub test_names: HashSet<String>,
+    pub name_words: HashSet<String>,
     test_words: HashSet<String>,
     message_words: HashSet<String>,
 }
@@ -70,7 +79,7 @@ pub struct Clues {
 impl Clues {
     pub fn new(failure: &str) -> Self {
         let (mut clues, mut origin) = (Self::default(), None);
-        for line in failure.replace('\\', "/").lines().filter(|line| !FOREIGN.is_match(line)) {
+        for line in own_lines(&failure.replace('\\', "/")) {
             let is_heading = HEADING.is_match(line);
             if is_heading {
                 clues.origins.extend(origin.take());
@@ -103,6 +112,11 @@ impl Clues {
     fn read_heading(&mut self, line: &str) {
         let names = NO_NAME.replace_all(line, " ");
         self.test_words.extend(words(&names));
+        // What follows the name is the message, and what stands before it is a file or a class.
+        let name =
+            names.split(" - ").next().unwrap_or_default().rsplit("::").next().unwrap_or_default();
+        self.name_words.extend(words(name));
+        self.test_names.extend(names_in(name.as_bytes()).map(String::from));
         for name in names.split(|c: char| !c.is_alphanumeric()) {
             if name.starts_with(char::is_uppercase) && is_test_name(name) {
                 self.classes.insert(name.into());
@@ -120,6 +134,10 @@ impl Clues {
             self.test_words.extend(subject(path));
             self.namesakes.insert(subject(path).concat());
         }
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &String> {
+        self.paths.values().flatten()
     }
 
     pub fn is_empty(&self) -> bool {

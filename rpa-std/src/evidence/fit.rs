@@ -2,25 +2,35 @@
 //!
 //! `RPA_CORPUS=FOLDER cargo test --release -p rpa-std --lib fit -- --ignored --nocapture`
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::read_to_string;
 use std::path::Path;
+use std::process::Command;
 
 use rpa_core::{Commit, Options, OwnedSearch, Step, Strategy};
 
-use super::signs::{STRENGTHS, Strengths};
+use super::signs::{STRENGTHS, Signs, Strengths};
 use super::tests::{likeliest_five, weighed};
-use super::{CommitId, Detail, Diff, Evidence, History};
+use super::{CommitId, Detail, Diff, Evidence, History, test_source};
+use crate::failure::Digest;
+use crate::model::diff::Text;
+use crate::vcs::{Git, Vcs};
 
 /// Pulls the strengths toward 0, so that a sign seen in few cases claims little.
 const RIDGE: f64 = 0.3;
+const ID_LENGTH: usize = 12;
 
 struct Repository {
     name: String,
     history: History,
     files: HashMap<String, Vec<(String, u32)>>,
     cases: Vec<Case>,
+    clone: Git,
+    /// Empty if there is no clone.
+    full_ids: HashMap<CommitId, CommitId>,
+    texts: RefCell<HashMap<CommitId, Text>>,
 }
 
 struct Case {
@@ -59,12 +69,41 @@ impl Repository {
             failure: row.get(3).map_or(String::new(), |name| read(name).unwrap()),
         });
         let cases = cases.filter(|case| case.good.is_some() || !case.failure.is_empty()).collect();
-        Some(Self { name: folder.file_name()?.to_str()?.into(), history, files, cases })
+        let (clone, mut list) = (Git::bare(&folder.join("git")), Command::new("git"));
+        let ids =
+            list.env("GIT_DIR", clone.metadata()).args(["rev-list", "--all"]).output().unwrap();
+        let ids = String::from_utf8(ids.stdout).unwrap();
+        let full_ids = ids.lines().map(|id| (id[..ID_LENGTH].into(), id.into())).collect();
+        let (name, texts) = (folder.file_name()?.to_str()?.into(), RefCell::default());
+        Some(Self { name, history, files, cases, clone, full_ids, texts })
     }
 
-    fn diff(&self, commit: &str, detail: Detail) -> Diff {
-        let files = self.files.get(commit).cloned().unwrap_or_default();
-        Diff { commit: commit.into(), detail, files }
+    /// The text comes from the clone, if there is one.
+    fn diffs(&self, commits: &[CommitId], detail: Detail) -> Vec<Diff> {
+        let mut texts = self.texts.borrow_mut();
+        let unread =
+            commits.iter().filter(|&commit| detail == Detail::Text && !texts.contains_key(commit));
+        let unread = Vec::from_iter(unread.filter_map(|commit| self.full_ids.get(commit)).cloned());
+        for batch in unread.chunks(16) {
+            let read = self.clone.diffs(batch, detail).unwrap();
+            texts.extend(read.into_iter().map(|diff| (diff.commit[..ID_LENGTH].into(), diff.text)));
+        }
+        let diff = |commit: &CommitId| {
+            let files = self.files.get(commit.as_str()).cloned().unwrap_or_default();
+            let text =
+                texts.get(commit).filter(|_| detail == Detail::Text).cloned().unwrap_or_default();
+            Diff { text, ..Diff::new(commit.clone(), detail, files) }
+        };
+        commits.iter().map(diff).collect()
+    }
+
+    fn evidence(&self, case: &Case) -> Evidence {
+        let failure = Digest::read(case.failure.as_bytes()).unwrap().text();
+        let tip = self.full_ids.get(self.history.id(case.tip));
+        let source =
+            tip.map(|tip| test_source::find(&self.clone, tip, &failure)).unwrap_or_default();
+        let end = Vec::from_iter(case.failure.lines().rev().take(200)).join("\n");
+        Evidence::new(&failure, &format!("{failure}{end}\n{source}"))
     }
 
     fn start(&self, case: &Case, strategy: Strategy) -> OwnedSearch {
@@ -75,17 +114,30 @@ impl Repository {
         search
     }
 
-    fn sample(&self, case: &Case) -> Sample {
-        let mut evidence = Evidence::new(&case.failure);
-        let mut signs = |commit| {
-            let name = self.history.id(commit);
-            evidence.preload([self.diff(name, Detail::Lines)]);
-            evidence.signs(name, Detail::Lines).unwrap().values()
-        };
-        let mut search = self.start(case, Strategy::Weighted);
+    /// Without the words, every suspect's lines are counted. With them, as much is read as in a search.
+    fn samples(&self, case: &Case) -> [Option<Sample>; 2] {
+        let (mut evidence, mut search) =
+            (self.evidence(case), self.start(case, Strategy::Weighted));
         let suspects = search.shares().filter(|&(its, _)| self.history.parents(its).len() == 1);
-        let suspects = suspects.map(|(commit, share)| (share.into(), signs(commit)));
-        (suspects.collect(), signs(case.culprit))
+        let suspects =
+            Vec::from_iter(suspects.map(|(its, share)| (self.history.id(its).clone(), share)));
+        let sample = |signs: Vec<Option<Signs>>| {
+            let culprit =
+                suspects.iter().position(|(its, _)| its == self.history.id(case.culprit))?;
+            let read = suspects
+                .iter()
+                .zip(&signs)
+                .filter_map(|(its, signs)| Some((its.1.into(), (*signs)?.values())));
+            Some((read.collect(), signs[culprit]?.values()))
+        };
+        let read = &mut |names: &[CommitId], detail| Ok(self.diffs(names, detail));
+        let with_words =
+            evidence.read_signs(&suspects, &vec![1; suspects.len()], false, read).unwrap();
+        let counted = suspects.iter().map(|(its, _)| {
+            evidence.preload(self.diffs(std::slice::from_ref(its), Detail::Lines));
+            evidence.signs(its, Detail::Lines)
+        });
+        [sample(counted.collect()), sample(with_words).filter(|_| !evidence.rare_words.is_empty())]
     }
 
     /// The tests that a search takes, and the culprit's rank before the first, from 0.
@@ -93,19 +145,17 @@ impl Repository {
         &self,
         case: &Case,
         strategy: Strategy,
-        strengths: Option<Strengths>,
+        strengths: Option<[Strengths; 2]>,
     ) -> (f64, usize) {
         let mut search = self.start(case, strategy);
         let mut evidence =
-            Evidence { strengths: strengths.unwrap_or_default(), ..Evidence::new(&case.failure) };
+            Evidence { strengths: strengths.unwrap_or_default(), ..self.evidence(case) };
         let mut is_bad = vec![false; self.history.commits().len()];
         for commit in self.history.commits() {
             let inherits = self.history.parents(commit).iter().any(|&its| is_bad[its as usize]);
             is_bad[commit as usize] = commit == case.culprit || inherits;
         }
-        let read = &mut |names: &[CommitId], detail| {
-            Ok(names.iter().map(|name| self.diff(name, detail)).collect())
-        };
+        let read = &mut |names: &[CommitId], detail| Ok(self.diffs(names, detail));
         let (mut tests, mut rank) = (0.0, None);
         loop {
             search.progress();
@@ -132,7 +182,7 @@ impl Repository {
 fn fit(samples: &[&Sample]) -> Strengths {
     let mut strengths = Strengths::default();
     // The size varies most, and so takes the smallest steps.
-    let rates = [0.2, 4.0, 4.0, 4.0, 4.0];
+    let rates = [0.2, 4.0, 4.0, 4.0, 4.0, 2.0, 2.0, 2.0];
     for _ in 0..300 {
         let mut slopes = strengths.map(|strength| -RIDGE * strength);
         for (suspects, culprit) in samples {
@@ -162,10 +212,13 @@ fn the_strengths_are_the_fitted_ones() {
     repositories.sort_by_key(|its| (its.cases[0].failure.is_empty(), its.name.clone()));
     let samples = repositories
         .iter()
-        .flat_map(|its| its.cases.iter().map(|case| (&its.name, its.sample(case))));
+        .flat_map(|its| its.cases.iter().map(|case| (&its.name, its.samples(case))));
     let samples: Vec<_> = samples.collect();
     let fit_without = |name: &str| {
-        fit(&samples.iter().filter(|(its, _)| *its != name).map(|(_, it)| it).collect::<Vec<_>>())
+        let others = samples.iter().filter(|(its, _)| *its != name);
+        [0, 1].map(|kind| {
+            fit(&Vec::from_iter(others.clone().filter_map(|(_, both)| both[kind].as_ref())))
+        })
     };
 
     println!(
@@ -197,5 +250,6 @@ fn the_strengths_are_the_fitted_ones() {
     }
     let fitted = fit_without("");
     println!("fit on all: {fitted:.2?}");
-    assert!(fitted.iter().zip(STRENGTHS).all(|(fitted, used)| (fitted - used).abs() < 0.06));
+    let mut pairs = fitted.as_flattened().iter().zip(STRENGTHS.as_flattened());
+    assert!(pairs.all(|(fitted, used)| (fitted - used).abs() < 0.06));
 }

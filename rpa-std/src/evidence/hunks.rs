@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::clues::{Clues, end_alike};
-use super::names::{self, is_comment, is_import};
+use crate::model::code::{defined, is_comment, is_import};
 use crate::model::paths::{Role, role, words};
 use crate::patch::{Change, FileChange, Kind, Piece, split};
 
@@ -117,7 +117,7 @@ impl Suspicion {
             for line in lines[..hunk.new.start].iter().rev().take(MOST_ABOVE) {
                 if indent(line) < depth && !is_comment(line) {
                     depth = indent(line);
-                    text.extend(names::defined(line).into_iter().map(str::as_bytes));
+                    text.extend(defined(line).into_iter().map(str::as_bytes));
                 }
             }
         }

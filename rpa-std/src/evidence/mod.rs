@@ -8,11 +8,15 @@ mod clues;
 mod fit;
 mod hunks;
 mod names;
+mod new_names;
 mod signs;
+mod test_source;
 #[cfg(test)]
 mod tests;
 mod weigher;
+mod words;
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::model::diff::{Detail, Diff};
@@ -24,35 +28,53 @@ pub use hunks::Suspicion;
 pub use names::Names;
 use signs::{File, STRENGTHS, Signs, Strengths};
 pub use weigher::Weigher;
+use words::{Rarest, Words};
 
 /// Of how many suspects the names are read: many where one name may stand out, else fewer.
 const NAMED_WITH_CLUES: usize = 2048;
 const NAMED: usize = 128;
-/// Of how many the lines are counted. Sizes average out until few suspects are left.
+/// Of how many the text is read, and of how many when a missing name is looked for.
+const READ: usize = 256;
+const READ_FOR_A_NAME: usize = 1024;
+/// Of how many the lines are counted if the failure says nothing. Sizes average out until few suspects are left.
 const COUNTED: usize = 16;
 /// A commit of more files is slow to count, and known to be large.
 const MOST_FILES_COUNTED: usize = 100;
 /// A merge adds little of its own. This is beside an average commit, on top of the core's bet.
 const MERGE: f64 = 1.0 / 3.0;
 
+/// A commit with this factor is worth telling of.
+const STANDS_OUT: f64 = 1.5;
+
 /// Reads the diffs of the commits so named. It may leave out those that it cannot read.
 pub type Read<'a> = &'a mut dyn FnMut(&[CommitId], Detail) -> Result<Vec<Diff>>;
 
 pub struct Evidence {
     clues: Clues,
-    strengths: Strengths,
+    words: Words,
+    strengths: [Strengths; 2],
     diffs: BTreeMap<CommitId, Diff>,
     asked: HashSet<(CommitId, Detail)>,
     files: HashMap<String, File>,
     /// How much of each diff the latest weights rest on.
     used: HashMap<CommitId, Detail>,
+    /// What else they rest on: words that few suspects have, and missing names that some add.
+    rare_words: HashMap<CommitId, Rarest>,
+    adders: HashMap<CommitId, String>,
+    heavy: HashSet<CommitId>,
 }
 
 impl Evidence {
-    /// `failure` is what the tip's test said of its failure, and may be empty.
-    pub fn new(failure: &str) -> Self {
+    /// `failure` is what the tip's test said of its failure, and may be empty. `context` is more
+    /// text around that, such as the test's source.
+    pub fn new(failure: &str, context: &str) -> Self {
+        let clues = Clues::new(failure);
         Self {
-            clues: Clues::new(failure),
+            words: Words::new(&clues, failure, context),
+            clues,
+            rare_words: HashMap::new(),
+            adders: HashMap::new(),
+            heavy: HashSet::new(),
             strengths: STRENGTHS,
             diffs: BTreeMap::new(),
             asked: HashSet::new(),
@@ -71,55 +93,100 @@ impl Evidence {
     }
 
     /// A factor for each suspect, where 1 is average. Each comes with how likely it is so far, on
-    /// any scale: the likeliest are read, and of equals the first.
+    /// any scale: the likeliest are read, and of equals the first. The test could not run just
+    /// before the suspects for lack of the names that are `missing`.
     pub fn weights(
         &mut self,
         history: &History,
         suspects: &[(CommitId, f32)],
+        missing: &[String],
         read: Read<'_>,
     ) -> Result<Vec<f32>> {
-        self.used.clear();
         let parents: Vec<usize> =
             suspects.iter().map(|(its, _)| history.parent_ids(its).len()).collect();
-        let prior = |place: usize| f64::from(suspects[place].1);
-        let mut weights = vec![None; suspects.len()];
+        let signs = self.read_signs(suspects, &parents, !missing.is_empty(), read)?;
+        let strengths = &self.strengths[usize::from(!self.rare_words.is_empty())];
+        let weights =
+            Vec::from_iter(signs.iter().map(|signs| Some(signs.as_ref()?.weight(strengths))));
+        let known = || weights.iter().flatten();
+        let mean = (known().sum::<f64>() / known().count().max(1) as f64).max(1.0);
+        let unread = |parents: usize| if parents > 1 { MERGE * mean } else { mean };
+        let factor =
+            |(weight, parents): (&Option<f64>, usize)| weight.unwrap_or(unread(parents)) / mean;
+        let mut factors = Vec::from_iter(weights.iter().zip(parents).map(factor));
 
+        let used = |commit: &CommitId| self.diffs.get(commit).zip(self.used.get(commit).copied());
+        self.adders = new_names::favour(suspects, missing, used, &mut factors);
+        let heavy = suspects.iter().zip(&factors).filter(|&(_, &factor)| factor >= STANDS_OUT);
+        self.heavy = heavy.map(|((commit, _), _)| commit.clone()).collect();
+        Ok(factors.into_iter().map(|factor| factor as f32).collect())
+    }
+
+    /// The signs of each suspect that is read.
+    fn read_signs(
+        &mut self,
+        suspects: &[(CommitId, f32)],
+        parents: &[usize],
+        lacks_name: bool,
+        read: Read<'_>,
+    ) -> Result<Vec<Option<Signs>>> {
+        self.used.clear();
+        let (name, prior) =
+            (|place: usize| &suspects[place].0, |place: usize| f64::from(suspects[place].1));
+        let (most_named, last, most) = match (self.clues.is_empty(), lacks_name) {
+            (true, false) => (NAMED, Detail::Lines, COUNTED),
+            (_, false) => (NAMED_WITH_CLUES, Detail::Text, READ),
+            (_, true) => (NAMED_WITH_CLUES, Detail::Text, READ_FOR_A_NAME),
+        };
         // A root's diff is a whole tree, and a merge's belongs to the commits that it merges.
-        let mut chosen: Vec<usize> =
-            (0..suspects.len()).filter(|&place| parents[place] == 1).collect();
+        let mut chosen = Vec::from_iter((0..suspects.len()).filter(|&place| parents[place] == 1));
         chosen.sort_by(|&one, &other| prior(other).total_cmp(&prior(one)));
-        chosen.truncate(if self.clues.is_empty() { NAMED } else { NAMED_WITH_CLUES });
-        for detail in [Detail::Names, Detail::Lines] {
-            let name = |place: usize| &suspects[place].0;
-            if detail == Detail::Lines {
-                let likelihood = |place: usize| prior(place) * weights[place].unwrap_or(0.0);
+        chosen.truncate(most_named);
+        let mut signs: Vec<Option<Signs>> = vec![None; suspects.len()];
+        for detail in [Detail::Names, last] {
+            if detail > Detail::Names {
                 let files =
                     |place: usize| self.diffs.get(name(place)).map_or(0, |its| its.files.len());
                 chosen.retain(|&place| (1..=MOST_FILES_COUNTED).contains(&files(place)));
-                chosen.sort_by(|&one, &other| likelihood(other).total_cmp(&likelihood(one)));
-                chosen.truncate(COUNTED);
+                let weight =
+                    |place: usize| signs[place].map_or(0.0, |its| its.weight(&self.strengths[0]));
+                chosen
+                    .sort_by_cached_key(|&place| Reverse((prior(place) * weight(place)).to_bits()));
+                chosen.truncate(most);
             }
             self.fetch(chosen.iter().map(|&place| name(place)), detail, read)?;
             for &place in &chosen {
-                if let Some(signs) = self.signs(name(place), detail) {
-                    weights[place] = Some(signs.weight(&self.strengths));
+                if let Some(found) = self.signs(name(place), detail) {
+                    signs[place] = Some(found);
                     self.used.insert(name(place).clone(), detail);
                 }
             }
         }
 
-        let known = || weights.iter().flatten();
-        let mean = (known().sum::<f64>() / known().count().max(1) as f64).max(1.0);
-        let unread = |parents: usize| if parents > 1 { MERGE * mean } else { mean };
-        let weights = weights.iter().zip(parents);
-        Ok(weights
-            .map(|(weight, parents)| (weight.unwrap_or(unread(parents)) / mean) as f32)
-            .collect())
+        let has_text = |commit: &CommitId| self.used.get(commit) == Some(&Detail::Text);
+        let texts = chosen.iter().map(|&place| name(place)).filter(|commit| has_text(commit));
+        let usual;
+        (self.rare_words, usual) = self.words.rarest(texts.map(|commit| &self.diffs[commit]));
+        for (place, signs) in
+            signs.iter_mut().enumerate().filter_map(|(place, its)| Some((place, its.as_mut()?)))
+        {
+            let rare = self.rare_words.get(name(place)).map(Rarest::values);
+            signs.words = rare.unwrap_or(if has_text(name(place)) { [0.0; 3] } else { usual });
+        }
+        Ok(signs)
     }
 
-    /// Why `commit` got its latest weight.
-    pub fn reason(&self, commit: &CommitId) -> Option<String> {
-        signs::reason(self.diffs.get(commit)?, *self.used.get(commit)?, &self.clues)
+    /// Why `commit` got its latest weight, and whether that makes it stand out as the failure's cause.
+    pub fn reason(&self, commit: &CommitId) -> Option<(String, bool)> {
+        if let Some(name) = self.adders.get(commit) {
+            return Some((format!("adds `{name}`, which the test lacks on an older commit"), true));
+        }
+        let of_paths = signs::reason(self.diffs.get(commit)?, *self.used.get(commit)?, &self.clues);
+        let of_words =
+            self.rare_words.get(commit).and_then(Rarest::reason).map(|reason| (reason, true));
+        of_words
+            .or(of_paths)
+            .map(|(reason, points)| (reason, points && self.heavy.contains(commit)))
     }
 
     /// What was read of `commit`, if anything.

@@ -4,12 +4,11 @@
 //! stops using a name cannot be undone while another has removed it.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::sync::LazyLock;
 
-use regex::bytes::Regex;
 use rpa_core::Need;
 
 use crate::model::change::shown;
+use crate::model::code::{defined, is_comment, is_import, names_in};
 use crate::model::paths::{Role, role, stem_and_ending};
 use crate::patch::{Change, FileChange, Kind, Piece, Version};
 
@@ -17,43 +16,6 @@ use crate::patch::{Change, FileChange, Kind, Piece, Version};
 const MOST_SHARING: usize = 12;
 /// Each guess takes time whenever a set is chosen.
 const MOST_NEEDS: usize = 20_000;
-
-fn pattern(parts: &[&str]) -> Regex {
-    Regex::new(&format!("(?-u){}", parts.join("|"))).expect("the pattern is valid")
-}
-
-static NAME: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\b[A-Za-z_]\w*"]));
-static IMPORT: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(&[r"^\s*(import|from\s+\S+\s+import|(pub\s+)?use|using|#\s*include)\b"])
-});
-/// A keyword and a name, an assignment, or a function as C has it.
-static DEFINITION: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(&[
-        r"\b(?:def|class|fn|func|function|sub|struct|enum|trait|interface|type|mod|define|const|let|var|val)\s+(?:mut\s+|\([^)]*\)\s*)?([A-Za-z_]\w*)",
-        r"^\s*(?:[\w*&<>:\[\]]+[\s*]+)*(?:self\.|this\.)?([A-Za-z_]\w*)(?:\[\w*\])?\s*(?::[^=]*)?=[^=]",
-        r"^(?:[\w*&<>:\[\]]+[\s*]+)*([A-Za-z_]\w*)\(",
-        r"^\s*(?:public|private|protected|static)\b[^=(]*\b([A-Za-z_]\w*)\(",
-    ])
-});
-
-/// A blank line counts as one.
-pub fn is_comment(line: &[u8]) -> bool {
-    let line = line.trim_ascii();
-    let marks: [&[u8]; 6] = [b"//", b"/*", b"* ", b"*/", b"# ", b"-- "];
-    matches!(line, b"" | b"#" | b"*") || marks.iter().any(|mark| line.starts_with(mark))
-}
-
-pub fn is_import(line: &[u8]) -> bool {
-    IMPORT.is_match(line)
-}
-
-fn all_in(text: &[u8]) -> impl Iterator<Item = &str> {
-    NAME.find_iter(text).filter_map(|name| std::str::from_utf8(name.as_bytes()).ok())
-}
-
-pub fn defined(line: &[u8]) -> Option<&str> {
-    std::str::from_utf8(DEFINITION.captures(line)?.iter().skip(1).flatten().next()?.as_bytes()).ok()
-}
 
 /// How one side of a piece has a name.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,7 +44,7 @@ fn uses<'a>(piece: &Piece, lines: &[&'a [u8]], stem: &'a str) -> BTreeMap<&'a st
     for line in lines.iter().filter(|line| !is_comment(line)) {
         let (defined, usual) =
             (defined(line), if is_import(line) { Use::Imports } else { Use::Uses });
-        for name in all_in(line) {
+        for name in names_in(line) {
             let (how, known) = (
                 if defined == Some(name) { Use::Defines } else { usual },
                 uses.entry(name).or_insert(usual),
@@ -95,7 +57,7 @@ fn uses<'a>(piece: &Piece, lines: &[&'a [u8]], stem: &'a str) -> BTreeMap<&'a st
 }
 
 fn names_of(side: &Option<Version>) -> HashSet<&str> {
-    side.iter().filter(|it| it.is_text()).flat_map(|it| all_in(&it.content)).collect()
+    side.iter().filter(|it| it.is_text()).flat_map(|it| names_in(&it.content)).collect()
 }
 
 impl Names {
@@ -170,7 +132,7 @@ impl Names {
     /// another piece with a name from the error.
     pub fn needs_from_error(&self, undone: &[u32], error: &str) -> Vec<Need> {
         let mut needs = vec![];
-        for name in all_in(error.as_bytes()).collect::<BTreeSet<_>>() {
+        for name in names_in(error.as_bytes()).collect::<BTreeSet<_>>() {
             let mentions = || self.0.iter().filter_map(|names| names.get(name)).flatten();
             let pieces = BTreeSet::from_iter(mentions().map(|one| one.piece));
             let is_telling = mentions().any(|one| one.is_alone || one.how == Use::Defines);

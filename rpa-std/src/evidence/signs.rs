@@ -5,13 +5,21 @@ use crate::model::diff::{Detail, Diff};
 use crate::model::paths::{Role, role};
 
 /// A weight is e to the sum of each sign times its strength. `fit.rs` finds the strengths.
-pub type Strengths = [f64; 5];
-pub const STRENGTHS: Strengths = [
-    0.54, // The logarithm of the size: each line is a chance to err, if ever less of one.
-    2.8,  // Likeness: a file has the words of the failing test's name, or raised the error.
-    0.6,  // On top of that, the test is named after the file.
-    1.4,  // The failing test changed, as it does along with the code that it tests.
-    0.9,  // The failure mentions a file, by its path or by the words of its name.
+pub type Strengths = [f64; 8];
+
+/// The first are for suspects that share no rare word with the failure, and the second for the rest.
+pub const STRENGTHS: [Strengths; 2] = [
+    [0.54, 2.8, 0.6, 1.4, 0.9, 0.0, 0.0, 0.0],
+    [
+        0.12, // The logarithm of the size: each line is a chance to err, if ever less of one.
+        1.6,  // Likeness: a file has the words of the failing test's name, or raised the error.
+        1.0,  // On top of that, the test is named after the file.
+        1.3,  // The failing test changed, as it does along with the code that it tests.
+        0.1,  // The failure mentions a file, by its path or by the words of its name.
+        1.6,  // The rarest word of the test's name that is in the changed lines or the message.
+        1.4,  // The rarest name from the failure or the test's source that is in those lines.
+        1.0,  // The rarest word of the failure that is in the message.
+    ],
 ];
 
 /// What a line counts for, beside one of code. Tests and build files go along with real changes.
@@ -30,6 +38,7 @@ pub struct Signs {
     namesake: (f64, usize),
     test: (f64, usize),
     mention: (f64, usize),
+    pub words: [f64; 3],
 }
 
 /// What a path says, whichever commit changes it.
@@ -49,7 +58,7 @@ impl Signs {
         let mut signs = Self::default();
         for (place, (path, added)) in diff.files.iter().enumerate() {
             let File(role, ties) = file(path);
-            let lines = if detail == Detail::Lines { f64::from(*added) } else { USUAL_LINES };
+            let lines = if detail > Detail::Names { f64::from(*added) } else { USUAL_LINES };
             signs.size += match role {
                 Role::Code => lines,
                 Role::Test | Role::Other => lines * SUPPORT_LINE,
@@ -72,9 +81,19 @@ impl Signs {
         signs
     }
 
-    pub fn values(&self) -> [f64; 5] {
+    pub fn values(&self) -> Strengths {
         let size = self.size.min(LARGEST).ln_1p();
-        [size, self.likeness.0, self.namesake.0, self.test.0, self.mention.0]
+        let [of_test, name, in_message] = self.words;
+        [
+            size,
+            self.likeness.0,
+            self.namesake.0,
+            self.test.0,
+            self.mention.0,
+            of_test,
+            name,
+            in_message,
+        ]
     }
 
     /// 1 for a commit that changes nothing.
@@ -88,8 +107,8 @@ impl Signs {
     }
 }
 
-/// The strongest sign in `diff`, in words.
-pub fn reason(diff: &Diff, detail: Detail, clues: &Clues) -> Option<String> {
+/// The strongest sign in the paths of `diff`, in words, and whether it has to do with the failure.
+pub fn reason(diff: &Diff, detail: Detail, clues: &Clues) -> Option<(String, bool)> {
     let signs = Signs::new(diff, detail, |path| File::new(path, clues));
     let path = |(_, place): (f64, usize)| diff.files[place].0.replace(char::is_control, "?");
     let pointed_to = |sign: (f64, usize), otherwise: &str| {
@@ -105,7 +124,7 @@ pub fn reason(diff: &Diff, detail: Detail, clues: &Clues) -> Option<String> {
         1 => path((0.0, 0)),
         files => count(files as u64, "file"),
     };
-    Some(if signs.namesake.0 > 0.0 {
+    let reason = if signs.namesake.0 > 0.0 {
         pointed_to(signs.namesake, "which the failing test is named after")
     } else if signs.test.0 > 0.0 && signs.likeness.0 < 1.0 {
         format!("changes {}, which holds the failing test", path(signs.test))
@@ -113,9 +132,10 @@ pub fn reason(diff: &Diff, detail: Detail, clues: &Clues) -> Option<String> {
         pointed_to(signs.likeness, "whose name is like the failing test's")
     } else if signs.mention.0 >= 1.0 {
         pointed_to(signs.mention, "whose name is in the failure")
-    } else if detail == Detail::Lines && added > 0 {
-        format!("adds {} to {files}", count(added, "line"))
+    } else if detail > Detail::Names && added > 0 {
+        return Some((format!("adds {} to {files}", count(added, "line")), false));
     } else {
-        format!("changes {files}")
-    })
+        return Some((format!("changes {files}"), false));
+    };
+    Some((reason, true))
 }

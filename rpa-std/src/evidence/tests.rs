@@ -2,6 +2,7 @@ use rpa_core::{Options, OwnedSearch, Step};
 
 use super::*;
 use crate::failure::Digest;
+use crate::model::diff::Text;
 use crate::model::paths::{Role, role};
 
 /// What evidence gets of one section of a sample of real output.
@@ -36,7 +37,7 @@ pub fn weighed(
     let suspects: Vec<_> =
         copy.shares().map(|(its, share)| (history.id(its).clone(), share)).collect();
     for ((id, _), weight) in
-        suspects.iter().zip(evidence.weights(history, &suspects, read).unwrap())
+        suspects.iter().zip(evidence.weights(history, &suspects, &[], read).unwrap())
     {
         copy.set_weight(history.number(id).unwrap(), weight).unwrap();
     }
@@ -56,8 +57,8 @@ fn reader(
     move |names, detail| {
         let diff = |name: &CommitId| {
             let (path, added) = file(name.parse().unwrap());
-            let files = vec![(path, if detail == Detail::Lines { added } else { 0 })];
-            Diff { commit: name.clone(), detail, files }
+            let files = vec![(path, if detail > Detail::Names { added } else { 0 })];
+            Diff::new(name.clone(), detail, files)
         };
         Ok(names.iter().map(diff).collect())
     }
@@ -74,9 +75,9 @@ fn ranked(failure: &str, paths: &[&str]) -> Vec<(f32, String)> {
     let suspects: Vec<_> =
         history.commits().skip(1).map(|commit| (history.id(commit).clone(), 1.0)).collect();
     let read = &mut reader(|commit| (paths[commit as usize - 1].into(), 10));
-    let mut evidence = Evidence::new(failure);
-    let weights = evidence.weights(&history, &suspects, read).unwrap();
-    let reasons = suspects.iter().map(|(commit, _)| evidence.reason(commit).unwrap());
+    let mut evidence = Evidence::new(failure, "");
+    let weights = evidence.weights(&history, &suspects, &[], read).unwrap();
+    let reasons = suspects.iter().map(|(commit, _)| evidence.reason(commit).unwrap().0);
     let mut ranked: Vec<_> = weights.into_iter().zip(reasons).collect();
     ranked.sort_by(|one, other| other.0.total_cmp(&one.0));
     ranked
@@ -148,10 +149,13 @@ fn an_old_commit_that_the_failure_names_is_listed_first() {
         60 => ("src/lexer.rs".into(), 200),
         _ => ("src/header.rs".into(), 5),
     });
-    let mut evidence = Evidence::new(&failure!("cargo", "a"));
+    let mut evidence = Evidence::new(&failure!("cargo", "a"), "");
     let mut search = weighed(&mut evidence, &history, &search(&history), read);
     assert_eq!(likeliest_five(&mut search), [60, 99, 98, 97, 96]);
-    assert_eq!(evidence.reason(&"99".into()).as_deref(), Some("adds 5 lines to src/header.rs"));
+    assert_eq!(
+        evidence.reason(&"99".into()),
+        Some(("adds 5 lines to src/header.rs".into(), false))
+    );
 }
 
 #[test]
@@ -160,10 +164,10 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
         [(String::new(), NAMED), (failure!("cargo", "a"), NAMED_WITH_CLUES)]
     {
         let history = chain(5000);
-        let (mut search, mut evidence) = (search(&history), Evidence::new(&failure));
+        let (mut search, mut evidence) = (search(&history), Evidence::new(&failure, ""));
         let mut asked = HashSet::new();
         let read = &mut |names: &[CommitId], detail| {
-            assert!(names.len() <= if detail == Detail::Names { most_named } else { COUNTED });
+            assert!(names.len() <= if detail == Detail::Names { most_named } else { READ });
             assert!(names.iter().all(|name| asked.insert((name.clone(), detail))));
             reader(varied)(names, detail)
         };
@@ -171,7 +175,7 @@ fn diffs_are_read_within_the_budget_and_once_and_a_resumed_search_agrees() {
             search.progress();
             let mut live = weighed(&mut evidence, &history, &search, read);
             for keeps_diffs in [false, true] {
-                let mut anew = Evidence::new(&failure);
+                let mut anew = Evidence::new(&failure, "");
                 anew.preload(evidence.diffs.values().filter(|_| keeps_diffs).cloned());
                 let read = &mut |names: &[CommitId], detail| {
                     assert!(!keeps_diffs);
@@ -192,14 +196,76 @@ fn what_cannot_be_read_is_average_and_is_not_asked_for_again() {
     let history = History::parse("1 0\n2 0\n3 1 2\n", &[], &[]).unwrap();
     let suspects: Vec<_> =
         history.commits().map(|commit| (history.id(commit).clone(), 1.0)).collect();
-    let (mut evidence, mut asked) = (Evidence::new(""), vec![]);
+    let (mut evidence, mut asked) = (Evidence::new("", ""), vec![]);
     for _ in 0..2 {
         let read = &mut |names: &[CommitId], _| {
             asked.push(names.iter().map(CommitId::as_str).collect::<Vec<_>>().join(" "));
             Ok(vec![])
         };
-        let weights = evidence.weights(&history, &suspects, read).unwrap();
+        let weights = evidence.weights(&history, &suspects, &[], read).unwrap();
         assert_eq!(weights, [1.0, 1.0, 1.0, MERGE as f32]);
     }
     assert_eq!(asked, ["1 2"]);
+}
+
+/// Weighs a chain of 100 in which each commit has the text that `text` gives it.
+fn with_text(
+    mut evidence: Evidence,
+    missing: &[String],
+    text: impl Fn(u32) -> Text,
+) -> (Vec<f32>, Evidence) {
+    let history = chain(101);
+    let suspects = Vec::from_iter((1..=100).rev().map(|commit| (history.id(commit).clone(), 1.0)));
+    let read = &mut |names: &[CommitId], detail| {
+        let mut diffs = reader(|_| ("src/all.py".into(), 10))(names, detail)?;
+        diffs.iter_mut().for_each(|diff| diff.text = text(diff.commit.parse().unwrap()));
+        Ok(diffs)
+    };
+    let mut weights = evidence.weights(&history, &suspects, missing, read).unwrap();
+    weights.push(0.0);
+    weights.reverse();
+    (weights, evidence)
+}
+
+#[test]
+fn a_rare_word_counts_and_is_named_and_a_common_one_does_not() {
+    let evidence =
+        Evidence::new("FAILED test_a.py::test_unicode\nValueError: bad checksum", "run(fold_case)");
+    let (weights, evidence) = with_text(evidence, &[], |commit| {
+        let (name, message) = match commit {
+            10 => ("fold_case", ""),
+            20 => ("readUnicode", ""),
+            30 => ("other", "Verify checksums"),
+            _ => ("other", ""),
+        };
+        Text {
+            message: message.into(),
+            names: vec!["ValueError".into(), name.into()],
+            ..Text::default()
+        }
+    });
+    for (commit, said) in [(10, "`fold_case`"), (20, "`readUnicode`"), (30, "\"checksums\"")] {
+        let (reason, stands_out) = evidence.reason(&commit.to_string().into()).unwrap();
+        assert!(
+            weights[commit] > 3.0 * weights[40] && stands_out && reason.contains(said),
+            "{reason}"
+        );
+    }
+    assert!(!evidence.reason(&"40".into()).unwrap().1);
+}
+
+#[test]
+fn the_commit_that_defines_a_missing_name_is_favoured_and_older_ones_are_not() {
+    let name = vec!["chunked".to_owned()];
+    let (weights, evidence) = with_text(Evidence::new("", ""), &name, |commit| match commit {
+        40 => Text { new: name.clone(), defined: name.clone(), ..Text::default() },
+        70 => Text { new: name.clone(), ..Text::default() },
+        _ => Text::default(),
+    });
+    assert!(
+        weights[40] > 2.0 * weights[70]
+            && weights[70] > weights[50]
+            && weights[50] > 10.0 * weights[30]
+    );
+    assert!(evidence.reason(&"40".into()).unwrap().0.starts_with("adds `chunked`"));
 }

@@ -2,13 +2,15 @@
 
 use std::fs::{self, File};
 use std::io::Write;
-use std::path::Path;
 
-use super::Evidence;
+use super::{Evidence, test_source};
+use crate::failure::Classifier;
 use crate::model::diff::Diff;
+use crate::model::entry::TestResult;
 use crate::model::error::Result;
 use crate::model::history::History;
 use crate::model::id::CommitId;
+use crate::store::Journal;
 use crate::vcs::Vcs;
 
 #[derive(Default)]
@@ -18,27 +20,35 @@ pub struct Weigher {
 }
 
 impl Weigher {
-    /// `stored` is the file of the diffs that were read earlier.
-    pub fn go_by(&mut self, failure: String, stored: &Path) {
-        if self.evidence.as_ref().is_none_or(|(known, _)| *known != failure) {
-            let (mut evidence, stored) =
-                (Evidence::new(&failure), fs::read(stored).unwrap_or_default());
-            let lines = stored.split(|&byte| byte == b'\n');
-            evidence.preload(lines.filter_map(|line| serde_json::from_slice(line).ok()));
-            self.evidence = Some((failure, evidence));
-        }
-    }
-
     /// Evidence is only a hint, so diffs that cannot be read, or kept for later, are done without.
     pub fn factors(
         &mut self,
         vcs: &dyn Vcs,
-        stored: &Path,
+        journal: &Journal,
+        failures: &Classifier,
         history: &History,
+        tip: &CommitId,
         suspects: &[(CommitId, f32)],
     ) -> Result<Vec<f32>> {
-        let Some((_, evidence)) = &mut self.evidence else { return Ok(vec![]) };
-        evidence.weights(history, suspects, &mut |commits, detail| {
+        let (failure, stored) = (failures.text_of_tip(tip), &journal.diffs());
+        self.evidence.take_if(|(known, _)| *known != failure);
+        let (_, evidence) = self.evidence.get_or_insert_with(|| {
+            let context =
+                failures.output_of(&[tip]) + "\n" + &test_source::find(vcs, tip, &failure);
+            let (mut evidence, lines) =
+                (Evidence::new(&failure, &context), fs::read(stored).unwrap_or_default());
+            let lines = lines.split(|&byte| byte == b'\n');
+            evidence.preload(lines.filter_map(|line| serde_json::from_slice(line).ok()));
+            (failure, evidence)
+        });
+        // Once the test has passed, the bug is known to be younger than what the test uses.
+        let has_passed = journal.verdicts().any(|stored| stored.result == TestResult::Good);
+        let mut missing = if has_passed { vec![] } else { failures.missing_names() };
+        missing.retain(|(lacking, _)| {
+            suspects.iter().any(|(its, _)| history.parent_ids(its).contains(&lacking))
+        });
+        let missing = Vec::from_iter(missing.into_iter().flat_map(|(_, names)| names));
+        evidence.weights(history, suspects, &missing, &mut |commits, detail| {
             let diffs = vcs.diffs(commits, detail).unwrap_or_default();
             let lines = diffs.iter().filter_map(|diff| serde_json::to_string(diff).ok());
             let text: String = lines.map(|line| format!("\n{line}")).collect();
@@ -52,8 +62,8 @@ impl Weigher {
         self.evidence.as_ref()?.1.diff(commit)
     }
 
-    /// Why `commit` got its latest weight.
-    pub fn reason(&self, commit: &CommitId) -> Option<String> {
+    /// As [`Evidence::reason`].
+    pub fn reason(&self, commit: &CommitId) -> Option<(String, bool)> {
         self.evidence.as_ref()?.1.reason(commit)
     }
 }

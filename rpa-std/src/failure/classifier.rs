@@ -259,6 +259,13 @@ impl Classifier {
         self.typical_run(tip).map(|(_, run)| run.digest.text()).unwrap_or_default()
     }
 
+    /// Each commit that fails, unlike the tips, for lack of some names, with those names.
+    pub fn missing_names(&self) -> Vec<(CommitId, Vec<String>)> {
+        let others = self.runs.iter().filter(|(place, _)| self.others.contains(place));
+        let missing = others.map(|(_, run)| (run.commit.clone(), run.digest.missing_names()));
+        missing.filter(|(_, names)| !names.is_empty()).collect()
+    }
+
     /// The end of what the first of `commits` to have failed printed, with its traces and sources.
     pub fn output_of(&self, commits: &[&CommitId]) -> String {
         let run = commits.iter().find_map(|commit| self.typical_run(commit));

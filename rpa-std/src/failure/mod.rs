@@ -7,6 +7,7 @@ mod compare;
 mod digest;
 pub mod junit;
 mod kind;
+mod missing;
 pub mod output;
 mod reader;
 mod runs;

@@ -261,10 +261,10 @@ impl Runs {
             Likeness::SameMessage if tip.could_not_run => Likeness::Similar,
             likeness => likeness,
         };
-        // A failed import or compile is never the failure of a tip that did run.
-        let is_excluded =
-            other.could_not_run && !tip.could_not_run && likeness == Likeness::Similar;
-        (!is_excluded).then_some(likeness)
+        // A failed import or compile, or a missing name, is never the failure of a tip that got further.
+        let stops_sooner = other.could_not_run && !tip.could_not_run
+            || other.digest.lacks_name && !tip.digest.lacks_name;
+        (!stops_sooner || likeness != Likeness::Similar).then_some(likeness)
     }
 
     /// The other runs of the same commit that fail alike. They show what varies from run to run.

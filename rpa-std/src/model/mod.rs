@@ -1,6 +1,7 @@
 //! The plain data that the other modules share. Nothing here does IO.
 
 pub mod change;
+pub mod code;
 pub mod diff;
 pub mod entry;
 pub mod error;

@@ -44,6 +44,8 @@ pub struct Outcome {
     pub(crate) is_waiting: bool,
     pub(crate) tests_left: Option<usize>,
     pub(crate) likeliest: Vec<Likely>,
+    /// A person has just been shown the same likeliest suspects.
+    pub(crate) repeats_list: bool,
     pub(crate) measure: Option<Measure>,
     /// The key lines that a commit printed for a failing test, or for all if there is none.
     pub(crate) failures: HashMap<(CommitId, Option<u64>), Vec<String>>,
@@ -93,6 +95,8 @@ pub struct Likely {
     /// From 0 to 1.
     pub share: f64,
     pub reason: Option<String>,
+    /// The failure or the user points to it, and not just its age and size.
+    pub has_grounds: bool,
 }
 
 /// What a version control system tells of a commit.
@@ -155,6 +159,7 @@ impl Outcome {
             is_waiting: false,
             tests_left: None,
             likeliest: vec![],
+            repeats_list: false,
             measure: None,
             failures: HashMap::new(),
             test_names: HashMap::new(),
@@ -244,6 +249,13 @@ impl Outcome {
 
     pub(crate) fn narrowed(&self, tip: &CommitId, culprit: &CommitId) -> Option<&Narrowed> {
         self.narrowed.iter().find(|one| one.tip == *tip && one.culprit == *culprit)
+    }
+
+    /// The likeliest suspects that are worth a person's time.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = &Likely> {
+        self.likeliest
+            .iter()
+            .filter(|likely| (likely.has_grounds || self.is_flaky()) && !self.repeats_list)
     }
 
     /// A tip as the user knows it.

@@ -59,6 +59,8 @@ impl Tester<Search<'_>> for Person {
 pub fn proceed(mut search: Search<'_>, count: NonZeroUsize) -> Result<Outcome> {
     let mut outcome = ask(&mut search, count.get(), true)?;
     search.close(&mut outcome)?;
+    let listed = Vec::from_iter(outcome.listed().map(|likely| likely.commit.as_str())).join(" ");
+    outcome.repeats_list = !search.journal.note_listed(&listed);
     let plan = &search.journal.plan;
     if outcome.next.len() == 1 && plan.checks_out && plan.measure.is_none() {
         let good = command_hint("good");

@@ -57,7 +57,7 @@ pub fn search(
     drive(&mut engine, &mut file)?;
 
     let AnswersFile { queries, verdicts, next, .. } = file;
-    let likely = |(commit, share)| Likely { commit, share, reason: None };
+    let likely = |(commit, share)| Likely { commit, share, reason: None, has_grounds: true };
     Ok(Outcome {
         given: given.into_iter().map(|(one, verdict)| (history.id(one).clone(), verdict)).collect(),
         queries,

@@ -67,8 +67,12 @@ impl<'a> Search<'a> {
 
     /// The likeliest suspects, each with the reason for its weight.
     pub fn explain(&self, likeliest: Vec<(CommitId, f64)>) -> Vec<Likely> {
-        let likely =
-            |(commit, share)| Likely { reason: self.weigher.reason(&commit), commit, share };
+        let likely = |(commit, share)| {
+            let (reason, stands_out) = self.weigher.reason(&commit).unzip();
+            let is_hinted =
+                self.journal.plan.weights.get(&commit).is_some_and(|&weight| weight > 1.0);
+            Likely { commit, share, reason, has_grounds: stands_out == Some(true) || is_hinted }
+        };
         likeliest.into_iter().map(likely).collect()
     }
 
@@ -104,9 +108,9 @@ impl Host for Search<'_> {
                     history::read_missing(self.session, &self.settings, &mut self.engine, &[])?
             }
             Step::NeedWeights { tip, suspects } => {
-                let (vcs, diffs) = (self.session.vcs, self.journal.diffs());
-                self.weigher.go_by(self.failures.text_of_tip(&tip), &diffs);
-                let factors = self.weigher.factors(vcs, &diffs, &self.history, &suspects)?;
+                let Self { session, journal, failures, history, weigher, .. } = self;
+                let factors =
+                    weigher.factors(session.vcs, journal, failures, history, &tip, &suspects)?;
                 self.engine.set_weights(&factors).map_err(from_core)?;
             }
             Step::NeedFacts(commit) => self.engine.set_facts(&commit, &self.facts(&commit)?),

@@ -179,6 +179,15 @@ impl Journal {
         self.command.iter().any(|command| command.options.contains_key("junit"))
     }
 
+    /// Keeps the list of suspects that a person is shown, and says whether it differs from the last.
+    pub fn note_listed(&self, listed: &str) -> bool {
+        let path = self.path.with_file_name("listed");
+        let is_new = std::fs::read(&path).unwrap_or_default() != listed.as_bytes();
+        // At worst a list is shown twice.
+        let _ = is_new.then(|| std::fs::write(path, listed));
+        is_new
+    }
+
     pub fn patches(&self) -> PathBuf {
         self.path.with_file_name("patches")
     }

@@ -2,8 +2,7 @@
 
 #[cfg(test)]
 mod tests;
-
-use std::collections::BTreeMap;
+pub mod text;
 
 use crate::model::diff::{Detail, Diff};
 use crate::model::id::CommitId;
@@ -12,6 +11,12 @@ use crate::model::id::CommitId;
 pub const GIT_ENVIRONMENT: [(&str, &str); 2] =
     [("GIT_NO_LAZY_FETCH", "1"), ("GIT_ALLOW_PROTOCOL", "none")];
 
+/// Once git has printed this much text, the commits that are left are done without.
+pub const MOST_TEXT_BYTES: u64 = 16 << 20;
+
+/// Has git name the function of a hunk even if that is indented, as a method is.
+const FUNCTION_LINE: &str = "diff.default.xfuncname=^[ \t]*((async |pub |export )*(def|fn|func|function|class|public|private|protected|static) .*)$\n^[A-Za-z_].*\\(.*$";
+
 /// Prints something only in a partial clone, where lines cannot be counted.
 pub const GIT_IS_PARTIAL: [&str; 3] =
     ["config", "--get-regexp", r"^(remote\..*\.promisor|extensions\.partialclone)$"];
@@ -19,14 +24,35 @@ pub const GIT_IS_PARTIAL: [&str; 3] =
 /// The commits' full ids go to standard input, each ended by a newline.
 pub fn git_arguments(detail: Detail) -> Vec<&'static str> {
     // Larger files count as binary, and are not compared.
-    let settings = "-c core.bigFileThreshold=1m -c core.attributesFile=/dev/null";
+    let settings =
+        "-c core.bigFileThreshold=1m -c core.attributesFile=/dev/null -c core.quotePath=false";
     let command = "diff-tree --stdin -r -z --root --always --diff-merges=first-parent \
         --no-renames --no-ext-diff --no-textconv --ignore-submodules=none";
     let format = match detail {
         Detail::Names => "--raw",
         Detail::Lines => "--numstat",
+        Detail::Text => "--raw -p -U0 --no-show-signature --encoding=UTF-8 --format=%x00%x01%H%n%B",
     };
-    [settings, command, format].into_iter().flat_map(str::split_whitespace).collect()
+    let words = [settings, command, format].into_iter().flat_map(str::split_whitespace);
+    ["-c", FUNCTION_LINE].into_iter().chain(words).collect()
+}
+
+/// Reads the output for [`Detail::Text`].
+pub fn parse_git_text(output: &[u8]) -> Vec<Diff> {
+    let diff = |commit: &str| {
+        let mut fields = commit.split('\0');
+        let (commit, message) = fields.next()?.split_once('\n')?;
+        let (mut paths, mut patch) = (vec![], "");
+        while let Some(field) = fields.next().map(str::trim_start) {
+            if field.starts_with(':') {
+                paths.extend(fields.next());
+            } else if field.starts_with("diff ") {
+                patch = field;
+            }
+        }
+        Some(text::read(commit.into(), Detail::Text, paths.into_iter(), message, patch))
+    };
+    String::from_utf8_lossy(output).split("\0\x01").filter_map(diff).collect()
 }
 
 pub fn parse_git(output: &[u8], detail: Detail) -> Vec<Diff> {
@@ -39,7 +65,7 @@ pub fn parse_git(output: &[u8], detail: Detail) -> Vec<Diff> {
             Some((path.to_owned(), added.parse().unwrap_or(0)))
         } else {
             let commit = (!field.is_empty()).then(|| CommitId::from(&*field));
-            diffs.extend(commit.map(|commit| Diff { commit, detail, files: vec![] }));
+            diffs.extend(commit.map(|commit| Diff::new(commit, detail, vec![])));
             None
         };
         if let Some(diff) = diffs.last_mut() {
@@ -51,10 +77,10 @@ pub fn parse_git(output: &[u8], detail: Detail) -> Vec<Diff> {
 
 /// `commits` are full ids, and there must be some.
 pub fn hg_arguments(commits: &[CommitId], detail: Detail) -> Vec<String> {
-    let patch = if detail == Detail::Lines { "{diff()}" } else { "" };
+    let patch = if detail == Detail::Names { r"\0" } else { r"{desc}\0{diff()}" };
     let template = format!(r"--template={{node}}\0{{join(files, '\n')}}\0{patch}\0");
     let mut arguments = vec!["log".into(), template];
-    let on = "git nobinary nodates".split(' ').map(|name| (name, 1));
+    let on = "git nobinary nodates showfunc".split(' ').map(|name| (name, 1));
     let off = "unified noprefix ignorews ignorewsamount ignorewseol ignoreblanklines merge";
     let settings = on.chain(off.split(' ').map(|name| (name, 0)));
     arguments.extend(settings.map(|(name, value)| format!("--config=diff.{name}={value}")));
@@ -62,28 +88,11 @@ pub fn hg_arguments(commits: &[CommitId], detail: Detail) -> Vec<String> {
     arguments
 }
 
-pub fn parse_hg(output: &[u8], detail: Detail) -> Vec<Diff> {
+/// Reads records of id, paths, message and patch, each field ended by a NUL.
+pub fn parse_text(output: &[u8], detail: Detail) -> Vec<Diff> {
     let fields: Vec<_> = output.split(|&byte| byte == 0).map(String::from_utf8_lossy).collect();
-    let diffs = fields.as_chunks().0.iter().map(|[commit, paths, patch]| {
-        // A merge lists only the files that differ from both parents. Its patch has the others.
-        let mut files: BTreeMap<_, _> = paths.lines().map(|path| (path, 0)).collect();
-        files.extend(added_lines(patch));
-        let files = files.into_iter().map(|(path, added)| (path.into(), added));
-        Diff { commit: commit.as_ref().into(), detail, files: files.collect() }
+    let diffs = fields.as_chunks().0.iter().map(|[commit, paths, message, patch]| {
+        text::read(commit.as_ref().into(), detail, paths.lines(), message, patch)
     });
     diffs.collect()
-}
-
-fn added_lines(patch: &str) -> BTreeMap<&str, u32> {
-    let (mut added, mut path, mut is_in_header) = (BTreeMap::new(), "", false);
-    for line in patch.lines() {
-        if line.starts_with("diff ") || line.starts_with("@@ ") {
-            is_in_header = line.starts_with("diff ");
-        } else if is_in_header {
-            path = line.strip_prefix("+++ b/").map_or(path, |path| path.trim_end_matches('\t'));
-        } else if line.starts_with('+') {
-            *added.entry(path).or_default() += 1;
-        }
-    }
-    added
 }

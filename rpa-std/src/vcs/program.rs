@@ -1,6 +1,6 @@
 //! Runs a version control program that only reads.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus, Stdio};
 
@@ -20,6 +20,9 @@ const DISK_TROUBLE: [&str; 5] = [
 
 pub trait Program {
     fn bytes_for(&mut self, input: &[u8]) -> Result<Vec<u8>>;
+
+    /// At most the first `most` bytes of its output, whether or not it succeeds.
+    fn start_for(&mut self, input: &[u8], most: u64) -> Result<Vec<u8>>;
 
     fn bytes(&mut self) -> Result<Vec<u8>> {
         self.bytes_for(&[])
@@ -63,6 +66,17 @@ impl Program for Command {
         let output = output.map_err(|error| cannot_run(self, error))?;
         check(self, output.status, &output.stderr)?;
         Ok(output.stdout)
+    }
+
+    fn start_for(&mut self, input: &[u8], most: u64) -> Result<Vec<u8>> {
+        let mut run = || {
+            let command = self.stdin(stdin(input)?).stdout(Stdio::piped()).stderr(Stdio::null());
+            let (mut child, mut start) = (command.spawn()?, vec![]);
+            // Closing the pipe ends a program that has more to say.
+            let read = child.stdout.take().map(|output| output.take(most).read_to_end(&mut start));
+            child.wait().and(read.transpose()).map(|_| start)
+        };
+        run().map_err(|error| cannot_run(self, error))
     }
 }
 

@@ -20,7 +20,9 @@ impl Account<'_> {
         }
         self.tips("for");
         match suspects {
-            Some(suspects) if suspects.len() <= MAX_DESCRIBED && outcome.likeliest.is_empty() => {
+            Some(suspects)
+                if suspects.len() <= MAX_DESCRIBED && outcome.listed().next().is_none() =>
+            {
                 self.commits("suspects", suspects)
             }
             Some(suspects @ [newest, .., oldest]) => {
@@ -29,7 +31,7 @@ impl Account<'_> {
             }
             _ => {}
         }
-        let likely = outcome.likeliest.iter();
+        let likely = outcome.listed();
         let likely = likely.map(|one| {
             explain::likely(one.share, &self.titled(&one.commit), one.reason.as_deref())
         });

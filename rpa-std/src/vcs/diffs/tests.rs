@@ -63,6 +63,9 @@ fn git_lists_roots_merges_and_odd_paths_whatever_its_settings() {
     ];
     assert_eq!(lines.iter().map(files).collect::<Vec<_>>(), want);
     assert_eq!(lines[3].commit.as_str(), git(folder, "rev-parse main").trim());
+    let texts = parse_git_text(&ask(folder, Detail::Text).stdout);
+    assert_eq!(texts.iter().skip(1).map(files).collect::<Vec<_>>(), want[1..]);
+    assert_eq!((&texts[3].commit, &*texts[1].text.message), (&lines[3].commit, "change"));
     let mut names = lines;
     for diff in &mut names {
         diff.detail = Detail::Names;
@@ -93,19 +96,32 @@ fn a_partial_clone_gives_names_and_fetches_nothing() {
 }
 
 #[test]
+fn the_text_has_the_names_that_code_gains_and_loses_and_the_functions_around_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, class) = (folder.path(), "class Lexer:\n    def scan(self):\n        ");
+    git(folder, "init -b main");
+    commit(folder, &[("a.py", &format!("{class}kept(gone)\n"))]);
+    let new = format!("{class}kept(fresh)\n    def peek(): ...\n");
+    commit(folder, &[("a.py", &new), ("test_a.py", "in_test\n"), ("README.md", "in_docs\n")]);
+    let text = parse_git_text(&ask(folder, Detail::Text).stdout).remove(1).text;
+    assert_eq!(text.names, ["def", "fresh", "gone", "kept", "peek", "scan"]);
+    assert_eq!([text.new.join(" "), text.defined.join(" ")], ["def fresh peek", "peek"]);
+}
+
+#[test]
 fn a_path_need_not_be_utf_8() {
     assert_eq!(files(&parse_git(b"c1\x004\t0\t\xff.c\0", Detail::Lines)[0]), [("\u{fffd}.c", 4)]);
 }
 
 #[test]
 fn mercurial_gives_lines_in_a_patch() {
-    let output = b"c1\0a b.c\nlogo\0\
+    let output = b"c1\0a b.c\nlogo\0one\0\
         diff --git a/a b.c b/a b.c\nnew file mode 100644\n--- /dev/null\n+++ b/a b.c\t\n\
         @@ -0,0 +1,2 @@\n+diff x\n+++ b/other\n\
         diff --git a/logo b/logo\nnew file mode 100644\nBinary file logo has changed\n\0\
-        c2\0\0\0\
-        c3\0\0diff --git a/side.c b/side.c\n--- a/side.c\n+++ b/side.c\n@@ -1,1 +1,1 @@\n-1\n+2\n\0";
-    let diffs = parse_hg(output, Detail::Lines);
+        c2\0\0\0\0\
+        c3\0\0\0diff --git a/side.c b/side.c\n--- a/side.c\n+++ b/side.c\n@@ -1,1 +1,1 @@\n-1\n+2\n\0";
+    let diffs = parse_text(output, Detail::Lines);
     let want: [&[_]; 3] = [&[("a b.c", 2), ("logo", 0)], &[], &[("side.c", 1)]];
     assert_eq!(diffs.iter().map(files).collect::<Vec<_>>(), want);
     assert_eq!(diffs[2].commit.as_str(), "c3");

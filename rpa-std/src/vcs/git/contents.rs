@@ -4,7 +4,7 @@ use std::process::Command;
 
 use super::Git;
 use super::working_copy::fields;
-use crate::model::change::{Mode, Sides, TreeEntry};
+use crate::model::change::{Mode, Sides, TreeEntry, shown};
 use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::path_from;
@@ -60,11 +60,13 @@ impl Contents for Git {
 
     fn read(
         &self,
-        _commit: &CommitId,
+        commit: &CommitId,
         entries: &[&TreeEntry],
         limits: Limits,
     ) -> Result<Vec<Option<Vec<u8>>>> {
-        let id = |entry: &&TreeEntry| entry.id.clone().unwrap_or_default();
+        let id = |entry: &&TreeEntry| {
+            entry.id.clone().unwrap_or_else(|| format!("{commit}:{}", shown(&entry.path)))
+        };
         let ids: Vec<String> =
             entries.iter().filter(|it| it.mode != Mode::Submodule).map(id).collect();
         let sizes =

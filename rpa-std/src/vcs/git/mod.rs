@@ -11,6 +11,7 @@ mod worktree;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use super::program::Program;
 use super::{
@@ -40,6 +41,8 @@ pub struct Git {
     is_bare: bool,
     /// Whether the user's variables named it, so that it cannot be found from its folder.
     is_named: bool,
+    /// It is asked once.
+    is_partial: OnceLock<bool>,
 }
 
 pub fn is_named_by_environment() -> bool {
@@ -90,7 +93,13 @@ impl Git {
 
     pub(super) fn at(root: &Path, metadata: &Path) -> Self {
         let layout = Layout { root: root.into(), store: metadata.join("rpa") };
-        Self { layout, metadata: metadata.into(), is_bare: false, is_named: false }
+        Self {
+            layout,
+            metadata: metadata.into(),
+            is_bare: false,
+            is_named: false,
+            is_partial: OnceLock::new(),
+        }
     }
 
     /// The repository is always named, so that git cannot climb to another.
@@ -204,13 +213,18 @@ impl Vcs for Git {
     }
 
     fn diffs(&self, commits: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
-        if detail == Detail::Lines && self.git(&diffs::GIT_IS_PARTIAL).bytes().is_ok() {
+        let is_partial = || self.git(&diffs::GIT_IS_PARTIAL).bytes().is_ok();
+        if detail > Detail::Names && *self.is_partial.get_or_init(is_partial) {
             return Ok(vec![]);
         }
-        let mut diff = self.git(&diffs::git_arguments(detail));
-        let listed =
-            diff.envs(diffs::GIT_ENVIRONMENT).bytes_for((commits.join("\n") + "\n").as_bytes())?;
-        Ok(diffs::parse_git(&listed, detail))
+        let (mut diff, ids) = (self.git(&diffs::git_arguments(detail)), commits.join("\n") + "\n");
+        diff.envs(diffs::GIT_ENVIRONMENT);
+        Ok(match detail {
+            Detail::Text => {
+                diffs::parse_git_text(&diff.start_for(ids.as_bytes(), diffs::MOST_TEXT_BYTES)?)
+            }
+            _ => diffs::parse_git(&diff.bytes_for(ids.as_bytes())?, detail),
+        })
     }
 
     fn files(&self, commit: &CommitId) -> Result<Vec<PathBuf>> {

@@ -134,7 +134,7 @@ impl Vcs for Mercurial {
     fn diffs(&self, commits: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
         let mut all = vec![];
         for batch in commits.chunks(IDS_PER_COMMAND) {
-            all.extend(diffs::parse_hg(
+            all.extend(diffs::parse_text(
                 &self.hg(&[]).args(diffs::hg_arguments(batch, detail)).bytes()?,
                 detail,
             ));

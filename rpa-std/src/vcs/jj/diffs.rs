@@ -10,6 +10,7 @@ use crate::model::error::Result;
 use crate::model::id::CommitId;
 use crate::model::name::path_from;
 use crate::sys::IDS_PER_COMMAND;
+use crate::vcs::diffs::{MOST_TEXT_BYTES, parse_text};
 use crate::vcs::program::Program;
 use crate::vcs::{Difference, Kind};
 
@@ -18,6 +19,7 @@ pub fn of_commits(jj: &Jujutsu, ids: &[CommitId], detail: Detail) -> Result<Vec<
     let (files, added) = match detail {
         Detail::Names => ("self.diff().files()", "0"),
         Detail::Lines => ("self.diff().stat().files()", "rpa_item.lines_added()"),
+        Detail::Text => return with_text(jj, ids),
     };
     let file = format!(r#"{added} ++ " " ++ rpa_item.path() ++ "\0""#);
     let template =
@@ -30,9 +32,22 @@ pub fn of_commits(jj: &Jujutsu, ids: &[CommitId], detail: Detail) -> Result<Vec<
                 (Some((added, path)), Some(diff)) => {
                     diff.files.push((path.into(), added.parse().unwrap_or(0)))
                 }
-                _ => diffs.push(Diff { commit: record.into(), detail, files: vec![] }),
+                _ => diffs.push(Diff::new(record.into(), detail, vec![])),
             }
         }
+    }
+    Ok(diffs)
+}
+
+fn with_text(jj: &Jujutsu, ids: &[CommitId]) -> Result<Vec<Diff>> {
+    let paths = r#"self.diff().files().map(|rpa_item| rpa_item.path()).join("\n")"#;
+    let template = fields(&["self.commit_id()", paths, "self.description()", "self.diff().git(0)"]);
+    let mut diffs = vec![];
+    for batch in ids.chunks(IDS_PER_COMMAND) {
+        let mut log = jj.log(&format!("{} ~ merges()", commits(batch)), &template);
+        let listed =
+            log.arg("--config=diff.git.show-path-prefix=true").start_for(&[], MOST_TEXT_BYTES)?;
+        diffs.extend(parse_text(&listed, Detail::Text));
     }
     Ok(diffs)
 }

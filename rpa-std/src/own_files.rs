@@ -15,28 +15,21 @@ pub fn next_numbered_dir(folder: &Path) -> Result<PathBuf> {
 }
 
 /// After a crash, `path` holds either all of `content` or what it held before.
-pub fn write_whole(path: &Path, content: &[u8]) -> Result<()> {
+pub fn write_durably(path: &Path, content: &[u8]) -> Result<()> {
     let write = || -> io::Result<()> {
-        let draft = path.with_extension("new");
-        fs::create_dir_all(path.parent().unwrap_or(path))?;
+        let (folder, draft) = (path.parent().unwrap_or(path), path.with_extension("new"));
+        fs::create_dir_all(folder)?;
         let mut file = File::create(&draft)?;
         file.write_all(content)?;
         sync(&file)?;
-        fs::rename(&draft, path)
+        fs::rename(&draft, path)?;
+        // Not every system can sync a folder.
+        for folder in folder.ancestors().take(2) {
+            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        }
+        Ok(())
     };
     write().at(path)
-}
-
-/// As [`write_whole`], and once this returns, no crash brings the old content back.
-pub fn write_durably(path: &Path, content: &[u8]) -> Result<()> {
-    // The folder of a new file may be new too.
-    let folders = if path.exists() { 1 } else { 2 };
-    write_whole(path, content)?;
-    for folder in path.ancestors().skip(1).take(folders) {
-        // Not every system can sync a folder.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
-    }
-    Ok(())
 }
 
 /// Flushes a file to disk. Some network file systems, such as SMB, refuse to, which is no failure.

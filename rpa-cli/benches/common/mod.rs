@@ -60,6 +60,15 @@ pub fn oldest_first(history: &History) -> Vec<u32> {
 /// Makes a git repository of this shape in `folder`, and returns each commit's id there. Its one
 /// file, `number`, holds the commit's number.
 pub fn build_repository(history: &History, folder: &Path) -> Vec<String> {
+    build_repository_with(history, folder, |commit| commit.to_string())
+}
+
+/// The same, with the text that `content` gives for each commit.
+pub fn build_repository_with(
+    history: &History,
+    folder: &Path,
+    content: impl Fn(u32) -> String,
+) -> Vec<String> {
     git(folder, &["init", "--quiet", "--initial-branch=main"]);
     let mut import = git_command(folder)
         .args(["fast-import", "--quiet", "--export-marks=.git/marks"])
@@ -78,7 +87,8 @@ pub fn build_repository(history: &History, folder: &Path) -> Vec<String> {
         );
         writeln!(
             stream,
-            "reset refs/heads/main\n{head}\n{links}M 644 inline number\ndata <<END\n{commit}\nEND"
+            "reset refs/heads/main\n{head}\n{links}M 644 inline number\ndata <<END\n{}\nEND",
+            content(commit)
         )
         .unwrap();
     }

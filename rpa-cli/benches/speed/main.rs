@@ -4,6 +4,7 @@ mod checkout;
 #[path = "../common/mod.rs"]
 mod common;
 mod history;
+mod instant;
 mod parallel;
 mod range;
 mod scale;
@@ -13,13 +14,13 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 const RPA: &str = env!("CARGO_BIN_EXE_rpa-cli");
-const USAGE: &str =
-    "usage: cargo bench --bench speed -- scale | parallel | checkout | range | history GRAPH_FILE";
+const USAGE: &str = "usage: cargo bench --bench speed -- scale | instant | parallel | checkout | range | history GRAPH_FILE";
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
     match common::arguments().iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["scale"] => scale::run(folder.path()),
+        ["instant"] => instant::run(folder.path()),
         ["parallel"] => parallel::run(folder.path()),
         ["checkout"] => checkout::run(folder.path()),
         ["range"] => range::run(folder.path()),

@@ -9,16 +9,16 @@ pub type Strengths = [f64; 8];
 
 /// The first are for suspects that share no rare word with the failure, and the second for the rest.
 pub const STRENGTHS: [Strengths; 2] = [
-    [0.54, 2.8, 0.6, 1.4, 0.9, 0.0, 0.0, 0.0],
+    [0.54, 2.23, 0.86, 1.51, 0.43, 0.0, 0.0, 0.0],
     [
-        0.12, // The logarithm of the size: each line is a chance to err, if ever less of one.
-        1.6,  // Likeness: a file has the words of the failing test's name, or raised the error.
-        1.0,  // On top of that, the test is named after the file.
-        1.3,  // The failing test changed, as it does along with the code that it tests.
-        0.1,  // The failure mentions a file, by its path or by the words of its name.
-        1.6,  // The rarest word of the test's name that is in the changed lines or the message.
-        1.4,  // The rarest name from the failure or the test's source that is in those lines.
-        1.0,  // The rarest word of the failure that is in the message.
+        0.11, // The logarithm of the size: each line is a chance to err, if ever less of one.
+        1.72, // Likeness: a file has the words of the failing test's name, or raised the error.
+        0.93, // On top of that, the test is named after the file.
+        1.33, // The failing test changed, as it does along with the code that it tests.
+        0.38, // The failure mentions a file, by its path or by the words of its name.
+        2.0,  // The rarest word of the test's name that is in the changed lines or the message.
+        1.33, // The rarest name from the failure or the test's source that is in those lines.
+        0.76, // The rarest word of the failure that is in the message.
     ],
 ];
 

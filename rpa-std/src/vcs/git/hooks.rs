@@ -34,11 +34,21 @@ pub fn run(
     let root = &repository.layout.root;
     // As under `git checkout`, a hook finds its repository by itself, and may enter others.
     let mut run = if repository.is_named { repository.git(&[]) } else { git(root) };
-    if version::GIT.is_at_least("2.36")? {
-        run.args(["hook", "run", "--ignore-missing", "post-checkout", "--"]);
-    } else {
+    let hook = || -> Result<_> {
+        if let Some(hook) = repository.known.hook.get() {
+            return Ok(hook);
+        }
         let hook =
             root.join(repository.git(&["rev-parse", "--git-path", "hooks/post-checkout"]).path()?);
+        Ok(repository.known.hook.get_or_init(|| hook))
+    };
+    // From 2.54 on, a hook may also be a setting.
+    if !version::GIT.is_at_least("2.54")? && hook()?.symlink_metadata().is_err() {
+        return Ok(());
+    } else if version::GIT.is_at_least("2.36")? {
+        run.args(["hook", "run", "--ignore-missing", "post-checkout", "--"]);
+    } else {
+        let hook = hook()?;
         if !hook.metadata().is_ok_and(|found| sys::mode(&found) & 0o100 != 0) {
             return Ok(());
         }

@@ -11,7 +11,7 @@ mod worktree;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::program::Program;
 use super::{
@@ -41,8 +41,15 @@ pub struct Git {
     is_bare: bool,
     /// Whether the user's variables named it, so that it cannot be found from its folder.
     is_named: bool,
-    /// It is asked once.
+    known: Arc<Known>,
+}
+
+/// What git is asked only once.
+#[derive(Default)]
+struct Known {
     is_partial: OnceLock<bool>,
+    /// Where the `post-checkout` hook would be.
+    hook: OnceLock<PathBuf>,
 }
 
 pub fn is_named_by_environment() -> bool {
@@ -98,7 +105,7 @@ impl Git {
             metadata: metadata.into(),
             is_bare: false,
             is_named: false,
-            is_partial: OnceLock::new(),
+            known: Arc::default(),
         }
     }
 
@@ -214,7 +221,7 @@ impl Vcs for Git {
 
     fn diffs(&self, commits: &[CommitId], detail: Detail) -> Result<Vec<Diff>> {
         let is_partial = || self.git(&diffs::GIT_IS_PARTIAL).bytes().is_ok();
-        if detail > Detail::Names && *self.is_partial.get_or_init(is_partial) {
+        if detail > Detail::Names && *self.known.is_partial.get_or_init(is_partial) {
             return Ok(vec![]);
         }
         let (mut diff, ids) = (self.git(&diffs::git_arguments(detail)), commits.join("\n") + "\n");

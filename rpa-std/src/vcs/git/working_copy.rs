@@ -65,6 +65,17 @@ impl Git {
         })
     }
 
+    /// A search asks for this three times a test, so it is read without git where that is sure.
+    fn detached_head(&self) -> Option<CommitId> {
+        let head = self.metadata.join("HEAD");
+        let text = std::fs::read_to_string(&head).ok().filter(|_| !head.is_symlink())?;
+        let is_id = |id: &&str| {
+            [40, 64].contains(&id.len())
+                && id.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+        };
+        text.strip_suffix('\n').filter(is_id).map(CommitId::from)
+    }
+
     /// The message is that of `git checkout`, which `git status` and `@{-1}` go by.
     fn set_head(&self, commit: &CommitId, supervisor: Supervisor<'_>) -> Result<()> {
         let from = WorkingCopy::position(self)?;
@@ -136,6 +147,9 @@ impl WorkingCopy for Git {
     }
 
     fn position(&self) -> Result<Position> {
+        if let Some(commit) = self.detached_head() {
+            return Ok(Position::detached(&commit));
+        }
         let Some(both) =
             ask(&mut self.git(&["rev-parse", "HEAD", "--symbolic-full-name", "HEAD", "--"]))?
         else {

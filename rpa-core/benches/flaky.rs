@@ -1,7 +1,9 @@
 //! How often a flaky search is right at each confidence, in how many runs, and how fast it chooses.
 //!
-//! `cargo bench -p rpa-core --bench flaky [-- SEARCHES]`
+//! `cargo bench -p rpa-core --bench flaky [-- [SEARCHES] [rates] [steps] [speed]]`
 
+#[path = "../tests/engine/benchmark.rs"]
+mod benchmark;
 #[allow(dead_code)]
 #[path = "../tests/suite/shapes.rs"]
 mod shapes;
@@ -13,6 +15,7 @@ use std::time::Instant;
 use fastrand::Rng;
 use rpa_core::FlakyOptions;
 
+use benchmark::Shape;
 use shapes::{broken_by, chain, last, project};
 use simulate::{Test, finish, score, start, timing};
 
@@ -40,6 +43,34 @@ fn calibration(searches: u32) {
             format!("{right:.3} ({:.1})", score.runs)
         });
         println!("| {name} | {} |", cells.join(" | "));
+    }
+}
+
+fn steps(searches: u32) {
+    println!("\nWhole searches of numbers: {searches} of a chain of 1,000 commits, at 0.95\n");
+    println!("| the number, in deviations | all named | another blamed | a drift | runs |");
+    println!("| --- | --- | --- | --- | --- |");
+    let rows: [(&str, &[f64], _); 14] = [
+        ("stays", &[], (0.0, 0)),
+        ("one step of 1", &[1.0], (0.0, 0)),
+        ("one step of 2", &[2.0], (0.0, 0)),
+        ("one step of 4", &[4.0], (0.0, 0)),
+        ("two steps of 2", &[2.0; 2], (0.0, 0)),
+        ("two steps of 4", &[4.0; 2], (0.0, 0)),
+        ("three steps of 4", &[4.0; 3], (0.0, 0)),
+        ("falls by 10, then rises by 4", &[4.0, -10.0], (0.0, 0)),
+        ("drifts by 2 over all commits", &[], (2.0, 999)),
+        ("drifts by 4 over all", &[], (4.0, 999)),
+        ("drifts by 20 over all", &[], (20.0, 999)),
+        ("drifts by 4 over 200", &[], (4.0, 200)),
+        ("drifts by 20 over 200", &[], (20.0, 200)),
+        ("drifts by 8 over all, and a step of 8", &[8.0], (8.0, 999)),
+    ];
+    for (name, steps, drift) in rows {
+        let benchmark::Score { runs, right, wrong, drifts } =
+            benchmark::score(Shape { steps, drift }, 0.95, searches);
+        let right = if steps.is_empty() { String::new() } else { format!("{right:.3}") };
+        println!("| {name} | {right} | {wrong:.3} | {drifts:.3} | {runs:.0} |");
     }
 }
 
@@ -77,6 +108,9 @@ fn speed() {
 
 fn main() {
     let searches = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(300);
-    calibration(searches);
-    speed();
+    let tables: [(&str, &dyn Fn()); 3] =
+        [("rates", &|| calibration(searches)), ("steps", &|| steps(searches)), ("speed", &speed)];
+    let is_named = |name: &str| std::env::args().any(|argument| argument == name);
+    let wants_all = !tables.iter().any(|(name, _)| is_named(name));
+    tables.iter().filter(|(name, _)| wants_all || is_named(name)).for_each(|(_, print)| print());
 }

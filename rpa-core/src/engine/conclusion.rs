@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
+use super::Course;
 use crate::{FlakyStatus, Sample, Status, Verdict};
 
 /// Where a search stands. Good and bad are in the search's own terms: bad is like the tips.
@@ -34,6 +35,8 @@ pub struct Explanation<Id> {
     pub is_rechecked: bool,
     /// What else a person should know.
     pub notes: Vec<Note<Id>>,
+    /// In a search of numbers, the changes that were found. The newest step is in `ending`.
+    pub course: Option<Course<Id>>,
     /// Those of the tip's other failing tests, if they did not all break together. The newest
     /// culprit is in `ending`.
     pub others: Vec<Self>,
@@ -50,6 +53,8 @@ pub enum Ending<Id> {
     Changed(Finding<Id>, Finding<Id>),
     /// A flaky search, or one of numbers, is over.
     Flaky(Belief<Id>),
+    /// The number changes, but only by drifts, or only the other way than was asked for.
+    NoStep,
     /// In the search for a fix, the tip's line never had the bug, as this merge base shows.
     Unaffected(Option<Id>),
     /// More tests are needed. It has the suspects, once its turn has come.
@@ -122,6 +127,8 @@ pub enum Doubt<Id> {
     /// The test cannot run from the first commit up to the tip, and it already fails on the second,
     /// which is that commit's parent.
     TipCannotRun(Id, Id),
+    /// A flaky test failed once on this commit, and never again.
+    FailedOnce(Id),
     /// Every build failed.
     NothingBuilds,
     /// This branch could not be tested, and no other is bad.
@@ -186,6 +193,6 @@ impl<Id> Ending<Id> {
 impl<Id> Explanation<Id> {
     pub(super) fn new(tip: Id, ending: Ending<Id>) -> Self {
         let (tests, notes, others) = Default::default();
-        Self { tip, tests, ending, is_rechecked: false, notes, others }
+        Self { tip, tests, ending, is_rechecked: false, notes, course: None, others }
     }
 }

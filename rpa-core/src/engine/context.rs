@@ -30,8 +30,8 @@ pub struct Known {
     pub priors: HashMap<PriorKey, Vec<f32>>,
 }
 
-/// A flaky search's newest suspect, and the failure that weighs its suspects.
-pub type PriorKey = (Commit, Vec<Symptom>);
+/// A flaky search's newest suspect and its ends, and the failure that weighs its suspects.
+pub type PriorKey = (Commit, Vec<Commit>, Vec<Symptom>);
 
 /// A question that the host answers without a test.
 pub enum Lookup {

@@ -38,6 +38,7 @@
 
 mod conclusion;
 mod context;
+mod course;
 mod dag;
 mod failure;
 mod history;
@@ -55,6 +56,7 @@ use core::fmt;
 
 pub use conclusion::{Belief, Cause, Conclusion, Doubt, Ending, Explanation, Finding, Note};
 use context::{Context, Known, Lookup};
+pub use course::{Change, Course};
 use dag::Dag;
 pub use failure::{Failure, Symptom};
 pub use history::History;
@@ -62,7 +64,7 @@ use log::{Entry, Log, Seen};
 use naming::Names;
 use next::Next;
 pub use observation::{Build, Edit, Observation, Record, Source, Trial};
-pub use settings::{Goal, Mode, Recheck, Settings};
+pub use settings::{Direction, Goal, Mode, Recheck, Settings};
 pub use step::{Facts, Progress, Range, Step};
 use sub_search::SubSearches;
 

@@ -4,7 +4,9 @@ use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::{Belief, Conclusion, Doubt, Ending, Explanation, Finding, History, Note};
+use super::{
+    Belief, Change, Conclusion, Course, Doubt, Ending, Explanation, Finding, History, Note,
+};
 use crate::{Commit, Error};
 
 pub struct Names<'a, H: History> {
@@ -63,6 +65,7 @@ impl<'a, H: History> Names<'a, H> {
             tests: numbered.tests.clone(),
             is_rechecked: numbered.is_rechecked,
             notes: numbered.notes.iter().map(|note| self.note(note)).collect::<Named<_>>()?,
+            course: numbered.course.as_ref().map(|course| self.course(course)).transpose()?,
             ..Explanation::new(self.id(numbered.tip)?, self.ending(&numbered.ending)?)
         })
     }
@@ -78,6 +81,7 @@ impl<'a, H: History> Names<'a, H> {
                 let first_failure = first.transpose()?.map(Box::new);
                 Ending::Flaky(Belief { first_failure, ..self.belief(belief)? })
             }
+            Ending::NoStep => Ending::NoStep,
             Ending::Unaffected(base) => Ending::Unaffected(self.optional(*base)?),
             Ending::Pending(suspects) => {
                 Ending::Pending(suspects.as_ref().map(|list| self.list(list)).transpose()?)
@@ -114,6 +118,17 @@ impl<'a, H: History> Names<'a, H> {
         })
     }
 
+    fn course(&mut self, course: &Course<Commit>) -> Named<Course<H::Id>> {
+        let changes = course.changes.iter().map(|change| {
+            let Change { before, after, share, .. } = *change;
+            let step = change.step.as_ref().map(|step| self.belief(step)).transpose()?;
+            let (from, to) = (self.id(change.from)?, self.id(change.to)?);
+            Ok(Change { from, to, before, after, share, step })
+        });
+        let changes = changes.collect::<Named<_>>()?;
+        Ok(Course { oldest: course.oldest, newest: course.newest, changes })
+    }
+
     fn doubt(&self, doubt: &Doubt<Commit>) -> Named<Doubt<H::Id>> {
         Ok(match *doubt {
             Doubt::Tip(tip) => Doubt::Tip(self.id(tip)?),
@@ -125,6 +140,7 @@ impl<'a, H: History> Names<'a, H> {
             Doubt::TipCannotRun(since, parent) => {
                 Doubt::TipCannotRun(self.id(since)?, self.id(parent)?)
             }
+            Doubt::FailedOnce(commit) => Doubt::FailedOnce(self.id(commit)?),
             Doubt::NothingBuilds => Doubt::NothingBuilds,
             Doubt::SkippedBranch => Doubt::SkippedBranch,
         })

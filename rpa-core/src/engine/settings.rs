@@ -17,6 +17,10 @@ pub struct Settings<Id> {
     pub goal: Goal,
     /// How the test behaves.
     pub mode: Mode,
+    /// Which changes of a number are reported.
+    pub direction: Direction,
+    /// Whether a search of numbers checks its first finding, and looks for more.
+    pub finds_every_step: bool,
     /// The strategy, the propagation and the limit on skips.
     pub options: Options,
     /// Follows only the first parent of each merge.
@@ -72,6 +76,25 @@ pub enum Mode {
     },
 }
 
+/// Which way a number changes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Direction {
+    /// Up or down.
+    #[default]
+    Both,
+    /// It rises.
+    Up,
+    /// It falls.
+    Down,
+}
+
+impl Direction {
+    pub(super) fn includes(self, rise: f64) -> bool {
+        self == Self::Both || (self == Self::Up) == (rise > 0.0)
+    }
+}
+
 /// When a steady search tests the two sides of its finding again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -94,6 +117,8 @@ impl<Id> Default for Settings<Id> {
             ends: Vec::new(),
             goal: Goal::default(),
             mode: Mode::default(),
+            direction: Direction::default(),
+            finds_every_step: true,
             options: Options::new(),
             first_parent: false,
             weights: Vec::new(),
@@ -132,6 +157,8 @@ impl<Id> Settings<Id> {
             ends: all(&self.ends),
             goal: self.goal,
             mode: self.mode,
+            direction: self.direction,
+            finds_every_step: self.finds_every_step,
             options: self.options,
             first_parent: self.first_parent,
             weights: weights.collect(),

@@ -9,7 +9,7 @@ use super::model::Model;
 use super::range::{self, Range};
 use super::rates::Rates;
 use super::skips::{self, Skips};
-use super::values::Values;
+use super::values::{Values, level_and_spread};
 use super::{FlakyFinding, FlakyOptions, FlakyStatus, Sample, ending, reach};
 use crate::history::History;
 use crate::memory::{Column, List, Memory, Node};
@@ -223,7 +223,8 @@ impl Driver<'_> {
             let is_on_side = |node: Node| self.range.covers(node) && bits.get(node) == side;
             let (runs, failures) =
                 self.answers.total(self.answered().filter(|&node| is_on_side(node)));
-            Sample { runs, failures, level_and_spread: self.values.level_and_spread(is_on_side) }
+            let values = self.values.on(is_on_side).map(|(_, value)| value);
+            Sample { runs, failures, level_and_spread: level_and_spread(values) }
         })
     }
 

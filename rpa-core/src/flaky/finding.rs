@@ -111,6 +111,12 @@ pub struct Sample {
 }
 
 impl Sample {
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub(crate) fn of_ascending(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let runs = values.clone().count() as u32;
+        Self { runs, failures: 0, level_and_spread: super::values::level_and_spread(values) }
+    }
+
     /// How many runs there were.
     pub fn runs(&self) -> u32 {
         self.runs

@@ -10,7 +10,7 @@ mod driver;
 mod ending;
 mod finding;
 mod levels;
-mod math;
+pub(crate) mod math;
 mod model;
 mod options;
 mod range;
@@ -25,6 +25,8 @@ use crate::history::{self, History};
 use crate::memory::{self, List, Memory, Shape};
 use crate::{Commit, Error, Graph, Verdict};
 use driver::{COLUMNS, Decision, Driver, SETS, Saved, WORDS_FOR_A_VALUE};
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use ending::chance_to_show;
 pub use finding::{FlakyFinding, FlakyStatus, FlakyStep, Sample};
 pub use options::FlakyOptions;
 

@@ -40,23 +40,6 @@ impl<'a> Values<'a> {
         (0..*self.len).map(|index| self.get(index)).filter(move |&(node, _)| counts(node))
     }
 
-    /// The median, and the interquartile range as the standard deviation of a normal curve.
-    pub fn level_and_spread(&self, counts: impl Fn(Node) -> bool + Clone) -> Option<(f64, f64)> {
-        let values = self.on(counts).map(|(_, value)| value);
-        let last = values.clone().count().checked_sub(1)?;
-        let quartile = |which: usize| {
-            let (index, quarters) = (last * which / 4, last * which % 4);
-            let mut rest = values.clone().skip(index);
-            let low = rest.next()?;
-            let high = rest.next().unwrap_or(low);
-            // Quartered first, since the difference may overflow.
-            let step = high / 4.0 - low / 4.0;
-            Some((0..quarters).fold(low, |value, _| value + step))
-        };
-        let spread = (quartile(3)? / 2.0 - quartile(1)? / 2.0) * (2.0 / 1.349);
-        Some((quartile(2)?, spread.min(f64::MAX)))
-    }
-
     fn get(&self, index: u32) -> (Node, f64) {
         let bits = u64::from(self.high_bits.get(index)) << 32 | u64::from(self.low_bits.get(index));
         (self.nodes.get(index), f64::from_bits(bits))
@@ -67,4 +50,20 @@ impl<'a> Values<'a> {
         self.high_bits.set(index, (value.to_bits() >> 32) as u32);
         self.low_bits.set(index, value.to_bits() as u32);
     }
+}
+
+/// The median of ascending values, and their interquartile range as a standard deviation.
+pub fn level_and_spread(values: impl Iterator<Item = f64> + Clone) -> Option<(f64, f64)> {
+    let last = values.clone().count().checked_sub(1)?;
+    let quartile = |which: usize| {
+        let (index, quarters) = (last * which / 4, last * which % 4);
+        let mut rest = values.clone().skip(index);
+        let low = rest.next()?;
+        let high = rest.next().unwrap_or(low);
+        // Quartered first, since the difference may overflow.
+        let step = high / 4.0 - low / 4.0;
+        Some((0..quarters).fold(low, |value, _| value + step))
+    };
+    let spread = (quartile(3)? / 2.0 - quartile(1)? / 2.0) * (2.0 / 1.349);
+    Some((quartile(2)?, spread.min(f64::MAX)))
 }

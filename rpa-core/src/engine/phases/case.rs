@@ -6,7 +6,7 @@ use crate::engine::context::{Context, Flow};
 use crate::engine::failure::Likeness;
 use crate::engine::log::Entry;
 use crate::engine::sub_search::steady;
-use crate::engine::{Ending, Explanation, Finding, Note, Symptom};
+use crate::engine::{Course, Ending, Explanation, Finding, Note, Symptom};
 use crate::{Commit, Verdict};
 
 #[derive(Clone, Default)]
@@ -18,6 +18,7 @@ pub struct Case {
     pub tests: Vec<u64>,
     pub is_rechecked: bool,
     pub notes: Vec<Note<Commit>>,
+    pub course: Option<Course<Commit>>,
 }
 
 impl Case {
@@ -45,8 +46,8 @@ impl Case {
     }
 
     pub fn close(self, ending: Ending<Commit>) -> Explanation<Commit> {
-        let Self { tip, tests, is_rechecked, notes, .. } = self;
-        Explanation { tests, is_rechecked, notes, ..Explanation::new(tip, ending) }
+        let Self { tip, tests, is_rechecked, notes, course, .. } = self;
+        Explanation { tests, is_rechecked, notes, course, ..Explanation::new(tip, ending) }
     }
 }
 

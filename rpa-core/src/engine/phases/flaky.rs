@@ -4,13 +4,13 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use super::behind;
 use super::case::Case;
 use super::flaky_runs::Runs;
+use super::{behind, steps};
 use crate::engine::context::{Context, Flow, Waiting};
 use crate::engine::failure::Likeness;
 use crate::engine::log::Entry;
-use crate::engine::sub_search::flaky::{Run, Start, SubSearch};
+use crate::engine::sub_search::flaky::{self, Run, Start, SubSearch};
 use crate::engine::{Belief, Doubt, Ending, Goal, Mode, Note, Symptom};
 use crate::{Commit, FlakyStatus, FlakyStep, Verdict};
 
@@ -39,14 +39,17 @@ pub fn search(cx: &mut Context<'_>) -> Vec<(Case, Ending<Commit>)> {
     }
 
     // A branch that never fails is no tip, nor is one whose value is the same while another's is not.
-    let status = |ending: &Ending<Commit>| match ending {
+    let status = |case: &Case, ending: &Ending<Commit>| match ending {
         Ending::Flaky(belief) => Some(belief.status),
+        Ending::NoStep if case.course.iter().all(|course| course.changes.is_empty()) => {
+            Some(FlakyStatus::NoCulprit)
+        }
         Ending::Doubtful(Doubt::Tip(_)) => Some(FlakyStatus::NeverFailed),
         _ => None,
     };
     let has_changed_value = matches!(settings.mode, Mode::Measure { .. })
-        && cases.iter().any(|(_, ending)| status(ending) != Some(FlakyStatus::NoCulprit));
-    cases.retain(|(case, ending)| match status(ending) {
+        && cases.iter().any(|(case, ending)| status(case, ending) != Some(FlakyStatus::NoCulprit));
+    cases.retain(|(case, ending)| match status(case, ending) {
         _ if settings.tips.contains(&case.tip) => true,
         Some(FlakyStatus::NoCulprit) => !has_changed_value,
         status => status != Some(FlakyStatus::NeverFailed),
@@ -65,6 +68,10 @@ fn commonest_failure<'a>(cx: &Context<'a>, tip: Commit) -> Option<&'a [Symptom]>
 }
 
 fn explain(cx: &mut Context<'_>, case: &mut Case, runs: &Runs<'_>) -> Flow<Ending<Commit>> {
+    if matches!(cx.settings.mode, Mode::Measure { .. }) && cx.settings.finds_every_step {
+        let whole = start(cx, case, runs, case.tip);
+        return steps::explain(cx, case, &whole, &runs.of_any_failure());
+    }
     let mut least = Likeness::Similar;
     let mut belief = search_tip(cx, case, runs, least)?;
     // The first search is lenient, but a commit is blamed only if it shows the tip's message.
@@ -120,7 +127,8 @@ fn start(cx: &Context<'_>, case: &Case, runs: &Runs<'_>, from: Commit) -> Start 
         }
     }
     let weighed_for = (case.tip, case.wanted.clone());
-    Start { from, weighed_for, ends, within, hints: runs.hints.clone() }
+    let (hints, confidence) = (runs.hints.clone(), flaky::confidence(cx.settings.mode));
+    Start { from, weighed_for, ends, within, hints, confidence, known: 0 }
 }
 
 /// If the culprit's parent fails in another way often enough to be the same bug reworded, finds

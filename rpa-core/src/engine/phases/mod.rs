@@ -15,8 +15,10 @@ mod latest;
 mod never_passed;
 pub mod range;
 mod recheck;
+mod repeat;
 mod several_tests;
 mod shallow;
+mod steps;
 mod strict;
 mod trust;
 
@@ -44,7 +46,7 @@ const OF_A_BREAKAGE: &[Review] = &[
     recheck::review,
 ];
 const OF_A_FIX: &[Review] = &[shallow::review, trust::review, recheck::review];
-const OF_A_FLAKY_SEARCH: &[Review] = &[shallow::review, trust::review];
+const OF_A_FLAKY_SEARCH: &[Review] = &[shallow::review, trust::review, repeat::review];
 
 pub fn decide(cx: &mut Context<'_>) -> Conclusion<Commit> {
     let settings = cx.settings;

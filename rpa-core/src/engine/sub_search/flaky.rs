@@ -1,5 +1,6 @@
 //! One [`FlakySearch`](crate::FlakySearch), fed with runs as a phase counts them.
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use super::{MOST_KEPT, Open};
@@ -30,6 +31,17 @@ pub struct Start {
     pub within: Option<Set>,
     /// Runs that may be of another test. They say where to look, and no finding rests on them.
     pub hints: Vec<Run>,
+    /// How sure it must be to stop.
+    pub confidence: f64,
+    /// How many runs it takes in before it may stop.
+    pub known: usize,
+}
+
+/// What is left of a sub-search that takes no more runs.
+pub struct Stopped {
+    start: Start,
+    runs: Vec<Run>,
+    belief: Belief<Commit>,
 }
 
 pub struct SubSearch {
@@ -41,38 +53,83 @@ pub struct SubSearch {
 impl SubSearch {
     /// The one that starts from `start` and has had `runs`.
     pub fn replay(cx: &mut Context<'_>, start: &Start, runs: &[Run]) -> Flow<Self> {
-        let fits = |kept: &Self| kept.start == *start && runs.starts_with(&kept.runs);
-        let mut search = match cx.searches.flaky.take(fits) {
-            Some(search) => search,
-            None => Self { start: start.clone(), runs: Vec::new(), core: begin(cx, start)? },
-        };
-        let new = runs.get(search.runs.len()..).unwrap_or_default();
-        record(&mut search.core, new, cx.settings.goal);
-        search.runs.extend(new);
+        let mut search = Self::kept_or_new(cx, start, runs)?;
+        search.catch_up(runs, cx.settings.goal);
         Ok(search)
+    }
+
+    /// Gives a search its `runs` one by one, until it is over or has had `most`. Returns how it
+    /// stood then, and how many it had. If the runs end first, it waits for the next.
+    pub fn go_until(
+        cx: &mut Context<'_>,
+        start: &Start,
+        runs: &[Run],
+        most: usize,
+    ) -> Flow<(Belief<Commit>, usize)> {
+        let fits = |kept: &Stopped| kept.start == *start && runs.starts_with(&kept.runs);
+        let stopped = match cx.searches.stopped.take(fits) {
+            Some(stopped) => stopped,
+            None => {
+                let mut search = Self::kept_or_new(cx, start, runs)?;
+                search.catch_up(runs.get(..start.known).unwrap_or(runs), cx.settings.goal);
+                while search.runs.len() < most
+                    && matches!(search.core.next_step(), FlakyStep::Query(_))
+                {
+                    let Some(more) = runs.get(..=search.runs.len()) else {
+                        return search.finish(cx).map(|belief| (belief, runs.len()));
+                    };
+                    search.catch_up(more, cx.settings.goal);
+                }
+                Stopped { belief: search.belief(cx), start: search.start, runs: search.runs }
+            }
+        };
+        let result = (stopped.belief.clone(), stopped.runs.len());
+        cx.searches.stopped.keep(stopped);
+        Ok(result)
+    }
+
+    fn kept_or_new(cx: &mut Context<'_>, start: &Start, runs: &[Run]) -> Flow<Self> {
+        let fits = |kept: &Self| kept.start == *start && runs.starts_with(&kept.runs);
+        match cx.searches.flaky.take(fits) {
+            Some(search) => Ok(search),
+            None => Ok(Self { start: start.clone(), runs: Vec::new(), core: begin(cx, start)? }),
+        }
+    }
+
+    fn catch_up(&mut self, runs: &[Run], goal: Goal) {
+        let new = runs.get(self.runs.len()..).unwrap_or_default();
+        record(&mut self.core, new, goal);
+        self.runs.extend(new);
+    }
+
+    fn suspects(&mut self, cx: &Context<'_>) -> Arc<[Commit]> {
+        plausible(&mut self.core, confidence(cx.settings.mode)).into()
+    }
+
+    fn belief(&mut self, cx: &Context<'_>) -> Belief<Commit> {
+        let found = self.core.finding();
+        Belief {
+            status: found.status(),
+            likeliest: found.likeliest(),
+            confidence: found.confidence(),
+            before: found.before(),
+            after: found.after(),
+            ranked: ranked(&mut self.core),
+            suspects: match found.status() {
+                FlakyStatus::Ambiguous | FlakyStatus::Undecided => self.suspects(cx),
+                _ => Default::default(),
+            },
+            distance: cx.dag.distance(found.likeliest(), found.tip()),
+            failing_parent: None,
+            first_failure: None,
+        }
     }
 
     /// Its finding. If it has none yet, it waits for the next run.
     pub fn finish(mut self, cx: &mut Context<'_>) -> Flow<Belief<Commit>> {
-        let confidence = confidence(cx.settings.mode);
-        let suspects = |core: &mut OwnedFlakySearch| plausible(core, confidence).into();
         let result = match self.core.next_step() {
-            FlakyStep::Query(_) => Err(Waiting(cx.is_for_report.then(|| suspects(&mut self.core)))),
-            FlakyStep::Found(found) => Ok(Belief {
-                status: found.status(),
-                likeliest: found.likeliest(),
-                confidence: found.confidence(),
-                before: found.before(),
-                after: found.after(),
-                ranked: ranked(&mut self.core),
-                suspects: match found.status() {
-                    FlakyStatus::Ambiguous | FlakyStatus::Undecided => suspects(&mut self.core),
-                    _ => Default::default(),
-                },
-                distance: cx.dag.distance(found.likeliest(), found.tip()),
-                failing_parent: None,
-                first_failure: None,
-            }),
+            FlakyStep::Query(_) => Err(Waiting(cx.is_for_report.then(|| self.suspects(cx)))),
+            FlakyStep::Found(_) => Ok(self.belief(cx)),
         };
         // The last one that is kept gives the probabilities that are reported.
         if cx.agenda.open.is_none() {
@@ -85,7 +142,7 @@ impl SubSearch {
     }
 }
 
-fn confidence(mode: Mode) -> f64 {
+pub fn confidence(mode: Mode) -> f64 {
     match mode {
         Mode::Flaky { confidence } | Mode::Measure { confidence } => confidence,
         Mode::Steady => FlakyOptions::DEFAULT_CONFIDENCE,
@@ -97,7 +154,7 @@ fn begin(cx: &mut Context<'_>, start: &Start) -> Flow<OwnedFlakySearch> {
     let settings = cx.settings;
     let is_measuring = matches!(settings.mode, Mode::Measure { .. });
     let options = FlakyOptions::new()
-        .confidence(confidence(settings.mode))
+        .confidence(start.confidence)
         .prefer_young(settings.options.strategy != Strategy::Even)
         .find_fix(settings.goal == Goal::Fix)
         .measure(if is_measuring { 2 * FlakyOptions::DEFAULT_MAX_RUNS } else { 0 })
@@ -106,7 +163,8 @@ fn begin(cx: &mut Context<'_>, start: &Start) -> Flow<OwnedFlakySearch> {
     let mut core = cx.or_fail(core)?;
     if settings.asks_for_weights {
         let suspects: Vec<_> = core.suspects().map(|(one, share)| (one, share as f32)).collect();
-        let (tip, key) = (start.weighed_for.0, (start.from, start.weighed_for.1.clone()));
+        let (tip, key) =
+            (start.weighed_for.0, (start.from, start.ends.clone(), start.weighed_for.1.clone()));
         let Some(factors) = cx.known.priors.get(&key) else {
             return Err(cx.look_up(Lookup::Prior { tip, key, suspects }));
         };

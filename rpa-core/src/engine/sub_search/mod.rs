@@ -29,6 +29,7 @@ pub enum Open {
 pub struct SubSearches {
     pub steady: Kept<steady::SubSearch>,
     pub flaky: Kept<flaky::SubSearch>,
+    pub stopped: Kept<flaky::Stopped>,
 }
 
 impl SubSearches {
@@ -36,6 +37,7 @@ impl SubSearches {
     pub fn begin(&mut self) {
         self.steady.earlier = core::mem::take(&mut self.steady.current);
         self.flaky.earlier = core::mem::take(&mut self.flaky.current);
+        self.stopped.earlier = core::mem::take(&mut self.stopped.current);
     }
 }
 

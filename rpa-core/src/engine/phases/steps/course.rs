@@ -1,0 +1,89 @@
+//! Puts what was found in order, and gives each change its levels and its share.
+
+use alloc::vec::Vec;
+
+use super::span::Span;
+use super::{Found, STEP_SHARE, Survey};
+use crate::engine::{Belief, Change, Course};
+use crate::{Commit, Sample};
+
+impl Survey<'_, '_> {
+    pub(super) fn course(&mut self) -> Course<Commit> {
+        let (found, tip) = (self.joined(), self.whole.from);
+        let level_of = self.levels(&found);
+        let ends = self.ends_of(Span { old: None, new: tip }).unwrap_or([tip; 2]);
+        let [oldest, newest] = ends.map(&level_of);
+        let rise = |before: Sample, after: Sample| {
+            before.level().zip(after.level()).map_or(0.0, |(old, new)| new / 2.0 - old / 2.0)
+        };
+        let sides = |one: &Found| (level_of(one.from), level_of(one.to));
+        let rises: Vec<f64> = found.iter().map(sides).map(|(old, new)| rise(old, new)).collect();
+        // What the changes leave unexplained is part of the whole too.
+        let rest = rise(oldest, newest) - rises.iter().sum::<f64>();
+        let mut changes = Vec::new();
+        for (one, &size) in found.iter().zip(&rises).rev() {
+            let alike = rises.iter().chain([&rest]).filter(|other| other.signum() == size.signum());
+            let share = if size == 0.0 { 0.0 } else { size / alike.sum::<f64>() };
+            let (before, after) = sides(one);
+            let step = one.step.clone().map(|step| Belief { before, after, ..step });
+            if self.cx.settings.direction.includes(one.size) {
+                changes.push(Change { from: one.from, to: one.to, before, after, share, step });
+            }
+        }
+        Course { oldest, newest, changes }
+    }
+
+    /// Oldest first, with the pieces of each drift made one.
+    fn joined(&mut self) -> Vec<Found> {
+        let (mut found, mut joined) = (self.found.clone(), Vec::<Found>::new());
+        found.sort_by_key(|one| self.cx.dag.place(one.to));
+        for mut next in found {
+            while let Some(last) = joined.pop_if(|last| self.is_one_drift(last, &next)) {
+                next = Found { from: last.from, size: last.size + next.size, step: None, ..next };
+            }
+            joined.push(next);
+        }
+        joined
+    }
+
+    fn is_one_drift(&mut self, older: &Found, newer: &Found) -> bool {
+        // The first or last commit of a drift looks like a step from the side that is flat.
+        let is_edge = |step: &Found, drift: &Found| {
+            older.to == newer.from && step.size.abs() < STEP_SHARE * drift.size.abs()
+        };
+        older.size.signum() == newer.size.signum()
+            && match (&older.step, &newer.step) {
+                (None, None) => self.cx.ancestors(newer.from).has(older.to),
+                (Some(_), None) => is_edge(older, newer),
+                (None, Some(_)) => is_edge(newer, older),
+                (Some(_), Some(_)) => false,
+            }
+    }
+
+    /// Gives the runs at a commit's level: those on every commit that has the same changes.
+    fn levels(&mut self, found: &[Found]) -> impl Fn(Commit) -> Sample + use<> {
+        let covers = self.covers(Span { old: None, new: self.whole.from });
+        let mut runs: Vec<(Commit, f64)> = (self.values.runs().0.iter())
+            .filter_map(|run| Some((run.commit, run.value.filter(|value| value.is_finite())?)))
+            .filter(|&(commit, _)| covers(commit))
+            .collect();
+        runs.sort_by(|one, other| one.1.total_cmp(&other.1));
+        let mut marks = Vec::new();
+        for one in found {
+            marks.push((self.cx.descendants(one.to), None));
+            if one.step.is_none() {
+                marks.push((self.cx.descendants(one.from), Some(one.from)));
+            }
+        }
+        move |commit| {
+            let is_alike = |other: Commit| {
+                marks.iter().all(|(after, except)| {
+                    let has = |one: Commit| after.has(one) && Some(one) != *except;
+                    has(commit) == has(other)
+                })
+            };
+            let alike = runs.iter().filter(|&&(other, _)| is_alike(other));
+            Sample::of_ascending(alike.map(|&(_, value)| value))
+        }
+    }
+}

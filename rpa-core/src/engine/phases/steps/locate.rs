@@ -1,0 +1,171 @@
+//! Finds one step in a span, checks it, and leaves the rest of the span as tasks.
+
+use alloc::vec::Vec;
+
+use super::compare::Shift;
+use super::halve::Piece;
+use super::span::Span;
+use super::{Found, STEP_SHARE, Survey, Task};
+use crate::engine::Belief;
+use crate::engine::context::Flow;
+use crate::engine::sub_search::flaky::{Run, SubSearch};
+use crate::{Commit, FlakyStatus};
+
+/// A candidate may have this many times the doubt of a finding. The runs that check it also make
+/// it surer, so they would be wasted on one that is sure already.
+const DOUBT_OF_A_CANDIDATE: f64 = 5.0;
+/// A span gets this many candidates.
+const MOST_CANDIDATES: usize = 4;
+/// After this many that show no step, a span whose ends differ is halved.
+const MOST_MISSES: usize = 2;
+/// A search is looked in on after this many runs, to see whether it is getting anywhere.
+const RUNS_AT_A_TIME: usize = 50;
+/// One step of d deviations is found in well under this many runs over d².
+const PATIENCE: f64 = 1000.0;
+
+impl Survey<'_, '_> {
+    /// Returns what to say of the span if no change is found in it.
+    pub(super) fn locate(&mut self, span: Span) -> Flow<Belief<Commit>> {
+        let lenient = (1.0 - DOUBT_OF_A_CANDIDATE * (1.0 - self.confidence)).clamp(0.5, 0.8);
+        let (mut belief, mut misses) = (self.ask(span, lenient)?, 0);
+        let undecided = |belief| Belief { status: FlakyStatus::Undecided, ..belief };
+        if belief.status == FlakyStatus::NoCulprit {
+            belief = self.ask(span, self.confidence)?;
+        }
+        for _ in 0..MOST_CANDIDATES {
+            if !matches!(belief.status, FlakyStatus::Found | FlakyStatus::Ambiguous) {
+                break;
+            }
+            let Some(pair) = self.neighbours(span, &belief) else {
+                belief = self.ask(span, self.confidence)?;
+                match self.neighbours(span, &belief) {
+                    // Nothing older can run, so there is no step to check and no more to search.
+                    None => return Ok(belief),
+                    Some(_) => continue,
+                }
+            };
+            let whole = self.known_shift(span).map_or(0.0, |shift| shift.size.abs());
+            let least = (STEP_SHARE * whole).max(self.negligible(span.new) / 2.0);
+            let step = self.confirm(pair, least)?;
+            if step.is_none() {
+                (misses, self.misses) = (misses + 1, self.misses + 1);
+                if self.is_overdue(span, RUNS_AT_A_TIME)
+                    || misses >= MOST_MISSES && self.known_shift(span).is_some()
+                {
+                    belief = undecided(belief);
+                    break;
+                }
+            }
+            belief = self.ask(span, self.confidence)?;
+            let is_same = matches!(belief.status, FlakyStatus::Found | FlakyStatus::Ambiguous)
+                && self.neighbours(span, &belief) == Some(pair);
+            if let Some(step) = step.filter(|_| is_same) {
+                self.accept(span, step, belief.clone())?;
+                return Ok(undecided(belief));
+            }
+        }
+        if let Some(shift) = self.known_shift(span) {
+            self.tasks.push(Task::Halve(Piece::whole(span, shift)));
+        } else if belief.status == FlakyStatus::NoCulprit {
+            return Ok(belief);
+        }
+        Ok(undecided(belief))
+    }
+
+    /// Names the step in a span that cannot be halved, if it has one.
+    pub(super) fn locate_in_leaf(&mut self, span: Span, pair: [Commit; 2]) -> Flow<()> {
+        let Some(step) = self.confirm(pair, self.negligible(span.new))? else { return Ok(()) };
+        let belief = self.ask(span, self.confidence)?;
+        match belief.status {
+            FlakyStatus::Found | FlakyStatus::Ambiguous => self.record(span, step, belief),
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs a flaky search of `span`, from every value so far, until it is sure or overdue.
+    fn ask(&mut self, span: Span, confidence: f64) -> Flow<Belief<Commit>> {
+        let (mut start, covers) = (self.start(span, confidence), self.covers(span));
+        let (read, unread) = self.values.runs();
+        let covered = |runs: &'_ [Run]| -> Vec<Run> {
+            runs.iter().copied().filter(|run| covers(run.commit)).collect()
+        };
+        let (runs, mut known) = ([covered(read), covered(unread)].concat(), covered(read).len());
+        let first = known;
+        loop {
+            start.known = known;
+            let until = known + RUNS_AT_A_TIME;
+            let (belief, used) = SubSearch::go_until(self.cx, &start, &runs, until)?;
+            while known < used
+                && let Some(run) = self.values.read()
+            {
+                known += usize::from(covers(run.commit));
+            }
+            if used < until || belief.status != FlakyStatus::Undecided {
+                return Ok(belief);
+            }
+            let values = runs.iter().take(used).skip(first).filter(|run| run.value.is_some());
+            if self.is_overdue(span, values.count()) {
+                return Ok(belief);
+            }
+        }
+    }
+
+    /// Whether one step as large as the change over `span` would have been found in `runs`.
+    fn is_overdue(&mut self, span: Span, runs: usize) -> bool {
+        self.known_shift(span).is_some_and(|shift| {
+            let noise = shift.noise / shift.size.abs();
+            runs as f64 > RUNS_AT_A_TIME as f64 / 2.0 + PATIENCE * noise * noise
+        })
+    }
+
+    /// The commits that can run on each side of the likeliest suspect.
+    fn neighbours(&mut self, span: Span, belief: &Belief<Commit>) -> Option<[Commit; 2]> {
+        let (suspect, measured, covers) =
+            (belief.likeliest, self.measured_in(span), self.covers(span));
+        let (behind, ahead) = (self.cx.ancestors(suspect), self.cx.descendants(suspect));
+        let mut parents = self.cx.dag.parents_of(suspect).iter().copied();
+        let parent = parents.find(|&one| covers(one) && !self.values.is_skipped(one));
+        let older = measured.iter().copied().rfind(|&one| one != suspect && behind.has(one));
+        // A good end stands for all that it clears.
+        let old = match parent.or(older)? {
+            old if span.old.is_none() && self.is_cleared(old) && !measured.contains(&old) => {
+                self.old_end(suspect)?
+            }
+            old => old,
+        };
+        Some([old, measured.into_iter().find(|&one| ahead.has(one))?])
+    }
+
+    /// Records a step, and leaves what lies on each side of it to be explained.
+    fn accept(&mut self, span: Span, step: Shift, belief: Belief<Commit>) -> Flow<()> {
+        let [old, new] = step.ends;
+        if span.old != Some(old) && !self.is_cleared(old) {
+            self.tasks.push(Task::Explain(Span { new: old, ..span }));
+        }
+        self.record(span, step, belief)?;
+        self.tasks.push(Task::Explain(Span { old: Some(new), ..span }));
+        Ok(())
+    }
+
+    /// A merge is not blamed for a step that its branch brought. That branch is searched instead.
+    fn record(&mut self, span: Span, step: Shift, mut belief: Belief<Commit>) -> Flow<()> {
+        let ([from, to], dag, mut brought) = (step.ends, self.cx.dag, 0.0);
+        let (behind, parents) = (self.cx.ancestors(from), dag.parents_of(belief.likeliest));
+        for &parent in parents.iter().filter(|&&one| parents.len() > 1 && !behind.has(one)) {
+            if self.is_cleared(parent) {
+                continue;
+            }
+            let base = dag.merge_bases(parent, &[from]).first().copied();
+            let branch = Span { old: base.filter(|&base| !self.is_cleared(base)), new: parent };
+            if let Some(shift) = self.shift(branch, self.negligible(span.new))? {
+                brought += shift.size / step.size;
+                self.tasks.push(Task::Explain(branch));
+            }
+        }
+        if brought < 0.5 && self.found.iter().all(|found| found.step.is_none() || found.to != to) {
+            belief.distance = dag.distance(belief.likeliest, self.whole.from);
+            self.found.push(Found { from, to, size: step.size, step: Some(belief) });
+        }
+        Ok(())
+    }
+}

@@ -7,7 +7,7 @@ const ROOMS: &[&[&str]] = &[
     &["repository"],
     &["session"],
     &["runner", "evidence"],
-    &["checkout"],
+    &["checkout", "measure"],
     &["files", "vcs", "process", "failure", "store", "report"],
     &["own_files"],
     &["model"],

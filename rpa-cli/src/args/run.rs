@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, ValueHint};
-use rpa_std::{Measure, Place, Recheck, Statuses, Test};
+use rpa_std::{Direction, Measure, Place, Recheck, Statuses, Test};
 
 use super::shared::{Ends, Output, Reach, Search};
 
@@ -42,7 +42,7 @@ pub struct Run {
     /// The tip's output, which saves its test; an empty file only vouches that it fails
     #[arg(long, help_heading = "Failure", value_name = "FILE")]
     failure: Option<PathBuf>,
-    /// What the bug looks like; a failure with no such line is another failure
+    /// What the bug looks like; a failure with no such line is another failure. With --measure number, which number to take
     #[arg(long = "match", help_heading = "Failure", value_name = "REGEX")]
     pattern: Option<String>,
     /// Take every failure for the bug, however unlike the tip's
@@ -57,7 +57,10 @@ pub struct Run {
     /// Find where this changed, up or down
     #[arg(long, help_heading = "Failure", value_name = "WHAT")]
     measure: Option<Quantity>,
-    /// End a test and its children after this long (90, 0.5, 10m, 2h), and count it as bad
+    /// With --measure, report only the rises or only the falls
+    #[arg(long, help_heading = "Failure", value_name = "WAY", default_value = "both")]
+    direction: Way,
+    /// End a test and its children after this long (90, 0.5, 10m, 2h), and count it as bad, or as slow
     #[arg(long, help_heading = "Test", value_name = "TIME", value_parser = time)]
     timeout: Option<Duration>,
     /// A commit is good only if it passes N times
@@ -90,8 +93,18 @@ pub struct Run {
 enum Quantity {
     /// The time that the test takes
     Time,
-    /// The last number that it prints
+    /// The last number that it prints, or the one that --match picks
     Number,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Way {
+    /// The number rises, as a time does in a slowdown
+    Up,
+    /// It falls
+    Down,
+    /// Either
+    Both,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -132,6 +145,11 @@ impl Run {
             When::Doubt => Recheck::Doubt,
             When::Always => Recheck::Always,
             When::Never => Recheck::Never,
+        };
+        test.direction = match self.direction {
+            Way::Up => Direction::Up,
+            Way::Down => Direction::Down,
+            Way::Both => Direction::Both,
         };
         test.measure = self.measure.map(|quantity| match quantity {
             Quantity::Time => Measure::Time,

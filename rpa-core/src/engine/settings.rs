@@ -19,8 +19,6 @@ pub struct Settings<Id> {
     pub mode: Mode,
     /// Which changes of a number are reported.
     pub direction: Direction,
-    /// Whether a search of numbers checks its first finding, and looks for more.
-    pub finds_every_step: bool,
     /// The strategy, the propagation and the limit on skips.
     pub options: Options,
     /// Follows only the first parent of each merge.
@@ -118,7 +116,6 @@ impl<Id> Default for Settings<Id> {
             goal: Goal::default(),
             mode: Mode::default(),
             direction: Direction::default(),
-            finds_every_step: true,
             options: Options::new(),
             first_parent: false,
             weights: Vec::new(),
@@ -158,7 +155,6 @@ impl<Id> Settings<Id> {
             goal: self.goal,
             mode: self.mode,
             direction: self.direction,
-            finds_every_step: self.finds_every_step,
             options: self.options,
             first_parent: self.first_parent,
             weights: weights.collect(),

@@ -11,8 +11,9 @@ pub const BLOCK: usize = 128 * 1024;
 const OVERLAP: usize = 4096;
 
 /// A terminal's control sequences: colours and cursor moves, links and titles, character sets.
-static ESCAPE: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = r"(?-u)\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(\x07|\x1b\\)|\([0-B])";
+pub static ESCAPE: LazyLock<Regex> = LazyLock::new(|| {
+    let pattern =
+        r"(?-u)\x1b(?:\[[0-?]*[ -/]*[@-~]|[\]PX^_][^\x07\x1b\n]*(?:\x07|\x1b\\)|[ -/]*[0-~])";
     Regex::new(pattern).expect("the pattern is valid")
 });
 

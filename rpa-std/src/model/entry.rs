@@ -8,6 +8,7 @@ use rpa_core::engine::Goal;
 use serde::{Deserialize, Serialize};
 
 use super::id::CommitId;
+use super::reading::Reading;
 use super::terms::Terms;
 use super::test::Measure;
 
@@ -67,6 +68,9 @@ pub struct Plan {
     /// Set in a flaky search.
     pub confidence: Option<f64>,
     pub measure: Option<Measure>,
+    /// The value of `--direction`. Without one, both ways count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub direction: Option<String>,
     /// The value of `--recheck`. Without one, nothing is rechecked.
     pub recheck: Option<String>,
 }
@@ -121,6 +125,8 @@ pub struct Tested {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub value: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reading: Option<Reading>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub build: Option<Build>,
 }
 
@@ -171,6 +177,7 @@ impl Tested {
             log: String::new(),
             build_seconds: None,
             value: None,
+            reading: None,
             build: None,
         }
     }

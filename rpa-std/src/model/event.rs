@@ -7,6 +7,7 @@ use rpa_core::Verdict;
 
 use super::entry::{Exit, TestResult};
 use super::notice::Notice;
+use super::reading::{Alternative, Reading};
 
 /// Something that happened during a search. It displays as a line that is safe in a terminal.
 #[derive(Clone, Debug)]
@@ -136,6 +137,11 @@ pub enum Note {
         number: usize,
         why: String,
     },
+    Reads {
+        number: usize,
+        reading: Reading,
+    },
+    Alternative(Alternative),
     TriesSkipsAgain {
         skips: usize,
     },

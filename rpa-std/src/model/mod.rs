@@ -10,6 +10,7 @@ pub mod name;
 pub mod notice;
 pub mod outcome;
 pub mod paths;
+pub mod reading;
 pub mod request;
 pub mod statuses;
 pub mod terms;

@@ -9,6 +9,7 @@ use rpa_core::{FlakyStatus, Status, Verdict};
 use super::entry::TestResult;
 use super::history::History;
 use super::id::CommitId;
+use super::reading::Measured;
 use super::terms::Terms;
 use super::test::Measure;
 use super::text::plain;
@@ -17,6 +18,8 @@ pub type Explanation = engine::Explanation<CommitId>;
 pub type Ending = engine::Ending<CommitId>;
 pub type Finding = engine::Finding<CommitId>;
 pub type Belief = engine::Belief<CommitId>;
+pub type Course = engine::Course<CommitId>;
+pub type Change = engine::Change<CommitId>;
 pub type Doubt = engine::Doubt<CommitId>;
 
 /// Where a search stands.
@@ -44,6 +47,7 @@ pub struct Outcome {
     pub(crate) tests_left: Option<usize>,
     pub(crate) likeliest: Vec<Likely>,
     pub(crate) measure: Option<Measure>,
+    pub(crate) measured: Measured,
     /// The key lines that a commit printed for a failing test, or for all if there is none.
     pub(crate) failures: HashMap<(CommitId, Option<u64>), Vec<String>>,
     /// The name of each test that fails on a tip.
@@ -64,7 +68,8 @@ pub enum Resolution {
     Ambiguous,
     /// Every tip has its finding.
     Resolved,
-    /// The test fails as often, or measures the same, on the oldest commits as on a tip.
+    /// The test fails as often, or measures the same, on the oldest commits as on a tip. Or its
+    /// value has no step of the kind that was asked for.
     NoCulprit,
 }
 
@@ -119,6 +124,7 @@ impl Resolution {
                 FlakyStatus::NoCulprit => Self::NoCulprit,
                 _ => Self::Doubtful,
             },
+            Ending::NoStep => Self::NoCulprit,
             Ending::Pending(_) => Self::Pending,
             _ => Self::Doubtful,
         }
@@ -149,6 +155,7 @@ impl Outcome {
             tests_left: None,
             likeliest: vec![],
             measure: None,
+            measured: Measured::default(),
             failures: HashMap::new(),
             test_names: HashMap::new(),
             command: None,
@@ -174,9 +181,14 @@ impl Outcome {
         self.conclusion.explanations.iter().flat_map(|one| [one].into_iter().chain(&one.others))
     }
 
+    /// The steps and drifts of a number, for every tip.
+    pub(crate) fn changes(&self) -> impl Iterator<Item = &Change> {
+        self.explanations().flat_map(|one| &one.course).flat_map(|course| &course.changes)
+    }
+
     /// Whether a commit may have had several runs that differ.
     pub(crate) fn is_flaky(&self) -> bool {
-        !self.conclusion.probabilities.is_empty()
+        self.measure.is_some() || !self.conclusion.probabilities.is_empty()
     }
 
     /// Whether more answers, or more history, would take the search further.

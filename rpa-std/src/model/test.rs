@@ -5,10 +5,10 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use rpa_core::engine::Recheck;
+use rpa_core::engine::{Direction, Recheck};
 use serde::{Deserialize, Serialize};
 
-use super::entry::{Exit, TestResult};
+use super::entry::{Exit, TestResult, Tested};
 use super::statuses::Statuses;
 
 /// A test command, and how to run it. Its exit statuses mean what they do to `git bisect run`.
@@ -21,7 +21,8 @@ pub struct Test {
     pub place: Place,
     /// How many tests run at once, up to 256. More than one never run in place.
     pub jobs: NonZeroUsize,
-    /// Ends an attempt and its children after this long. That counts as bad.
+    /// Ends an attempt and its children after this long. That counts as bad, or with
+    /// [`Measure::Time`] as a run of that length.
     pub timeout: Option<Duration>,
     /// A commit is good only if it passes this many times.
     pub attempts: NonZeroU32,
@@ -42,9 +43,12 @@ pub struct Test {
     /// Whether a failure that is clearly not the tip's counts as another failure. It does by default.
     pub compares: bool,
     /// A regular expression, in place of that comparison: a failure without it is another failure.
+    /// With [`Measure::Number`], it picks the number.
     pub pattern: Option<String>,
     /// Finds where this changed, rather than where the test began to fail.
     pub measure: Option<Measure>,
+    /// Which changes of the measured number are findings.
+    pub direction: Direction,
     /// When the two sides of a finding are tested again.
     pub recheck: Recheck,
     /// A JUnit XML file that the test writes, or a folder of them. It is read in place of the output.
@@ -58,7 +62,7 @@ pub struct Test {
 pub enum Measure {
     /// The seconds that it takes, without the build.
     Time,
-    /// The last number that it prints.
+    /// The last number that it prints, or the one that [`Test::pattern`] picks.
     Number,
 }
 
@@ -103,8 +107,29 @@ impl Test {
             compares: true,
             pattern: None,
             measure: None,
+            direction: Direction::default(),
             recheck: Recheck::default(),
             junit: None,
+        }
+    }
+
+    /// Whether this test would have given what an earlier one did.
+    pub(crate) fn would_give(&self, tested: &Tested) -> bool {
+        let verdict = match self.judge(&tested.exit) {
+            Judgement::Verdict(verdict) => verdict,
+            Judgement::Suspect if self.measure.is_some() => tested.verdict,
+            Judgement::Suspect => TestResult::Bad,
+            Judgement::Abort => return false,
+        };
+        let Some(limit) = self.timeout.map(|limit| limit.as_secs_f64()) else {
+            return verdict == tested.verdict && !matches!(tested.exit, Exit::Timeout(_));
+        };
+        match tested.exit {
+            // The limit is the value. Earlier releases stored a skip, which does no harm.
+            Exit::Timeout(then) if verdict == TestResult::Good => (limit - then).abs() <= 1e-6,
+            _ if verdict != tested.verdict => false,
+            Exit::Timeout(then) => limit <= then + 1e-6,
+            _ => tested.seconds <= limit * f64::from(self.attempts.get()),
         }
     }
 
@@ -116,6 +141,9 @@ impl Test {
             _ if is_in(&self.skip_on) => Judgement::Verdict(TestResult::Skip),
             _ if is_in(&self.bad_on) => Judgement::Verdict(TestResult::Bad),
             Exit::Status(125) => Judgement::Verdict(TestResult::Skip),
+            Exit::Timeout(_) if self.measure == Some(Measure::Time) => {
+                Judgement::Verdict(TestResult::Good)
+            }
             // A run that fails gives no number.
             Exit::Status(1..=124) | Exit::Timeout(_) if self.measure.is_some() => {
                 Judgement::Verdict(TestResult::Skip)

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::explain;
 use crate::model::entry::{Exit, Tested};
 use crate::model::event::{Event, Left, Note, Remark, Run};
 use crate::model::history::short;
@@ -48,12 +49,13 @@ impl Display for Left {
 
 impl Display for Run {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Tested { exit, seconds, build_seconds, value, .. } = &self.0;
+        let Tested { exit, seconds, build_seconds, value, reading, .. } = &self.0;
         match exit {
             Exit::NotRun(reason) => f.write_str(&plain(reason))?,
             _ => write!(f, "{exit}, {}", duration(*seconds))?,
         }
-        value.map_or(Ok(()), |value| write!(f, ", value {}", number(value)))?;
+        let value = reading.as_ref().map(|reading| plain(&reading.number)).or(value.map(number));
+        value.map_or(Ok(()), |value| write!(f, ", value {value}"))?;
         build_seconds.map_or(Ok(()), |seconds| write!(f, ", build {}", duration(seconds)))
     }
 }
@@ -85,9 +87,13 @@ impl Display for Remark {
                 "[{number}] that is another failure, not the one searched for: {}", line.as_deref().unwrap_or("it printed nothing")),
             Note::Likeliest { rank, commit, subject, share, reason } => {
                 let title = if *rank == 0 { "Likeliest:" } else { "" };
-                format!("{title:11}{}", super::explain::likely(*share, &format!("{} {}", short(commit), clip(subject, 50)), reason.as_deref()))
+                format!("{title:11}{}", explain::likely(*share, &format!("{} {}", short(commit), clip(subject, 50)), reason.as_deref()))
             }
             Note::NoReport { number, why } => format!("[{number}] note: --junit {why}, so the test's output is read instead"),
+            Note::Reads { number, reading } => format!("[{number}] the number is {}, in: {}", reading.number, reading.line),
+            Note::Alternative(alternative) => {
+                format!("warning: {} {}. {}", explain::alternative(alternative), alternative.line, explain::how_to_take(alternative))
+            }
             Note::TriesSkipsAgain { skips } => format!("Trying again {} that could not be built or checked out.", count(*skips, "commit")),
             Note::RunsAtTop => "note: the test runs in the top folder of the checkout".into(),
             Note::RunsInWorktree { why } => format!("note: {why}, so the tests run in a temporary folder"),

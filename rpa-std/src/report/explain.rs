@@ -1,13 +1,14 @@
 //! Sentences that several forms share.
 
 use rpa_core::engine::{Cause, Note};
-use rpa_core::{FlakyStatus, Sample, Verdict};
+use rpa_core::{FlakyStatus, Verdict};
 
+use super::amount;
 use crate::model::entry::TestResult;
 use crate::model::id::CommitId;
-use crate::model::outcome::{Belief, Doubt, Ending, Explanation, Outcome};
-use crate::model::test::Measure;
-use crate::model::text::{count, number, percent};
+use crate::model::outcome::{Belief, Course, Doubt, Ending, Explanation, Outcome};
+use crate::model::reading::Alternative;
+use crate::model::text::{count, percent};
 
 /// What the test does on a commit with this verdict.
 pub fn does(outcome: &Outcome, verdict: Verdict) -> &'static str {
@@ -65,6 +66,10 @@ pub fn doubt(outcome: &Outcome, doubt: &Doubt) -> String {
             "It cannot be imported or compiled from {} on, and it fails already on {1}. Add --bad {1} to search for that failure, or --match to search for this one.",
             since.short(),
             parent.short()
+        ),
+        Doubt::FailedOnce(commit) => format!(
+            "The test failed once on {}, and passed in every other run there. That may have been an accident, such as a cold cache.",
+            commit.short()
         ),
         Doubt::NothingBuilds => {
             "The build failed on every commit that was tried, new and old. Check --build.".into()
@@ -135,16 +140,7 @@ pub fn runs(outcome: &Outcome, belief: &Belief) -> String {
         FlakyStatus::NoCulprit | FlakyStatus::NeverFailed => ("on the tip", "on older commits"),
         _ => ("from here on", "before"),
     };
-    let unit = if outcome.measure == Some(Measure::Time) { " s" } else { "" };
-    let level = |sample: Sample| match sample.level().zip(sample.spread()) {
-        Some((level, spread)) => format!(
-            "{} ± {}{unit} in {}",
-            number(level),
-            number(spread),
-            count(sample.runs() as usize, "run")
-        ),
-        None => "no value".into(),
-    };
+    let level = |sample| amount::sample(&outcome.measured, sample);
     match outcome.measure {
         Some(_) => format!("{} {here}, {} {there}", level(after), level(before)),
         None => format!(
@@ -155,6 +151,29 @@ pub fn runs(outcome: &Outcome, belief: &Belief) -> String {
             before.runs()
         ),
     }
+}
+
+/// Why a number that changes has no culprit.
+pub fn no_step(course: &Course) -> &'static str {
+    match course.changes.is_empty() {
+        true => "the value changes only against --direction",
+        false => "the value drifts, and has no step",
+    }
+}
+
+/// The line of the other number is to follow.
+pub fn alternative(Alternative { ends: [(old, from), (new, to)], .. }: &Alternative) -> String {
+    let (old, new) = (old.short(), new.short());
+    format!(
+        "The last number hardly moves from {old} to {new}, but another goes from {from} to {to}, in:"
+    )
+}
+
+pub fn how_to_take(alternative: &Alternative) -> String {
+    format!(
+        "To search for that one, add --fresh --match '{}'",
+        alternative.pattern.replace('\'', r"'\''")
+    )
 }
 
 pub fn likely(share: f64, title: &str, reason: Option<&str>) -> String {

@@ -4,9 +4,11 @@ use rpa_core::engine::{Cause, Goal};
 use rpa_core::{FlakyStatus, Sample, Status};
 use serde_json::{Value, json};
 
-use super::explain;
+use super::{amount, explain};
 use crate::model::id::CommitId;
-use crate::model::outcome::{Belief, Doubt, Ending, Explanation, Finding, Likely, Outcome, Query};
+use crate::model::outcome::{
+    Belief, Change, Course, Doubt, Ending, Explanation, Finding, Likely, Outcome, Query,
+};
 
 const VERSION: u32 = 1;
 
@@ -24,8 +26,26 @@ pub fn render(outcome: &Outcome) -> String {
         fields: json!({"version": VERSION, "queries": queries, "findings": findings}),
     };
     object.set_some("find_fix", (outcome.terms.goal == Goal::Fix).then_some(true));
+    object.set_some("measured", outcome.measure.map(|_| measured(outcome)));
     object.set_list("likeliest", outcome.likeliest.iter().map(|one| likely(outcome, one)));
     format!("{}\n", object.fields)
+}
+
+fn measured(outcome: &Outcome) -> Value {
+    let (mut object, measured) = (Object::empty(outcome), &outcome.measured);
+    object.set_some("unit", Some(&*measured.unit).filter(|unit| !unit.is_empty()));
+    object.set_some("number", measured.first.as_ref().map(|first| &*first.number));
+    object.set_some("line", measured.first.as_ref().map(|first| &*first.line));
+    object.set_some("time_limit", measured.time_limit);
+    object.set_some("suggested_match", measured.alternative.as_ref().map(|other| &*other.pattern));
+    object.fields
+}
+
+fn sample(sample: Sample) -> Value {
+    match sample.level().zip(sample.spread()) {
+        Some((level, spread)) => json!({"runs": sample.runs(), "value": level, "spread": spread}),
+        None => json!({"runs": sample.runs(), "failures": sample.failures()}),
+    }
 }
 
 fn query(outcome: &Outcome, query: &Query) -> Value {
@@ -132,6 +152,7 @@ impl<'a> Object<'a> {
             Ending::Doubtful(doubt) => self.doubt(doubt),
             _ => {}
         }
+        explanation.course.iter().for_each(|course| self.course(course, &explanation.ending));
         let is_steady_finding =
             matches!(explanation.ending, Ending::Found(_) | Ending::Changed(..));
         self.set_some(
@@ -142,6 +163,43 @@ impl<'a> Object<'a> {
             "notes",
             explanation.notes.iter().map(|note| explain::note(explanation, note)),
         );
+    }
+
+    fn course(&mut self, course: &Course, ending: &Ending) {
+        let outcome = self.outcome;
+        let (mut steps, drifts): (Vec<_>, Vec<_>) =
+            course.changes.iter().partition(|change| change.step.is_some());
+        match ending {
+            Ending::Flaky(_) if !steps.is_empty() => self.change(steps.remove(0)),
+            Ending::NoStep => {
+                let status = if drifts.is_empty() { "no_culprit" } else { "drift" };
+                self.blames_none(status, explain::no_step(course).into());
+            }
+            _ => {}
+        }
+        self.set("oldest", sample(course.oldest));
+        self.set("newest", sample(course.newest));
+        let object = |change: &Change| {
+            let mut object = Self::empty(outcome);
+            object.change(change);
+            object.fields
+        };
+        self.set_list("other_steps", steps.into_iter().map(object));
+        self.set_list("drifts", drifts.into_iter().map(object));
+    }
+
+    fn change(&mut self, change: &Change) {
+        match &change.step {
+            Some(step) => self.belief(step),
+            None => {
+                self.set("from", change.from.as_str());
+                self.set("to", change.to.as_str());
+                self.set("before", sample(change.before));
+                self.set("after", sample(change.after));
+            }
+        }
+        self.set("share", change.share);
+        self.set("summary", amount::change(&self.outcome.measured, change.before, change.after));
     }
 
     fn failure(&mut self, explanation: &Explanation) {
@@ -251,12 +309,6 @@ impl<'a> Object<'a> {
             FlakyStatus::NeverFailed => self.blames_none("never_failed", reason),
             _ => self.blames_none("undecided", reason),
         }
-        let sample = |sample: Sample| match sample.level().zip(sample.spread()) {
-            Some((level, spread)) => {
-                json!({"runs": sample.runs(), "value": level, "spread": spread})
-            }
-            None => json!({"runs": sample.runs(), "failures": sample.failures()}),
-        };
         self.set("confidence", belief.confidence);
         self.set("before", sample(belief.before));
         self.set("after", sample(belief.after));

@@ -1,6 +1,7 @@
 //! Words for events, and the forms of an outcome: text, JSON, Markdown and a picture.
 
 mod account;
+mod amount;
 mod chart;
 mod commands;
 mod events;
@@ -56,6 +57,12 @@ impl Outcome {
                 }
                 _ => {}
             }
+        }
+        for step in self.changes().filter_map(|change| change.step.as_ref()) {
+            commits.extend(step.ranked.iter().map(|(commit, _)| commit));
+            commits.extend(
+                step.suspects.iter().take(account::MAX_DESCRIBED).chain(step.suspects.last()),
+            );
         }
         commits.sort_unstable();
         commits.dedup();

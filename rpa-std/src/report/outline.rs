@@ -47,6 +47,11 @@ pub fn shown_commits(outcome: &Outcome) -> (Vec<&CommitId>, bool) {
             _ => {}
         }
     }
+    for change in outcome.changes() {
+        wanted.extend(
+            change.step.iter().map(|step| &step.likeliest).chain([&change.to, &change.from]),
+        );
+    }
     wanted.extend(outcome.next.iter().chain(outcome.old_ends()));
     wanted.extend(outcome.queries.iter().map(|query| &query.commit));
     let mut seen = HashSet::new();

@@ -66,6 +66,7 @@ fn caption<'a>(outcome: &Outcome, ending: &'a Ending) -> (Option<&'a CommitId>, 
             format!("{what} at {}", percent(belief.confidence))
         }
         Ending::Shallow(cut_off) => return (Some(cut_off), "shallow cut-off".into()),
+        Ending::NoStep => "no step".into(),
         Ending::Pending(_) => "pending".into(),
         _ => "no finding".into(),
     };
@@ -76,7 +77,7 @@ fn caption<'a>(outcome: &Outcome, ending: &'a Ending) -> (Option<&'a CommitId>, 
 fn captions(outcome: &Outcome) -> (Captions<'_>, Captions<'_>) {
     let mut tips_of: HashMap<&CommitId, (String, Vec<&CommitId>)> = HashMap::new();
     let mut tip_captions = HashMap::new();
-    for Explanation { tip, ending, .. } in outcome.explanations() {
+    for Explanation { tip, ending, course, .. } in outcome.explanations() {
         let first_failure = match ending {
             Ending::Changed(_, first) => Some(&first.bad),
             Ending::Flaky(belief) => belief.first_failure.as_ref().map(|first| &first.likeliest),
@@ -87,7 +88,13 @@ fn captions(outcome: &Outcome) -> (Captions<'_>, Captions<'_>) {
         tip_captions
             .entry(tip)
             .or_insert(format!("tip {}: {what} {id}", clip(&outcome.label(tip), 50)));
-        for (commit, what) in [(first_failure, "first failure".into()), (blamed, what)] {
+        let steps = course.iter().flat_map(|course| &course.changes);
+        let steps = steps.filter_map(|change| change.step.as_ref()?.culprit());
+        let others =
+            steps.filter(|&step| Some(step) != blamed).map(|step| (Some(step), "step".into()));
+        for (commit, what) in
+            [(first_failure, "first failure".into()), (blamed, what)].into_iter().chain(others)
+        {
             commit.inspect(|commit| tips_of.entry(commit).or_insert((what, vec![])).1.push(tip));
         }
     }

@@ -6,15 +6,18 @@ use std::time::Duration;
 
 use super::{Ended, Job, Program, Runner};
 use crate::failure::{Digest, junit, output};
+use crate::measure::{self, Fault};
 use crate::model::entry::{Build, Exit, TestResult, Tested};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::History;
 use crate::model::id::CommitId;
+use crate::model::reading::Reading;
 use crate::model::test::{Judgement, Measure, Place};
-use crate::model::text::{clip, shell};
+use crate::model::text::{clip, command_hint, shell};
 use crate::own_files::write_durably;
 use crate::process::Ran;
+use crate::store::Journal;
 use crate::vcs::Range;
 
 const LINES_SHOWN: usize = 8;
@@ -23,8 +26,7 @@ const LINES_SHOWN: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Known<'a> {
     pub history: &'a History,
-    pub has_run: bool,
-    pub has_value: bool,
+    pub journal: &'a Journal,
 }
 
 impl Runner<'_, '_, '_> {
@@ -62,6 +64,7 @@ impl Runner<'_, '_, '_> {
             log: job.log,
             build_seconds: job.build_took.map(rounded),
             value: None,
+            reading: None,
             build: job.build,
         };
         if let Some(measure) = test.measure {
@@ -96,13 +99,23 @@ impl Runner<'_, '_, '_> {
         let log = self.setup.logs.join(&tested.log);
         let value = match (&tested.exit, measure) {
             (Exit::Status(0), Measure::Time) => Ok(took.as_secs_f64()),
-            (Exit::Status(0), Measure::Number) => output::last_number(&log),
+            (&Exit::Timeout(limit), Measure::Time) if tested.verdict == TestResult::Good => {
+                Ok(limit)
+            }
+            (Exit::Status(0), Measure::Number) => match measure::read(known.journal, &log) {
+                Ok((value, reading)) => {
+                    tested.reading = Some(reading);
+                    Ok(value)
+                }
+                Err(Fault::NoValue(why)) => Err(why),
+                Err(Fault::OtherUnit(both)) => return Err(other_unit(&tested.commit, *both, &log)),
+            },
             (Exit::NotRun(_) | Exit::Status(125), _) => return Ok(()),
             (exit, _) => Err(format!("it ended with {exit}")),
         };
         match value {
             Ok(value) => tested.value = Some(value),
-            Err(why) if !known.has_value => {
+            Err(why) if known.journal.tests().all(|earlier| earlier.value.is_none()) => {
                 let commit = tested.commit.short();
                 let message = format!("--measure: the test gave no value on {commit}: {why}");
                 return Err(with_output(Error::failure(message), &log));
@@ -142,7 +155,7 @@ impl Runner<'_, '_, '_> {
     /// A build that the shell cannot even start, before any has worked, would skip every commit.
     fn judge_build(&self, job: &Job, exit: &Exit, known: Known<'_>) -> Result<Exit> {
         let log = self.setup.logs.join(job.build_log());
-        if matches!(exit, Exit::Status(126 | 127)) && !known.has_run {
+        if matches!(exit, Exit::Status(126 | 127)) && known.journal.tests().next().is_none() {
             let commit = job.trial.commit.short();
             let message = format!(
                 "--build ended with {exit} on {commit}, as when a shell cannot run something"
@@ -179,6 +192,23 @@ impl Runner<'_, '_, '_> {
         Err(Error::failure(format!("cannot run {name} on {}: {error}", commit.short()))
             .hint(advice))
     }
+}
+
+fn other_unit(
+    commit: &CommitId,
+    (own, first, earlier): (Reading, Reading, CommitId),
+    log: &Path,
+) -> Error {
+    let (commit, earlier) = (commit.short(), earlier.short());
+    let message = format!(
+        "--measure: the units of {} on {commit} and of {} on {earlier} cannot be compared",
+        own.number, first.number
+    );
+    let error =
+        Error::failure(message).hint(format!("The first value was read from: {}", first.line));
+    with_output(error, log)
+        .hint("To pick the number, add --match REGEX, with --fresh, or with --reuse to keep the values so far.")
+        .hint(format!("To go on without this commit, run {} and then the same command.", command_hint(&format!("skip {commit}"))))
 }
 
 fn with_output(error: Error, log: &Path) -> Error {

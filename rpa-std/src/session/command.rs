@@ -36,9 +36,7 @@ pub struct CommandTester<'scope, 'env, 'a> {
 }
 
 fn known<'a>(search: &'a Search<'_>) -> Known<'a> {
-    let has_run = search.journal.tests().next().is_some();
-    let has_value = search.journal.tests().any(|tested| tested.value.is_some());
-    Known { history: &search.history, has_run, has_value }
+    Known { history: &search.history, journal: &search.journal }
 }
 
 fn has_passed(search: &Search<'_>) -> bool {
@@ -161,6 +159,7 @@ impl<'scope, 'env, 'a> CommandTester<'scope, 'env, 'a> {
         if let Some(lines) = other {
             events.note(Note::OtherFailure { number, line: lines.into_iter().next() });
         }
+        crate::measure::note(&search.journal, number).into_iter().for_each(|one| events.note(one));
         Ok(())
     }
 

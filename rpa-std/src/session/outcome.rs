@@ -32,6 +32,7 @@ impl Search<'_> {
             is_waiting: !self.settings.has_begun(),
             likeliest: self.explain(progress.likeliest),
             measure: journal.plan.measure,
+            measured: crate::measure::summary(journal),
             test_names: self.failures.test_names(),
             command: journal.command.as_ref().map(|command| Command {
                 flags: command.flags.clone(),

@@ -16,7 +16,8 @@ pub fn flags(plan: &Plan) -> impl Iterator<Item = String> {
         (plan.first_parent, "--first-parent"),
         (is_flaky, "--flaky"),
     ];
-    flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.into())
+    let direction = plan.direction.as_ref().map(|way| format!("--direction={way}"));
+    flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.into()).chain(direction)
 }
 
 /// The commits that `revision` names. A range is for skips alone.

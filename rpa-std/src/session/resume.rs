@@ -1,10 +1,10 @@
 //! Decides whether the stored verdicts may serve a new run.
 
 use super::identity::Command;
-use crate::model::entry::{Exit, Identity, Plan, TestResult};
+use crate::model::entry::{Identity, Plan};
 use crate::model::error::{Error, Result};
 use crate::model::request::Earlier;
-use crate::model::test::{Judgement, Test};
+use crate::model::test::Test;
 use crate::model::text::shell;
 use crate::store::Journal;
 
@@ -53,23 +53,6 @@ pub fn difference(
     Command { identity, inputs, .. }: &Command,
     test: &Test,
 ) -> Option<String> {
-    let limit = test.timeout.map(|limit| limit.as_secs_f64());
-    let is_judged_otherwise = stored.tests().any(|tested| {
-        let verdict = match test.judge(&tested.exit) {
-            Judgement::Verdict(verdict) => Some(verdict),
-            Judgement::Suspect => {
-                Some(tested.verdict).filter(|_| test.measure.is_some()).or(Some(TestResult::Bad))
-            }
-            Judgement::Abort => None,
-        };
-        verdict != Some(tested.verdict)
-            || match tested.exit {
-                Exit::Timeout(then) => limit.is_none_or(|limit| limit > then + 1e-6),
-                _ => {
-                    limit.is_some_and(|limit| tested.seconds > limit * f64::from(command.attempts))
-                }
-            }
-    });
     Some(match () {
         _ if command.words != identity.words => format!(
             "came from another command: {}",
@@ -88,7 +71,7 @@ pub fn difference(
                 .find(|&flag| command.options.get(flag) != identity.options.get(flag));
             format!("came from a run with other --{}", other?)
         }
-        _ if is_judged_otherwise => {
+        _ if !stored.tests().all(|tested| test.would_give(tested)) => {
             "came from a run with other --skip-on, --bad-on or --timeout".into()
         }
         _ => format!("came from another version of {}", inputs.changed_since(&stored.inputs)?),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rpa_core::engine::{self, Mode, Recheck};
+use rpa_core::engine::{self, Direction, Mode, Recheck};
 
 use super::command::CommandTester;
 use super::drive::drive;
@@ -19,7 +19,7 @@ use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::outcome::{Outcome, Resolution};
 use crate::model::request::{Earlier, Request, Scope};
-use crate::model::test::{Place, Test};
+use crate::model::test::{Measure, Place, Test};
 use crate::model::text::command_hint;
 use crate::runner::{Runner, Setup, outside};
 use crate::store::{Journal, Origin, Store};
@@ -203,6 +203,7 @@ fn plan_run(
         plan.ends_mut(plan.new_and_old().0).push(current);
     }
     (plan.tests_tips, plan.recheck) = (true, settings::recheck_name(test.recheck));
+    plan.direction = settings::direction_name(test.direction);
     hints::weigh(session, &mut plan, request, scope)?;
     Ok(plan)
 }
@@ -247,8 +248,7 @@ fn choose_place(
 fn check(test: &Test, request: &Request, scope: &Scope) -> Result<()> {
     let (measures, is_nowhere) = (test.measure.is_some(), test.place == Place::Nowhere);
     let overlap = test.skip_on.iter().any(|skip| test.bad_on.iter().any(|bad| bad.overlaps(*skip)));
-    let judges_failures =
-        test.pattern.is_some() || test.failure.is_some() || !test.bad_on.is_empty();
+    let judges_failures = test.failure.is_some() || !test.bad_on.is_empty();
     let faults = [
         (test.command.is_empty(), "there is no test command"),
         (test.jobs.get() > MOST_JOBS, "-j: at most 256 tests run at once"),
@@ -292,8 +292,13 @@ fn check(test: &Test, request: &Request, scope: &Scope) -> Result<()> {
         ),
         (
             measures && (judges_failures || scope.find_fix || scope.verdicts.is_some()),
-            "--measure takes numbers, so --match, --failure, --bad-on, --find-fix and --verdicts do not apply",
+            "--measure takes numbers, so --failure, --bad-on, --find-fix and --verdicts do not apply",
         ),
+        (
+            test.measure == Some(Measure::Time) && test.pattern.is_some(),
+            "--match picks a number from the output, so it needs --measure number",
+        ),
+        (!measures && test.direction != Direction::Both, "--direction needs --measure"),
     ];
     faults.iter().find(|(holds, _)| *holds).map_or(Ok(()), |(_, fault)| Err(Error::input(*fault)))
 }

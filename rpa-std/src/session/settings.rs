@@ -1,6 +1,6 @@
 //! Converts a stored search, once, into the engine's typed settings.
 
-use rpa_core::engine::{Mode, Recheck, Settings, Source};
+use rpa_core::engine::{Direction, Mode, Recheck, Settings, Source};
 use rpa_core::{Propagation, Strategy};
 
 use crate::failure::Rule;
@@ -15,6 +15,7 @@ const PROPAGATIONS: [(Propagation, &str); 3] =
     [(Propagation::Off, "off"), (Propagation::Checked, "checked"), (Propagation::Blind, "blind")];
 const RECHECKS: [(Recheck, &str); 3] =
     [(Recheck::Doubt, "doubt"), (Recheck::Always, "always"), (Recheck::Never, "never")];
+const DIRECTIONS: [(Direction, &str); 2] = [(Direction::Up, "up"), (Direction::Down, "down")];
 
 fn parse<T: Copy>(names: &[(T, &str)], stored: Option<&str>) -> Option<T> {
     names.iter().find(|(_, name)| stored == Some(name)).map(|&(value, _)| value)
@@ -30,6 +31,10 @@ pub fn propagation_name(propagation: Propagation) -> Option<String> {
 
 pub fn recheck_name(recheck: Recheck) -> Option<String> {
     name(&RECHECKS, recheck)
+}
+
+pub fn direction_name(direction: Direction) -> Option<String> {
+    name(&DIRECTIONS, direction)
 }
 
 pub fn strategy(plan: &Plan) -> Result<Strategy> {
@@ -59,6 +64,7 @@ pub fn of(journal: &Journal) -> Result<Settings<CommitId>> {
         (Some(confidence), None) => Mode::Flaky { confidence },
         (Some(confidence), Some(_)) => Mode::Measure { confidence },
     };
+    settings.direction = parse(&DIRECTIONS, plan.direction.as_deref()).unwrap_or_default();
     (settings.first_parent, settings.waits_for_end) = (plan.first_parent, plan.waits_for_ends);
     (settings.has_command, settings.answered_by) = (journal.command.is_some(), Source::Person);
     settings.tests_tips = plan.tests_tips;

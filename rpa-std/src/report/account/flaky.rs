@@ -54,11 +54,10 @@ impl Account<'_> {
     }
 
     /// What the finding rests on.
-    fn grounds(&mut self, belief: &Belief) {
+    pub(super) fn grounds(&mut self, belief: &Belief) {
         let outcome = self.outcome;
         self.field("sure", percent(belief.confidence));
-        let name = if outcome.measure.is_some() { "value" } else { "runs" };
-        self.field(name, explain::runs(outcome, belief));
+        self.field("runs", explain::runs(outcome, belief));
         let others = explain::runners_up(belief).filter(|(_, share)| *share >= 0.001);
         let others =
             others.map(|(commit, share)| explain::likely(*share, &self.titled(commit), None));

@@ -3,6 +3,7 @@
 mod flaky;
 mod open;
 mod steady;
+mod steps;
 
 use std::collections::HashMap;
 
@@ -61,6 +62,7 @@ pub fn items(outcome: &Outcome) -> Vec<Item> {
                     found.good.as_ref(),
                     found.suspects.len(),
                 ),
+                _ if explanation.course.is_some() => Shared::Alone(&main.tip),
                 Ending::Pending(_) => Shared::Pending,
                 Ending::Shallow(cut_off) => Shared::Shallow(cut_off),
                 Ending::Doubtful(doubt) => Shared::Doubt(doubt),
@@ -94,7 +96,7 @@ impl Account<'_> {
             }
             Ending::Found(finding) => self.finding(finding),
             Ending::Changed(finding, first) => self.changed(finding, first),
-            Ending::Flaky(belief) => self.belief(belief),
+            Ending::Flaky(belief) if self.explanation.course.is_none() => self.belief(belief),
             Ending::Pending(suspects) => self.pending(suspects.as_deref()),
             Ending::Shallow(cut_off) => self.shallow(cut_off),
             Ending::Unaffected(base) => {
@@ -103,6 +105,8 @@ impl Account<'_> {
             Ending::Doubtful(doubt) => self.doubt(doubt),
             _ => {}
         }
+        self.explanation.course.iter().for_each(|course| self.course(course));
+        self.reading();
         self.items.push(Item::End);
         self.items
     }

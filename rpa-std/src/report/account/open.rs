@@ -64,6 +64,7 @@ impl Account<'_> {
             }
             Doubt::Disagrees(..) => "a recheck disagrees".into(),
             Doubt::TipCannotRun(..) => "the test cannot run on the tip".into(),
+            Doubt::FailedOnce(_) => "the failure could not be repeated".into(),
             Doubt::NothingBuilds => "nothing builds".into(),
             _ => "no branch could be tested".into(),
         };

@@ -1,0 +1,96 @@
+//! What there is to tell of a search of numbers: its steps and drifts, and the number that it took.
+
+use rpa_core::FlakyStatus;
+
+use super::Account;
+use crate::model::outcome::{Belief, Change, Course, Ending};
+use crate::model::text::{count, number, percent};
+use crate::report::account::Item;
+use crate::report::{amount, explain};
+
+impl Account<'_> {
+    /// The newest step comes first, as it is the finding.
+    pub(super) fn course(&mut self, course: &Course) {
+        let steps = course.changes.iter().filter_map(|one| Some((one, one.step.as_ref()?)));
+        let rises = |change: &Change| change.after.level() > change.before.level();
+        let newest = steps.clone().next().map(|(change, _)| rises(change));
+        let is_over = matches!(self.explanation.ending, Ending::Flaky(_));
+        for (change, belief) in steps {
+            let title = match is_over {
+                true if Some(rises(change)) == newest => self.outcome.terms.title,
+                true => "Earlier change",
+                false => "Step so far",
+            };
+            self.step(title, belief);
+            self.size(course, change);
+            self.grounds(belief);
+        }
+        for change in course.changes.iter().filter(|change| change.step.is_none()) {
+            self.drift(change);
+            self.size(course, change);
+        }
+        if course.changes.is_empty() && self.explanation.ending == Ending::NoStep {
+            self.open(self.outcome.terms.none, explain::no_step(course));
+            self.tips("for");
+            self.field(
+                "in all",
+                amount::change(&self.outcome.measured, course.oldest, course.newest),
+            );
+        }
+    }
+
+    fn next_block(&mut self) {
+        self.items.extend((!self.items.is_empty()).then_some(Item::End));
+    }
+
+    fn step(&mut self, title: &'static str, belief: &Belief) {
+        self.next_block();
+        match belief.status {
+            FlakyStatus::Ambiguous => self.ambiguous(&belief.suspects),
+            _ => self.blame(title, &belief.likeliest),
+        }
+    }
+
+    fn drift(&mut self, change: &Change) {
+        let history = &self.outcome.history;
+        let [older, newer] =
+            [&change.from, &change.to].map(|end| history.ancestry(std::slice::from_ref(end)));
+        let ids = history.commits().map(|commit| history.id(commit));
+        let commits = count(ids.filter(|id| newer.has(id) && !older.has(id)).count(), "commit");
+        self.next_block();
+        self.open(
+            "Drift",
+            format!("the value changes little by little over {commits}, so none is blamed"),
+        );
+        self.tips("for");
+        self.lines("from", [self.titled(&change.from)]);
+        self.lines("to", [self.titled(&change.to)]);
+    }
+
+    fn size(&mut self, course: &Course, change: &Change) {
+        let measured = &self.outcome.measured;
+        self.field("value", amount::change(measured, change.before, change.after));
+        if (change.before, change.after) != (course.oldest, course.newest) {
+            let way = if change.after.level() > change.before.level() { "rise" } else { "fall" };
+            let share = if change.share > 0.995 { "all".into() } else { percent(change.share) };
+            let whole = amount::change(measured, course.oldest, course.newest);
+            self.field("share", format!("{share} of the {way}; from end to end: {whole}"));
+        }
+    }
+
+    /// Which number was taken, and whatever casts doubt on it.
+    pub(super) fn reading(&mut self) {
+        let measured = &self.outcome.measured;
+        if let Some(first) = &measured.first {
+            self.lines("number", [format!("{}, in: {}", first.number, first.line)]);
+        }
+        if let Some(limit) = measured.time_limit {
+            let limit = number(limit);
+            self.field("note", format!("Runs that timed out count as {limit} s. A change beyond that shows only with a longer --timeout."));
+        }
+        if let Some(alternative) = &measured.alternative {
+            self.field("warning", explain::alternative(alternative));
+            self.lines("", [alternative.line.clone(), explain::how_to_take(alternative)]);
+        }
+    }
+}

@@ -18,6 +18,7 @@ mod jj;
 mod judging;
 mod kills;
 mod mercurial;
+mod numbers;
 mod parallel;
 mod picture;
 mod pijul;

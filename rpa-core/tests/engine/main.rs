@@ -1,4 +1,12 @@
+mod benchmark;
+mod numbers;
 mod rules;
+#[allow(dead_code)]
+#[path = "../suite/shapes.rs"]
+mod shapes;
+#[allow(dead_code)]
+#[path = "../flaky/simulate.rs"]
+mod simulate;
 mod simulation;
 
 use std::panic::catch_unwind;

@@ -4,7 +4,7 @@
 use rpa_core::Sample;
 
 use crate::model::reading::{Measured, Quantity};
-use crate::model::text::{count, number};
+use crate::model::text::count;
 
 /// The power of ten of a number's first digit.
 fn magnitude(value: f64) -> Option<i32> {
@@ -40,7 +40,7 @@ fn level(
         return "no value".into();
     };
     if measured.is_cut_short(level) {
-        return with_unit(format!("at least {}", number(level)), &measured.unit);
+        return with_unit(format!("at least {level}"), &measured.unit);
     }
     let first = magnitude(level).unwrap_or(0);
     let place = match magnitude(spread) {

@@ -1,7 +1,8 @@
 //! Holds a conclusion to the observations. It shares no code with the engine.
 
 use rpa_core::engine::{
-    Conclusion, Doubt, Ending, Explanation, Finding, Goal, Mode, Observation, Recheck, Record,
+    Conclusion, Course, Direction, Doubt, Ending, Explanation, Finding, Goal, Mode, Observation,
+    Recheck, Record,
 };
 use rpa_core::{Status, Verdict};
 
@@ -51,6 +52,7 @@ impl Checker<'_> {
                 || runs.iter().any(|&run| run != Says::Good);
             require(may_fail || is_measuring, "a tip that never failed has a finding")?;
         }
+        self.explanation.course.iter().try_for_each(|course| self.check_course(course))?;
         match ending {
             Ending::Found(finding) => self.check_finding(finding, false),
             Ending::Changed(finding, first) => {
@@ -64,9 +66,40 @@ impl Checker<'_> {
                 require(!settings.ends.iter().any(had_bug), "the tip did have the bug")
             }
             Ending::Doubtful(doubt) => self.check_doubt(doubt),
-            Ending::Flaky(_) => Ok(()),
+            Ending::Flaky(belief) => {
+                let is_checked = self.explanation.course.is_some() || belief.culprit().is_none();
+                require(is_checked || self.world.rises.is_empty(), "a number's culprit is no step")
+            }
+            Ending::NoStep => require(self.explanation.course.is_some(), "nothing changed"),
             _ => Err("the search is not over"),
         }
+    }
+
+    fn check_course(&self, course: &Course<Id>) -> Result<(), &'static str> {
+        let (world, ending) = (self.world, &self.explanation.ending);
+        let mut steps = course.changes.iter().filter_map(|change| change.step.as_ref());
+        let newest = steps.next().map_or(Ending::NoStep, |step| Ending::Flaky(step.clone()));
+        require(*ending == newest, "the finding is not the newest step")?;
+        for change in &course.changes {
+            require((0.0..=1.0).contains(&change.share), "a share is out of range")?;
+            require(world.contains(self.explanation.tip, change.to), "the tip lacks a change")?;
+            let is_measured = |end| self.records.iter().any(|record| record.commit == end);
+            require(is_measured(change.from) && is_measured(change.to), "an end was never run")?;
+            // A fuzzer's noise may be anything, so only exact values are held to the truth.
+            if world.noise > 1 {
+                continue;
+            }
+            let rise = world.level(change.to) - world.level(change.from);
+            let unwanted = if rise > 0 { Direction::Down } else { Direction::Up };
+            require(rise != 0, "nothing changes there")?;
+            require(world.settings.direction != unwanted, "it goes the other way")?;
+            if let Some(&culprit) = change.step.as_ref().and_then(|step| step.culprit()) {
+                let is_between =
+                    world.contains(change.to, culprit) && !world.contains(change.from, culprit);
+                require(is_between, "the culprit is not where the step is")?;
+            }
+        }
+        Ok(())
     }
 
     fn check_finding(&self, finding: &Finding<Id>, is_changed: bool) -> Result<(), &'static str> {
@@ -125,6 +158,12 @@ impl Checker<'_> {
             }
             Doubt::TipCannotRun(since, parent) => {
                 self.is(since, Says::Bad) && self.is(parent, Says::FailsOtherwise)
+            }
+            Doubt::FailedOnce(commit) => {
+                let runs = self.records.iter().filter(|record| record.commit == commit);
+                let failures =
+                    runs.clone().filter(|run| matches!(run.observation, Observation::Fail(_)));
+                runs.count() > 1 && failures.count() == 1
             }
             Doubt::NothingBuilds => {
                 self.records.iter().all(|record| record.observation == Observation::BuildFailed)

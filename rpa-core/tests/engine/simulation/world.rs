@@ -1,6 +1,6 @@
 //! A random history, what its test does on each commit, and what the user says of it.
 
-use rpa_core::engine::{Failure, Goal, Mode, Observation, Recheck, Settings, Symptom};
+use rpa_core::engine::{Direction, Failure, Goal, Mode, Observation, Recheck, Settings, Symptom};
 use rpa_core::{Options, Strategy};
 
 use super::Draw;
@@ -35,6 +35,10 @@ pub struct World {
     pub only_culprit: Option<Id>,
     /// One run in this many hides the bug. None does if it is zero.
     pub hides_one_in: usize,
+    /// What each commit adds to a number, for itself and its descendants.
+    pub rises: Vec<i32>,
+    /// A run adds less than this to it.
+    pub noise: usize,
     pub jobs: usize,
 }
 
@@ -49,11 +53,23 @@ impl World {
                 _ => vec![Id(first)],
             });
         }
-        let (states, settings, only_culprit) = Default::default();
+        let (states, settings, only_culprit, rises) = Default::default();
         let jobs = 1 + draw(2) * draw(4);
-        let mut world = Self { parents, states, settings, only_culprit, hides_one_in: 0, jobs };
+        let mut world = Self {
+            parents,
+            states,
+            settings,
+            only_culprit,
+            hides_one_in: 0,
+            rises,
+            noise: 1,
+            jobs,
+        };
         world.choose_settings(draw);
         world.plant_bugs(draw);
+        if matches!(world.settings.mode, Mode::Measure { .. }) {
+            world.plant_changes(draw);
+        }
         world
     }
 
@@ -64,7 +80,7 @@ impl World {
         }
         settings.mode = match draw(40) {
             1 | 2 => Mode::Flaky { confidence: 0.9 },
-            3 => Mode::Measure { confidence: 0.8 },
+            3 | 4 => Mode::Measure { confidence: 0.8 },
             _ => Mode::Steady,
         };
         let is_measuring = matches!(settings.mode, Mode::Measure { .. });
@@ -123,6 +139,25 @@ impl World {
         });
     }
 
+    /// Up to three steps either way, and perhaps a drift over a run of commits.
+    fn plant_changes(&mut self, draw: Draw<'_>) {
+        let count = self.parents.len();
+        let drifting = if draw(3) == 1 { draw(count)..count } else { 0..0 };
+        self.rises = (0..count).map(|commit| i32::from(drifting.contains(&commit))).collect();
+        for _ in 0..draw(4) {
+            self.rises[draw(count)] = [30, 50, -40][draw(3)];
+        }
+        self.noise = 1 + 2 * draw(2);
+        self.settings.direction =
+            [Direction::Both, Direction::Up, Direction::Down][draw(2) * draw(3)];
+    }
+
+    /// The number on `commit`, without its noise.
+    pub fn level(&self, commit: Id) -> i32 {
+        let own = (0..=commit.0).filter(|&one| self.contains(commit, Id(one)));
+        200 + own.map(|one| self.rises[one]).sum::<i32>()
+    }
+
     /// Whether `ancestor` is `commit`, or one of its ancestors.
     pub fn contains(&self, commit: Id, ancestor: Id) -> bool {
         let mut seen = vec![false; commit.0 + 1];
@@ -147,7 +182,7 @@ impl World {
             }
             Some(_) => return Observation::Skip,
             None if is_measuring => {
-                return Observation::Value((draw(3) + 10 * usize::from(bugs[0].is_some())) as f64);
+                return Observation::Value(f64::from(self.level(commit)) + draw(self.noise) as f64);
             }
             None => {}
         }

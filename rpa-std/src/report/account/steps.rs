@@ -4,7 +4,7 @@ use rpa_core::FlakyStatus;
 
 use super::Account;
 use crate::model::outcome::{Belief, Change, Course, Ending};
-use crate::model::text::{count, number, percent};
+use crate::model::text::{count, percent};
 use crate::report::account::Item;
 use crate::report::{amount, explain};
 
@@ -85,7 +85,6 @@ impl Account<'_> {
             self.lines("number", [format!("{}, in: {}", first.number, first.line)]);
         }
         if let Some(limit) = measured.time_limit {
-            let limit = number(limit);
             self.field("note", format!("Runs that timed out count as {limit} s. A change beyond that shows only with a longer --timeout."));
         }
         if let Some(alternative) = &measured.alternative {

@@ -99,7 +99,13 @@ impl Survey<'_, '_> {
     ///
     /// The earlier runs are why these two were picked, so they only say what step to expect. This is
     /// Wald's sequential test of that step against none, on pairs of runs that take turns.
-    pub(super) fn confirm(&mut self, pair: [Commit; 2], least: f64) -> Flow<Option<Shift>> {
+    /// `pooled` is the difference between all the runs on each side, which is surer if it fits.
+    pub(super) fn confirm(
+        &mut self,
+        pair: [Commit; 2],
+        least: f64,
+        pooled: f64,
+    ) -> Flow<Option<Shift>> {
         self.measure(&pair, 2)?;
         while self.shift_between(pair).is_some_and(|shift| shift.support < 2)
             && self.refine(&pair)?
@@ -108,7 +114,9 @@ impl Survey<'_, '_> {
         else {
             return Ok(None);
         };
-        let step = expected.size.abs();
+        let (own, doubt) = (expected.size.abs(), 1.5 * expected.error);
+        let step =
+            (pooled * expected.size.signum()).max(own - doubt).min(own + doubt).max(own / 2.0);
         // No one pair may settle it, however little noise there seems to be.
         let noise = expected.noise.max(step / 2.8) * core::f64::consts::SQRT_2;
         let proven = -ln(1.0 - self.confidence) + if self.misses > 0 { AFTER_A_MISS } else { 0.0 };

@@ -13,6 +13,9 @@ const KEPT: f64 = 0.72;
 const MARGIN: f64 = 2.3;
 /// A change of this many deviations may be two steps, so it is halved even if it is shared out.
 const WORTH_HALVING: f64 = 4.0;
+/// A smaller one is taken for part of a drift if it is also below this share of the whole. To tell
+/// would take some 80 runs for each piece.
+const SLIVER: f64 = 1.5 * STEP_SHARE;
 
 /// A span that is being halved.
 #[derive(Clone, Copy)]
@@ -33,10 +36,14 @@ impl Piece {
 impl Survey<'_, '_> {
     pub(super) fn halve(&mut self, piece: Piece) -> Flow<()> {
         let Piece { span, whole, has_kept } = piece;
-        let shift = match has_kept {
-            true => self.ends_of(span).and_then(|ends| self.shift_between(ends)),
-            false => self.shift(span, 0.0)?,
-        };
+        let seen = self.ends_of(span).and_then(|ends| self.shift_between(ends));
+        let is_small = |shift: &Shift| shift.size.abs() < WORTH_HALVING * shift.noise;
+        if let Some(seen) = seen.filter(|seen| is_small(seen) && seen.size.abs() < SLIVER * whole) {
+            let has_moved = seen.size.abs() > MARGIN * seen.error;
+            self.found.extend(has_moved.then(|| seen.into_drift()));
+            return Ok(());
+        }
+        let shift = if has_kept { seen } else { self.shift(span, 0.0)? };
         let Some(shift) = shift else { return Ok(()) };
         let ([old, new], is_large) = (shift.ends, shift.size.abs() >= STEP_SHARE * whole);
         let Some(middle) = self.measure_middle(shift.ends)? else {
@@ -46,7 +53,7 @@ impl Survey<'_, '_> {
             self.found.push(shift.into_drift());
             return Ok(());
         };
-        let may_hold_several = is_large && shift.size.abs() >= WORTH_HALVING * shift.noise;
+        let may_hold_several = is_large && !is_small(&shift);
         let older_share = self.share_before([old, middle, new], may_hold_several)?;
         let kept = [older_share >= KEPT, 1.0 - older_share >= KEPT];
         if kept == [false; 2] && !may_hold_several {

@@ -40,13 +40,15 @@ impl Survey<'_, '_> {
                 belief = self.ask(span, self.confidence)?;
                 match self.neighbours(span, &belief) {
                     // Nothing older can run, so there is no step to check and no more to search.
+                    None if belief.culprit().is_some() => return Ok(undecided(belief)),
                     None => return Ok(belief),
                     Some(_) => continue,
                 }
             };
             let whole = self.known_shift(span).map_or(0.0, |shift| shift.size.abs());
             let least = (STEP_SHARE * whole).max(self.negligible(span.new) / 2.0);
-            let step = self.confirm(pair, least)?;
+            let pooled = belief.after.level().zip(belief.before.level());
+            let step = self.confirm(pair, least, pooled.map_or(0.0, |(new, old)| new - old))?;
             if step.is_none() {
                 (misses, self.misses) = (misses + 1, self.misses + 1);
                 if self.is_overdue(span, RUNS_AT_A_TIME)
@@ -74,7 +76,10 @@ impl Survey<'_, '_> {
 
     /// Names the step in a span that cannot be halved, if it has one.
     pub(super) fn locate_in_leaf(&mut self, span: Span, pair: [Commit; 2]) -> Flow<()> {
-        let Some(step) = self.confirm(pair, self.negligible(span.new))? else { return Ok(()) };
+        let size = self.shift_between(pair).map_or(0.0, |shift| shift.size);
+        let Some(step) = self.confirm(pair, self.negligible(span.new), size)? else {
+            return Ok(());
+        };
         let belief = self.ask(span, self.confidence)?;
         match belief.status {
             FlakyStatus::Found | FlakyStatus::Ambiguous => self.record(span, step, belief),
@@ -126,12 +131,10 @@ impl Survey<'_, '_> {
         let mut parents = self.cx.dag.parents_of(suspect).iter().copied();
         let parent = parents.find(|&one| covers(one) && !self.values.is_skipped(one));
         let older = measured.iter().copied().rfind(|&one| one != suspect && behind.has(one));
-        // A good end stands for all that it clears.
-        let old = match parent.or(older)? {
-            old if span.old.is_none() && self.is_cleared(old) && !measured.contains(&old) => {
-                self.old_end(suspect)?
-            }
-            old => old,
+        // A good end stands for all that it clears, and for the parent that a root lacks.
+        let old = match parent.or(older) {
+            Some(old) if span.old.is_some() || !self.is_cleared(old) || measured.contains(&old) => old,
+            _ => self.old_end(suspect).filter(|_| span.old.is_none())?,
         };
         Some([old, measured.into_iter().find(|&one| ahead.has(one))?])
     }

@@ -118,11 +118,20 @@ impl Chooser<'_> {
         let good = self.range.good().find(is_open);
         let newest = self.range.suspects().rev().find(is_open);
         let oldest = good.or_else(|| self.range.suspects().find(is_open));
-        newest.into_iter().chain(oldest).for_each(&mut *suggest);
+        // If the good ends are skipped, a commit behind them that has run stands in.
+        let is_behind = |&node: &Node| self.range.covers(node) && !self.range.is_suspect(node);
+        let mut behind = self.answers.nodes().filter(|_| good.is_none()).filter(is_behind);
+        newest.into_iter().chain(oldest).chain(behind.find(is_open)).for_each(&mut *suggest);
 
         let mut slots = [NONE; 3];
         let favourites = self.belief.likeliest(self.range.suspects(), &mut slots);
         favourites.iter().copied().for_each(&mut *suggest);
+        // A root has no parent to be compared with, so another root stands in.
+        let is_root = |&node: &Node| self.history.parents(node).len() == 0;
+        if let Some(root) = favourites.first().copied().filter(is_root) {
+            let mut others = self.range.suspects().filter(is_root).filter(is_open);
+            others.find(|&other| other != root).into_iter().for_each(&mut *suggest);
+        }
         // A good commit stands for all that it clears.
         let is_needed = |&node: &Node| self.range.is_suspect(node) || good.is_none();
         let parents = favourites.iter().take(1).flat_map(|&node| self.history.parents(node));

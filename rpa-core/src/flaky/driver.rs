@@ -127,7 +127,7 @@ impl Driver<'_> {
             runs_left: choice.map_or(0, |(_, information)| self.runs_left(likeliest, information)),
         };
         let query = choice.map(|(node, _)| self.history.commit(forced.unwrap_or(node)));
-        Decision { finding, query, is_forced: awaited.is_some() }
+        Decision { finding, query, is_forced: forced.is_some() }
     }
 
     /// The commit that is said to have the bug.

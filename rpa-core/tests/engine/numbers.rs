@@ -65,6 +65,16 @@ fn a_step_on_a_branch_is_not_laid_on_its_merge() {
 }
 
 #[test]
+fn a_good_end_on_another_branch_is_compared_at_its_fork() {
+    // 10 and 11 are a release branch from 9, and only they are fast.
+    let (mut parents, mut settings) = (chain(30), settings(30, 0.95));
+    (parents[12], settings.ends) = (vec![9], vec![11]);
+    let value = |commit| Observation::Value(if (10..12).contains(&commit) { 50.0 } else { 100.0 });
+    let (found, _) = search(&parents, settings, value);
+    assert!(found.course.is_none() && found.ending.blamed().is_none(), "{found:?}");
+}
+
+#[test]
 fn noise_hides_no_clear_step_and_makes_none_of_a_drift() {
     let steps = score(Shape { steps: &[4.0; 3], drift: (0.0, 0) }, 0.95, 20);
     assert!(steps.right > 0.84 && steps.wrong < 0.06 && steps.runs < 150.0, "{steps:?}");

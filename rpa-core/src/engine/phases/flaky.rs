@@ -70,7 +70,7 @@ fn commonest_failure<'a>(cx: &Context<'a>, tip: Commit) -> Option<&'a [Symptom]>
 fn explain(cx: &mut Context<'_>, case: &mut Case, runs: &Runs<'_>) -> Flow<Ending<Commit>> {
     if matches!(cx.settings.mode, Mode::Measure { .. }) {
         let whole = start(cx, case, runs, case.tip);
-        return steps::explain(cx, case, &whole, &runs.of_any_failure());
+        return steps::explain(cx, case, whole, &runs.of_any_failure());
     }
     let mut least = Likeness::Similar;
     let mut belief = search_tip(cx, case, runs, least)?;

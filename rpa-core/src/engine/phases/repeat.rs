@@ -2,6 +2,8 @@
 
 use super::case::Case;
 use crate::engine::context::{Context, Flow};
+use crate::engine::failure::Likeness;
+use crate::engine::log::Entry;
 use crate::engine::{Doubt, Ending, Goal, Mode};
 use crate::flaky::chance_to_show;
 use crate::{Commit, Verdict};
@@ -22,10 +24,18 @@ pub fn review(
         return Ok(ending);
     };
     let (log, after) = (cx.log, cx.descendants(culprit));
-    let covered = cx.dag.ancestors(cx.settings.ends.iter().copied().chain([case.tip]));
-    let has_bug = |commit| covered.has(commit) && after.has(commit) == (failed == Verdict::Bad);
+    let ends = cx.settings.ends.iter().copied().filter(|_| cx.settings.goal == Goal::Fix);
+    let covered = cx.dag.ancestors(ends.chain([case.tip]));
+    let shows_bug = |run: &&Entry| match cx.settings.goal {
+        Goal::Breakage => {
+            after.has(run.commit) && run.likeness(&case.wanted) >= Some(Likeness::Similar)
+        }
+        Goal::Fix => !after.has(run.commit),
+    };
     let failures = log.iter().filter(|run| run.is_run() && run.verdict() == failed);
-    let Some(commit) = failures.map(|run| run.commit).find(|&commit| has_bug(commit)) else {
+    let Some(commit) =
+        failures.filter(shows_bug).map(|run| run.commit).find(|&one| covered.has(one))
+    else {
         return Ok(ending);
     };
     let repeats = log.on(commit).count().saturating_sub(1);

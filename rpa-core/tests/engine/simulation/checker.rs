@@ -82,7 +82,8 @@ impl Checker<'_> {
         require(*ending == newest, "the finding is not the newest step")?;
         for change in &course.changes {
             require((0.0..=1.0).contains(&change.share), "a share is out of range")?;
-            require(world.contains(self.explanation.tip, change.to), "the tip lacks a change")?;
+            let newest = change.step.as_ref().map_or(change.to, |step| step.likeliest);
+            require(world.contains(self.explanation.tip, newest), "the tip lacks a change")?;
             let is_measured = |end| self.records.iter().any(|record| record.commit == end);
             require(is_measured(change.from) && is_measured(change.to), "an end was never run")?;
             // A fuzzer's noise may be anything, so only exact values are held to the truth.

@@ -41,8 +41,14 @@ impl Account<'_> {
             None => "the test fails as often",
         };
         let has_ends = outcome.old_ends().next().is_some();
-        let oldest = if has_ends { ids(outcome.old_ends()) } else { "the oldest commits".into() };
-        self.open(outcome.terms.none, format!("{same} on {oldest} as on the tip"));
+        let behind = outcome.history.ancestry(std::slice::from_ref(&self.explanation.tip));
+        let is_aside = outcome.measure.is_some() && !outcome.old_ends().all(|end| behind.has(end));
+        let oldest = match has_ends {
+            true if is_aside => format!("at the fork from {}", ids(outcome.old_ends())),
+            true => format!("on {}", ids(outcome.old_ends())),
+            false => "on the oldest commits".into(),
+        };
+        self.open(outcome.terms.none, format!("{same} {oldest} as on the tip"));
         self.tips("for");
         if has_ends {
             let word = outcome.word(Verdict::Good);

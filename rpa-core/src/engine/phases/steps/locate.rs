@@ -131,11 +131,9 @@ impl Survey<'_, '_> {
         let mut parents = self.cx.dag.parents_of(suspect).iter().copied();
         let parent = parents.find(|&one| covers(one) && !self.values.is_skipped(one));
         let older = measured.iter().copied().rfind(|&one| one != suspect && behind.has(one));
-        // A good end stands for all that it clears, and for the parent that a root lacks.
-        let old = match parent.or(older) {
-            Some(old) if span.old.is_some() || !self.is_cleared(old) || measured.contains(&old) => old,
-            _ => self.old_end(suspect).filter(|_| span.old.is_none())?,
-        };
+        // A good end stands in for the parent that a root lacks.
+        let old =
+            parent.or(older).or_else(|| self.old_end(suspect).filter(|_| span.old.is_none()))?;
         Some([old, measured.into_iter().find(|&one| ahead.has(one))?])
     }
 

@@ -66,12 +66,13 @@ struct Survey<'s, 'a> {
 pub fn explain(
     cx: &mut Context<'_>,
     case: &mut Case,
-    whole: &Start,
+    mut whole: Start,
     runs: &[Run],
 ) -> Flow<Ending<Commit>> {
+    whole.ends = span::old_ends(cx, whole.from, &whole.ends);
     let (confidence, values, tasks, found) =
         (whole.confidence, Values::new(runs), Vec::new(), Vec::new());
-    let mut survey = Survey { cx, whole, confidence, values, tasks, found, misses: 0 };
+    let mut survey = Survey { cx, whole: &whole, confidence, values, tasks, found, misses: 0 };
     let searched = survey.search();
     let (course, has_change) = (survey.course(), !survey.found.is_empty());
     let newest_step = course.changes.iter().find_map(|change| change.step.clone());

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use super::Survey;
 use crate::Commit;
+use crate::engine::context::Context;
 use crate::engine::sub_search::flaky::Start;
 
 /// The ancestors of `new` that descend from `old`. They all have every step that `old` has.
@@ -14,12 +15,25 @@ pub struct Span {
     pub new: Commit,
 }
 
+/// The commits that `tip` is compared with. An end on another branch has changes of its own, so the
+/// fork stands for it. One that descends from the tip says nothing of it.
+pub fn old_ends(cx: &Context<'_>, tip: Commit, given: &[Commit]) -> Vec<Commit> {
+    let mut ends = Vec::new();
+    for &end in given {
+        let forks = cx.dag.merge_bases(tip, &[end]);
+        match forks.is_empty() {
+            true => ends.push(end),
+            false => ends.extend(forks.into_iter().filter(|&fork| fork != tip)),
+        }
+    }
+    ends
+}
+
 impl Survey<'_, '_> {
     /// The good end or root that `commit` is compared with, unless they cannot run.
     pub(super) fn old_end(&mut self, commit: Commit) -> Option<Commit> {
-        let (behind, ahead) = (self.cx.ancestors(commit), self.cx.descendants(commit));
-        let mut ends = self.whole.ends.clone();
-        ends.retain(|&end| !ahead.has(end));
+        let (behind, mut ends) = (self.cx.ancestors(commit), self.whole.ends.clone());
+        ends.retain(|&end| !self.cx.ancestors(end).has(commit));
         ends.sort_by_key(|&end| !behind.has(end));
         if ends.is_empty() {
             ends.extend(self.cx.dag.root_of(commit).filter(|&root| root != commit));
@@ -29,8 +43,7 @@ impl Survey<'_, '_> {
 
     /// Whether `commit` is a good end or behind one.
     pub(super) fn is_cleared(&mut self, commit: Commit) -> bool {
-        let after_tip = self.cx.descendants(self.whole.from);
-        self.whole.ends.iter().any(|&end| !after_tip.has(end) && self.cx.ancestors(end).has(commit))
+        self.whole.ends.iter().any(|&end| self.cx.ancestors(end).has(commit))
     }
 
     /// Tells the commits whose runs bear on `span`.

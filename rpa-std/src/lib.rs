@@ -23,12 +23,14 @@
 #![deny(missing_docs)]
 
 mod checkout;
+mod culprit;
 mod evidence;
 mod failure;
 mod files;
 mod measure;
 mod model;
 mod own_files;
+mod patch;
 mod process;
 mod report;
 mod repository;

@@ -34,7 +34,7 @@ fn a_change_of_unit_is_no_step() {
     let json = measure(&chain(), "--json", script).blames(&["main 12"]).json();
     let finding = &json["findings"][0];
     assert!(json["measured"]["unit"] == "MiB" && finding["other_steps"].is_null(), "{json}");
-    assert_eq!(finding["summary"], "3.4 times larger, 0.2930 MiB → 1 MiB");
+    assert_eq!(finding["summary"], "3.4 times larger, 0.2930 MiB → 1.0 MiB");
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn units_that_cannot_be_compared_stop_the_run_and_lose_nothing() {
     let root = sandbox.id("--short=12 c1");
     measure(&sandbox, "", script).exits(1).says(&format!("7 MB on {root} and of 20 ms"));
     sandbox.rpa(&format!("skip {root}")).exits(0);
-    measure(&sandbox, "--json", script).blames(&["main 23"]).says("1 stored verdict");
+    measure(&sandbox, "--json", script).blames(&["main 23"]).says("2 stored verdicts");
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn a_timeout_counts_as_its_limit() {
     assert_eq!([&json["queries"][0]["value"], &json["measured"]["time_limit"]], [0.1, 0.1]);
     run("--timeout 0.05").exits(2).says("other --skip-on, --bad-on or --timeout");
     run("--timeout 0.1").exits(5).says("1 stored verdict");
-    sandbox.rpa("status").says("at least 0.1 s").says("a longer --timeout");
+    sandbox.rpa("status").says("at least 0.1 s").says("the test times out");
 }
 
 #[test]

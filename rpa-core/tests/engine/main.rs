@@ -1,4 +1,5 @@
 mod benchmark;
+mod narrowing;
 mod numbers;
 mod rules;
 #[allow(dead_code)]

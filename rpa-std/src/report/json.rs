@@ -4,7 +4,7 @@ use rpa_core::engine::{Cause, Goal};
 use rpa_core::{FlakyStatus, Sample, Status};
 use serde_json::{Value, json};
 
-use super::{amount, explain};
+use super::{amount, explain, json_change};
 use crate::model::id::CommitId;
 use crate::model::outcome::{
     Belief, Change, Course, Doubt, Ending, Explanation, Finding, Likely, Outcome, Query,
@@ -153,6 +153,9 @@ impl<'a> Object<'a> {
             _ => {}
         }
         explanation.course.iter().for_each(|course| self.course(course, &explanation.ending));
+        json_change::fields(outcome, explanation)
+            .into_iter()
+            .for_each(|(key, value)| self.set(key, value));
         let is_steady_finding =
             matches!(explanation.ending, Ending::Found(_) | Ending::Changed(..));
         self.set_some(

@@ -13,13 +13,11 @@ mod known;
 pub mod manual;
 mod outcome;
 mod plan;
-mod records;
 mod resume;
 pub mod run;
 mod search;
 mod settings;
 mod tip_failure;
-mod weights;
 
 use std::cell::Cell;
 use std::path::{Component, Path, PathBuf};
@@ -41,6 +39,7 @@ pub struct Session<'a> {
     pub folder: &'a Path,
     pub events: Events<'a>,
     pub stop: &'a AtomicBool,
+    pub times: checkout::Times,
     pub has_told_of_changes: Cell<bool>,
 }
 
@@ -53,18 +52,14 @@ impl Session<'_> {
         Supervisor { store: &self.vcs.layout().store, stop: self.stop, events: self.events }
     }
 
-    fn checkout(&self, is_paced: bool) -> checkout::Context<'_> {
-        let has_told_of_changes = &self.has_told_of_changes;
-        checkout::Context {
-            top: self.root(),
-            supervisor: self.supervisor(),
-            is_paced,
-            has_told_of_changes,
-        }
+    fn checkout(&self) -> checkout::Context<'_> {
+        let (top, supervisor, Self { times, has_told_of_changes, .. }) =
+            (self.root(), self.supervisor(), self);
+        checkout::Context { top, supervisor, times, has_told_of_changes }
     }
 
     fn in_place(&self) -> InPlace<'_> {
-        InPlace { vcs: self.vcs, context: self.checkout(false) }
+        InPlace { vcs: self.vcs, context: self.checkout() }
     }
 
     fn lock(&self) -> Result<Store> {
@@ -74,7 +69,7 @@ impl Session<'_> {
 
     /// Puts back a checkout that an earlier command left elsewhere.
     fn clean_up(&self) -> Result<()> {
-        if checkout::clean_up(self.vcs, self.checkout(false))? {
+        if checkout::clean_up(self.vcs, self.checkout())? {
             self.events.note(Note::CheckoutAt { place: self.vcs.position()?.name() });
         }
         Ok(())
@@ -106,14 +101,12 @@ impl Session<'_> {
     fn shown_commit(&self) -> Result<Option<CommitId>> {
         match self.in_place().interrupted_move_from()? {
             None if self.in_place().is_in_use() => self.current_commit().map(Some),
-            left => Ok(left.or_else(|| checkout::bisect_head::get(self.vcs, self.checkout(false)))),
+            left => Ok(left.or_else(|| checkout::bisect_head::get(self.vcs, self.checkout()))),
         }
     }
 
     fn history(&self, range: Range<'_>) -> Result<History> {
-        let listed =
-            if range.heads.is_empty() { String::new() } else { self.vcs.history(range)? };
-        History::parse(&listed, range.heads, range.excluded)
+        if range.heads.is_empty() { range.parse("") } else { self.vcs.history(range) }
     }
 
     /// A program is looked for where the user stands, and then in the top folder.

@@ -13,7 +13,7 @@ impl Account<'_> {
         let outcome = self.outcome;
         match belief.status {
             FlakyStatus::Found => self.blame(outcome.terms.title, &belief.likeliest),
-            FlakyStatus::NoCulprit => self.no_culprit(),
+            FlakyStatus::NoCulprit => self.no_culprit(belief),
             FlakyStatus::NeverFailed => {
                 let (runs, sure) = (explain::runs(outcome, belief), percent(belief.confidence));
                 let because = format!(
@@ -34,9 +34,12 @@ impl Account<'_> {
         }
     }
 
-    fn no_culprit(&mut self) {
+    fn no_culprit(&mut self, belief: &Belief) {
         let outcome = self.outcome;
         let same = match outcome.measure {
+            Some(_) if belief.after.level().is_some_and(|it| outcome.measured.is_cut_short(it)) => {
+                "the test times out as often"
+            }
             Some(_) => "the value is the same",
             None => "the test fails as often",
         };

@@ -47,6 +47,12 @@ fn units_that_cannot_be_compared_stop_the_run_and_lose_nothing() {
 }
 
 #[test]
+fn a_last_number_of_changing_kind_leads_to_one_that_every_run_has() {
+    let script = "echo 'took: 4 ms to 6 ms'; [ $n != 1 ] || echo 'outliers: 10%'";
+    measure(&chain(), "", script).exits(1).says(r"--fresh --match 'took:\s+(\S+)'");
+}
+
+#[test]
 fn escape_codes_are_no_digits() {
     let script = r"printf '9\033[2K\033[1G4\033[1m2\033[0m \033]0;step 3\007\0337\033P1$r5\033\\'";
     let ran = measure(&chain_with(3, &[]), "--json --max-tests 1", script);

@@ -1,5 +1,7 @@
-//! Compares the outputs of two commits, for a number that says more than their last one.
+//! Compares the outputs of two commits, for a number that says more than their last one and the
+//! pattern that picks it.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use regex::bytes::Regex;
@@ -21,6 +23,8 @@ const MOST_TRIED: usize = 8;
 /// The same in every run: the line without its numbers, how many such lines follow it, and which
 /// of its numbers this is.
 type Key = (String, usize, usize);
+/// Each number of a run, with the index of its line.
+type Run = HashMap<Key, (usize, Number)>;
 
 /// The number that was found, as the first run of each commit has it.
 pub struct Moving {
@@ -38,7 +42,7 @@ pub fn find(outputs: &[Vec<Output<'_>>; 2], taken: [Vec<f64>; 2]) -> Option<Movi
     let mut moving = vec![];
     for (key, (index, number)) in runs[1].first()? {
         let unit = Unit::parse(&number.unit)?;
-        let value = |run: &HashMap<Key, (usize, Number)>| {
+        let value = |run: &Run| {
             let (_, own) = run.get(key)?;
             Unit::parse(&own.unit)?.convert(own.value.clone().ok()?, unit)
         };
@@ -55,18 +59,37 @@ pub fn find(outputs: &[Vec<Output<'_>>; 2], taken: [Vec<f64>; 2]) -> Option<Movi
     moving.sort_by_key(|&(_, is_bare, share, place)| (is_bare, share < greatest / 2.0, place));
     moving.into_iter().take(MOST_TRIED).find_map(|(key, ..)| {
         let places = runs.each_ref().map(|side| side[0][key].clone());
-        let picks_it = |pattern: &String| {
-            let Ok(regex) = Regex::new(pattern) else { return false };
-            outputs.iter().flatten().zip(runs.iter().flatten()).all(|(output, run)| {
-                let (index, number) = &run[key];
-                output
-                    .pick(Some(&regex))
-                    .is_some_and(|(at, one)| (at, &one.span) == (*index, &number.span))
-            })
-        };
-        let pattern = patterns(outputs[1][0].lines[places[1].0], key.2).find(picks_it)?;
-        Some(Moving { places, pattern })
+        let all: Vec<_> = outputs.iter().flatten().zip(runs.iter().flatten()).collect();
+        Some(Moving { places, pattern: pattern_for(key, &all)? })
     })
+}
+
+/// A pattern for a time, size or rate that both `outputs` have: the first in the last such line.
+pub fn in_both(outputs: &[Output<'_>; 2]) -> Option<String> {
+    let runs = outputs.each_ref().map(by_key);
+    let quantity = |run: &Run, key: &Key| Some(Unit::parse(&run.get(key)?.1.unit)?.quantity());
+    let is_shared = |key: &&Key| {
+        let [first, second] = runs.each_ref().map(|run| quantity(run, key));
+        first == second && first.is_some_and(|quantity| quantity != Quantity::Other)
+    };
+    let key =
+        runs[0].keys().filter(is_shared).max_by_key(|&key| (runs[0][key].0, Reverse(key.2)))?;
+    pattern_for(key, &Vec::from_iter(outputs.iter().zip(&runs)))
+}
+
+/// The shortest pattern that picks the number of `key` in every run. They must all have it.
+fn pattern_for(key: &Key, runs: &[(&Output<'_>, &Run)]) -> Option<String> {
+    let picks_it = |pattern: &String| {
+        let Ok(regex) = Regex::new(pattern) else { return false };
+        runs.iter().all(|(output, run)| {
+            let (index, number) = &run[key];
+            output
+                .pick(Some(&regex))
+                .is_some_and(|(at, one)| at == *index && one.span == number.span)
+        })
+    };
+    let (output, run) = runs.last()?;
+    patterns(output.lines[run[key].0], key.2).find(picks_it)
 }
 
 struct Shift {
@@ -103,8 +126,7 @@ fn between<'a>(line: &'a str, numbers: &[Number]) -> Vec<&'a str> {
     starts.zip(ends).map(|(start, end)| &line[start..end]).collect()
 }
 
-/// Each number, with the index of its line.
-fn by_key(output: &Output<'_>) -> HashMap<Key, (usize, Number)> {
+fn by_key(output: &Output<'_>) -> Run {
     let (mut found, mut seen) = (HashMap::new(), HashMap::<String, usize>::new());
     for (index, line) in output.lines.iter().enumerate().rev().take(MOST_LINES) {
         let all: Vec<Number> = numbers(line, 0).take(64).collect();

@@ -32,18 +32,34 @@ const MOST_CONTEXT: usize = 100;
 pub enum Fault {
     /// The run gave no number, for this reason.
     NoValue(String),
-    /// It gave the first, which cannot be compared with the second, that of an earlier commit.
-    OtherUnit(Box<(Reading, Reading, CommitId)>),
+    OtherUnit(Box<Mismatch>),
+}
+
+/// A number that cannot be compared with the search's first.
+pub struct Mismatch {
+    pub own: Reading,
+    pub first: Reading,
+    pub first_commit: CommitId,
+    /// A `--match` for a measurement that both runs have.
+    pub pattern: Option<String>,
 }
 
 /// The number in `log`, in the unit of the first value in `journal`.
 pub fn read(journal: &Journal, log: &Path) -> Result<(f64, Reading), Fault> {
     let (value, own) = read_as_printed(log, pattern(journal)).map_err(Fault::NoValue)?;
-    let Some((commit, first)) = first_reading(journal) else { return Ok((value, own)) };
-    match unit_of(&own).convert(value, unit_of(&first)) {
-        Some(value) => Ok((value, Reading { unit: first.unit, ..own })),
-        None => Err(Fault::OtherUnit(Box::new((own, first, commit.clone())))),
+    let Some((run, first)) = first_reading(journal) else { return Ok((value, own)) };
+    if let Some(value) = unit_of(&own).convert(value, unit_of(&first)) {
+        return Ok((value, Reading { unit: first.unit, ..own }));
     }
+    let texts = [&journal.logs().join(&run.log), log]
+        .map(|log| output::tail(log, TAIL_BYTES).unwrap_or_default());
+    let pattern = alternative::in_both(&texts.each_ref().map(|text| Output::new(text)));
+    Err(Fault::OtherUnit(Box::new(Mismatch {
+        own,
+        first,
+        first_commit: run.commit.clone(),
+        pattern,
+    })))
 }
 
 /// What a person should hear after the latest run, which had this `number`.
@@ -92,14 +108,14 @@ fn valued<'a>(runs: impl Iterator<Item = &'a Tested>) -> Vec<&'a Tested> {
 }
 
 /// Earlier formats store a value without its reading, but its log still has that.
-fn first_reading(journal: &Journal) -> Option<(&CommitId, Reading)> {
+fn first_reading(journal: &Journal) -> Option<(&Tested, Reading)> {
     let runs = valued(journal.verdicts().filter_map(|stored| stored.tested()));
     runs.into_iter().find_map(|run| {
         let from_log = || {
             let (value, reading) = read_as_printed(&journal.logs().join(&run.log), None).ok()?;
             (Some(value) == run.value).then_some(reading)
         };
-        Some((&run.commit, run.reading.clone().or_else(from_log)?))
+        Some((run, run.reading.clone().or_else(from_log)?))
     })
 }
 

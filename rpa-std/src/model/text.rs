@@ -68,6 +68,11 @@ pub fn shell<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
     words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
 }
 
+/// A pattern for a shell, with its backslashes left as they are.
+pub fn in_single_quotes(pattern: &str) -> String {
+    format!("'{}'", pattern.replace('\'', r"'\''"))
+}
+
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -8,7 +8,7 @@ use crate::model::entry::TestResult;
 use crate::model::id::CommitId;
 use crate::model::outcome::{Belief, Course, Doubt, Ending, Explanation, Outcome};
 use crate::model::reading::Alternative;
-use crate::model::text::{count, percent};
+use crate::model::text::{count, in_single_quotes, percent};
 
 /// What the test does on a commit with this verdict.
 pub fn does(outcome: &Outcome, verdict: Verdict) -> &'static str {
@@ -171,8 +171,8 @@ pub fn alternative(Alternative { ends: [(old, from), (new, to)], .. }: &Alternat
 
 pub fn how_to_take(alternative: &Alternative) -> String {
     format!(
-        "To search for that one, add --fresh --match '{}'",
-        alternative.pattern.replace('\'', r"'\''")
+        "To search for that one, add --fresh --match {}",
+        in_single_quotes(&alternative.pattern)
     )
 }
 

@@ -6,15 +6,14 @@ use std::time::Duration;
 
 use super::{Ended, Job, Program, Runner};
 use crate::failure::{Digest, junit, output};
-use crate::measure::{self, Fault};
+use crate::measure::{self, Fault, Mismatch};
 use crate::model::entry::{Build, Exit, TestResult, Tested};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::History;
 use crate::model::id::CommitId;
-use crate::model::reading::Reading;
 use crate::model::test::{Judgement, Measure, Place};
-use crate::model::text::{clip, command_hint, shell};
+use crate::model::text::{clip, command_hint, in_single_quotes, shell};
 use crate::own_files::write_durably;
 use crate::process::Ran;
 use crate::store::Journal;
@@ -108,7 +107,9 @@ impl Runner<'_, '_, '_> {
                     Ok(value)
                 }
                 Err(Fault::NoValue(why)) => Err(why),
-                Err(Fault::OtherUnit(both)) => return Err(other_unit(&tested.commit, *both, &log)),
+                Err(Fault::OtherUnit(mismatch)) => {
+                    return Err(other_unit(&tested.commit, &mismatch, &log));
+                }
             },
             (Exit::NotRun(_) | Exit::Status(125), _) => return Ok(()),
             (exit, _) => Err(format!("it ended with {exit}")),
@@ -194,21 +195,18 @@ impl Runner<'_, '_, '_> {
     }
 }
 
-fn other_unit(
-    commit: &CommitId,
-    (own, first, earlier): (Reading, Reading, CommitId),
-    log: &Path,
-) -> Error {
-    let (commit, earlier) = (commit.short(), earlier.short());
+fn other_unit(commit: &CommitId, mismatch: &Mismatch, log: &Path) -> Error {
+    let Mismatch { own, first, first_commit, pattern } = mismatch;
+    let (commit, earlier) = (commit.short(), first_commit.short());
     let message = format!(
         "--measure: the units of {} on {commit} and of {} on {earlier} cannot be compared",
         own.number, first.number
     );
-    let error =
-        Error::failure(message).hint(format!("The first value was read from: {}", first.line));
-    with_output(error, log)
-        .hint("To pick the number, add --match REGEX, with --fresh, or with --reuse to keep the values so far.")
-        .hint(format!("To go on without this commit, run {} and then the same command.", command_hint(&format!("skip {commit}"))))
+    let pattern = pattern.as_deref().map_or("REGEX".into(), in_single_quotes);
+    let skip = command_hint(&format!("skip {commit}"));
+    with_output(Error::failure(message).hint(format!("The first was in: {}", first.line)), log)
+        .hint(format!("To pick the number, add --fresh --match {pattern}"))
+        .hint(format!("The values so far are stored. To go on without this commit, run {skip}."))
 }
 
 fn with_output(error: Error, log: &Path) -> Error {

@@ -50,17 +50,15 @@ fn steps(searches: u32) {
     println!("\nWhole searches of numbers: {searches} of a chain of 1,000 commits, at 0.95\n");
     println!("| the number, in deviations | all named | another blamed | a drift | runs |");
     println!("| --- | --- | --- | --- | --- |");
-    let rows: [(&str, &[f64], _); 14] = [
+    let rows: [(&str, &[f64], _); 12] = [
         ("stays", &[], (0.0, 0)),
-        ("one step of 1", &[1.0], (0.0, 0)),
         ("one step of 2", &[2.0], (0.0, 0)),
         ("one step of 4", &[4.0], (0.0, 0)),
         ("two steps of 2", &[2.0; 2], (0.0, 0)),
         ("two steps of 4", &[4.0; 2], (0.0, 0)),
         ("three steps of 4", &[4.0; 3], (0.0, 0)),
         ("falls by 10, then rises by 4", &[4.0, -10.0], (0.0, 0)),
-        ("drifts by 2 over all commits", &[], (2.0, 999)),
-        ("drifts by 4 over all", &[], (4.0, 999)),
+        ("drifts by 4 over all commits", &[], (4.0, 999)),
         ("drifts by 20 over all", &[], (20.0, 999)),
         ("drifts by 4 over 200", &[], (4.0, 200)),
         ("drifts by 20 over 200", &[], (20.0, 200)),

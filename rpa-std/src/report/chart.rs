@@ -146,8 +146,8 @@ impl Chart<'_> {
         let size = amount::change(&self.outcome.measured, change.before, change.after);
         self.drawn.extend([
             format!("<path d=\"M{from:.1} {old:.1}{path}\" fill=\"none\" stroke=\"#cf222e\" stroke-width=\"2\"/>\n"),
-            text(middle as usize + 6, old.midpoint(new) as usize, "strong", &mark.to_string()),
-            text(MARGIN + SCALE, *self.top - 8, "", &format!("{mark}  {what}: {size}")),
+            text(middle as usize + 6, old.midpoint(new) as usize, "strong", &format!("({mark})")),
+            text(MARGIN + SCALE, *self.top - 8, "", &format!("({mark}) {what}: {size}")),
         ]);
         *self.top += LINE;
     }

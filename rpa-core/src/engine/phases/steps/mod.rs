@@ -18,7 +18,7 @@ mod values;
 use alloc::vec::Vec;
 
 use span::Span;
-use values::Values;
+use values::{Level, Values};
 
 use super::case::Case;
 use crate::engine::context::{Context, Flow};
@@ -26,7 +26,7 @@ use crate::engine::sub_search::flaky::{Run, Start};
 use crate::engine::{Belief, Ending};
 use crate::{Commit, FlakyOptions, FlakyStatus};
 
-/// The ends are run this often first. Every later question is about their levels.
+/// The ends are run first, until this many runs agree. Every later question is about their levels.
 const RUNS_ON_ENDS: usize = 3;
 /// A commit that makes less than this share of a span's change is part of a drift.
 const STEP_SHARE: f64 = 0.125;
@@ -92,7 +92,14 @@ impl Survey<'_, '_> {
         // The tip goes alone, since a command that gives no value there is taken for broken.
         self.measure(&[tip], 1)?;
         let old_end = self.old_end(tip);
-        self.measure(&Vec::from_iter(old_end.into_iter().chain([tip])), RUNS_ON_ENDS)?;
+        let ends = Vec::from_iter(old_end.into_iter().chain([tip]));
+        self.measure(&ends, RUNS_ON_ENDS)?;
+        let is_unsure = |level: Option<Level>| level.is_some_and(|it| it.support < RUNS_ON_ENDS);
+        while ends
+            .iter()
+            .any(|&end| !self.values.is_skipped(end) && is_unsure(self.values.level(end)))
+            && self.refine(&ends)?
+        {}
 
         let mut first = self.locate(whole)?;
         let behind = self.cx.ancestors(tip);

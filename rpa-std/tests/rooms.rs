@@ -8,7 +8,7 @@ const ROOMS: &[&[&str]] = &[
     &["session"],
     &["culprit"],
     &["runner", "evidence"],
-    &["checkout"],
+    &["checkout", "measure"],
     &["files", "vcs", "process", "failure", "store", "report", "patch"],
     &["own_files"],
     &["model"],

@@ -21,6 +21,7 @@ mod kills;
 mod lists;
 mod mercurial;
 mod narrow;
+mod numbers;
 mod parallel;
 mod picture;
 mod pijul;

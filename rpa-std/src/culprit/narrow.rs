@@ -133,14 +133,14 @@ impl Narrower<'_, '_, '_, '_> {
                 }
             }
         }
-        let known = Known::all(self.history);
         while !self.runner.jobs().is_empty()
-            && let Some(ended) = self.runner.wait(None, known)?
+            && let Some(ended) =
+                self.runner.wait(None, Known { history: self.history, journal: self.journal })?
         {
             let number = ended.job.number;
             let undoing =
                 started.iter().find(|(its, _)| *its == number).map(|(_, undoing)| undoing);
-            if let Some((tested, undoing)) = self.judge(ended, known)?.zip(undoing) {
+            if let Some((tested, undoing)) = self.judge(ended)?.zip(undoing) {
                 self.keep(task, number, undoing, tested)?;
             }
         }
@@ -182,10 +182,10 @@ impl Narrower<'_, '_, '_, '_> {
     }
 
     /// Half a change may crash or take the test away, which says only that its pieces belong together.
-    fn judge(&self, ended: Ended, known: Known<'_>) -> Result<Option<Tested>> {
+    fn judge(&self, ended: Ended) -> Result<Option<Tested>> {
         let (commit, log) = (ended.job.trial.commit.clone(), ended.job.log.clone());
         let has_own_limit = self.runner.test().timeout.is_none();
-        match self.runner.judge(ended, known) {
+        match self.runner.judge(ended, Known { history: self.history, journal: self.journal }) {
             Ok(Some((tested, _))) if has_own_limit && matches!(tested.exit, Exit::Timeout(_)) => {
                 Ok(Some(Tested { log, ..Tested::not_run(&commit, HANGS.into()) }))
             }

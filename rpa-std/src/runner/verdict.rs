@@ -6,15 +6,17 @@ use std::time::Duration;
 
 use super::{Ended, Job, Program, Runner};
 use crate::failure::{Digest, junit, output};
+use crate::measure::{self, Fault, Mismatch};
 use crate::model::entry::{Build, Exit, TestResult, Tested};
 use crate::model::error::{Error, Result};
 use crate::model::event::Note;
 use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::test::{Judgement, Measure, Place};
-use crate::model::text::{clip, shell};
+use crate::model::text::{clip, command_hint, in_single_quotes, shell};
 use crate::own_files::write_durably;
 use crate::process::Ran;
+use crate::store::Journal;
 use crate::vcs::Range;
 
 const LINES_SHOWN: usize = 8;
@@ -23,15 +25,7 @@ const LINES_SHOWN: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Known<'a> {
     pub history: &'a History,
-    pub has_run: bool,
-    pub has_value: bool,
-}
-
-impl<'a> Known<'a> {
-    /// For a search that is over, whose command is known to work.
-    pub fn all(history: &'a History) -> Self {
-        Self { history, has_run: true, has_value: true }
-    }
+    pub journal: &'a Journal,
 }
 
 impl Runner<'_, '_, '_> {
@@ -69,6 +63,7 @@ impl Runner<'_, '_, '_> {
             log: job.log,
             build_seconds: job.build_took.map(rounded),
             value: None,
+            reading: None,
             build: job.build,
         };
         if let Some(measure) = test.measure {
@@ -103,13 +98,25 @@ impl Runner<'_, '_, '_> {
         let log = self.setup.logs.join(&tested.log);
         let value = match (&tested.exit, measure) {
             (Exit::Status(0), Measure::Time) => Ok(took.as_secs_f64()),
-            (Exit::Status(0), Measure::Number) => output::last_number(&log),
+            (&Exit::Timeout(limit), Measure::Time) if tested.verdict == TestResult::Good => {
+                Ok(limit)
+            }
+            (Exit::Status(0), Measure::Number) => match measure::read(known.journal, &log) {
+                Ok((value, reading)) => {
+                    tested.reading = Some(reading);
+                    Ok(value)
+                }
+                Err(Fault::NoValue(why)) => Err(why),
+                Err(Fault::OtherUnit(mismatch)) => {
+                    return Err(other_unit(&tested.commit, &mismatch, &log));
+                }
+            },
             (Exit::NotRun(_) | Exit::Status(125), _) => return Ok(()),
             (exit, _) => Err(format!("it ended with {exit}")),
         };
         match value {
             Ok(value) => tested.value = Some(value),
-            Err(why) if !known.has_value => {
+            Err(why) if known.journal.tests().all(|earlier| earlier.value.is_none()) => {
                 let commit = tested.commit.short();
                 let message = format!("--measure: the test gave no value on {commit}: {why}");
                 return Err(with_output(Error::failure(message), &log));
@@ -149,7 +156,7 @@ impl Runner<'_, '_, '_> {
     /// A build that the shell cannot even start, before any has worked, would skip every commit.
     fn judge_build(&self, job: &Job, exit: &Exit, known: Known<'_>) -> Result<Exit> {
         let log = self.setup.logs.join(super::build_log(&job.log));
-        if matches!(exit, Exit::Status(126 | 127)) && !known.has_run {
+        if matches!(exit, Exit::Status(126 | 127)) && known.journal.tests().next().is_none() {
             let commit = job.trial.commit.short();
             let message = format!(
                 "--build ended with {exit} on {commit}, as when a shell cannot run something"
@@ -186,6 +193,20 @@ impl Runner<'_, '_, '_> {
         Err(Error::failure(format!("cannot run {name} on {}: {error}", commit.short()))
             .hint(advice))
     }
+}
+
+fn other_unit(commit: &CommitId, mismatch: &Mismatch, log: &Path) -> Error {
+    let Mismatch { own, first, first_commit, pattern } = mismatch;
+    let (commit, earlier) = (commit.short(), first_commit.short());
+    let message = format!(
+        "--measure: the units of {} on {commit} and of {} on {earlier} cannot be compared",
+        own.number, first.number
+    );
+    let pattern = pattern.as_deref().map_or("REGEX".into(), in_single_quotes);
+    let skip = command_hint(&format!("skip {commit}"));
+    with_output(Error::failure(message).hint(format!("The first was in: {}", first.line)), log)
+        .hint(format!("To pick the number, add --fresh --match {pattern}"))
+        .hint(format!("The values so far are stored. To go on without this commit, run {skip}."))
 }
 
 fn with_output(error: Error, log: &Path) -> Error {

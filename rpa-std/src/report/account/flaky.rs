@@ -13,7 +13,7 @@ impl Account<'_> {
         let outcome = self.outcome;
         match belief.status {
             FlakyStatus::Found => self.blame(outcome.terms.title, &belief.likeliest),
-            FlakyStatus::NoCulprit => self.no_culprit(),
+            FlakyStatus::NoCulprit => self.no_culprit(belief),
             FlakyStatus::NeverFailed => {
                 let (runs, sure) = (explain::runs(outcome, belief), percent(belief.confidence));
                 let because = format!(
@@ -34,15 +34,24 @@ impl Account<'_> {
         }
     }
 
-    fn no_culprit(&mut self) {
+    fn no_culprit(&mut self, belief: &Belief) {
         let outcome = self.outcome;
         let same = match outcome.measure {
+            Some(_) if belief.after.level().is_some_and(|it| outcome.measured.is_cut_short(it)) => {
+                "the test times out as often"
+            }
             Some(_) => "the value is the same",
             None => "the test fails as often",
         };
         let has_ends = outcome.old_ends().next().is_some();
-        let oldest = if has_ends { ids(outcome.old_ends()) } else { "the oldest commits".into() };
-        self.open(outcome.terms.none, format!("{same} on {oldest} as on the tip"));
+        let behind = outcome.history.ancestry(std::slice::from_ref(&self.explanation.tip));
+        let is_aside = outcome.measure.is_some() && !outcome.old_ends().all(|end| behind.has(end));
+        let oldest = match has_ends {
+            true if is_aside => format!("at the fork from {}", ids(outcome.old_ends())),
+            true => format!("on {}", ids(outcome.old_ends())),
+            false => "on the oldest commits".into(),
+        };
+        self.open(outcome.terms.none, format!("{same} {oldest} as on the tip"));
         self.tips("for");
         if has_ends {
             let word = outcome.word(Verdict::Good);
@@ -54,11 +63,10 @@ impl Account<'_> {
     }
 
     /// What the finding rests on.
-    fn grounds(&mut self, belief: &Belief) {
+    pub(super) fn grounds(&mut self, belief: &Belief) {
         let outcome = self.outcome;
         self.field("sure", percent(belief.confidence));
-        let name = if outcome.measure.is_some() { "value" } else { "runs" };
-        self.field(name, explain::runs(outcome, belief));
+        self.field("runs", explain::runs(outcome, belief));
         let others = explain::runners_up(belief).filter(|(_, share)| *share >= 0.001);
         let others =
             others.map(|(commit, share)| explain::likely(*share, &self.titled(commit), None));

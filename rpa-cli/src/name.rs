@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crate::sys;
+
 pub const OWN: &str = "rpa-cli";
 pub const GIT: &str = "git-rpa";
 
@@ -10,7 +12,7 @@ pub struct Name(pub String);
 
 impl Name {
     pub fn called_by() -> Self {
-        let path = std::env::args_os().next().unwrap_or_default();
+        let path = sys::arguments().into_iter().next().unwrap_or_default();
         let file = Path::new(&path).file_name().and_then(|file| file.to_str()).unwrap_or_default();
         let file = file.strip_suffix(".exe").unwrap_or(file);
         // It goes unquoted into hints and scripts.

@@ -22,7 +22,8 @@ pub fn write_durably(path: &Path, content: &[u8]) -> Result<()> {
         let mut file = File::create(&draft)?;
         file.write_all(content)?;
         sync(&file)?;
-        fs::rename(&draft, path)?;
+        drop(file);
+        sys::retry_while_in_use(|| fs::rename(&draft, path))?;
         // Not every system can sync a folder.
         for folder in folder.ancestors().take(2) {
             let _ = File::open(folder).and_then(|folder| folder.sync_all());

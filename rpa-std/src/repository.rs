@@ -20,6 +20,7 @@ use crate::model::outcome::Outcome;
 use crate::model::request::{Request, Scope};
 use crate::model::test::Test;
 use crate::session::{Session, export, from_files, import, manual, run};
+use crate::sys;
 use crate::vcs::{self, Listed, Vcs};
 
 /// A git, Mercurial or Pijul repository, and the search stored in it.
@@ -61,7 +62,7 @@ impl Repository {
     /// The innermost repository around `folder`, or the one that `GIT_DIR` names. Relative paths
     /// in a [`Scope`] and in [`Test::with`] start at `folder`.
     pub fn open(folder: &Path) -> Result<Self> {
-        Ok(Self { vcs: vcs::open(folder)?, folder: folder.canonicalize().at(folder)? })
+        Ok(Self { vcs: vcs::open(folder)?, folder: sys::canonicalize(folder).at(folder)? })
     }
 
     /// In place of a repository, the names in the file `list`: one a line, oldest first.
@@ -89,7 +90,7 @@ impl Repository {
 
     fn listed(folder: &Path, file: &Path, history: &History, flags: Vec<String>) -> Result<Self> {
         let (folder, file) =
-            (folder.canonicalize().at(folder)?, file.canonicalize().unwrap_or(file.into()));
+            (sys::canonicalize(folder).at(folder)?, sys::canonicalize(file).unwrap_or(file.into()));
         Ok(Self { vcs: Box::new(Listed::new(&folder, &file, history, flags)?), folder })
     }
 

@@ -10,10 +10,9 @@ fn main() -> ExitCode {
     let name = format!("rpa-cli{}", env::consts::EXE_SUFFIX);
     let own = env::current_exe().and_then(|own| own.canonicalize());
     let beside = own.ok().map(|own| own.with_file_name(&name)).filter(|path| path.exists());
-    let mut command = Command::new(beside.unwrap_or_else(|| name.into()));
-    command.args(env::args_os().skip(1));
+    let program = Command::new(beside.unwrap_or_else(|| name.into()));
 
-    let error = exec::exec(&mut command, "git-rpa");
+    let Err(error) = exec::exec(program, "git-rpa");
     eprintln!("error: git-rpa needs rpa-cli, in the same folder or on PATH: {error}");
     ExitCode::FAILURE
 }

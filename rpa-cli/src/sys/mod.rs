@@ -4,7 +4,7 @@
 #[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 
-pub use platform::{Terminal, can_draw_without_term, guard_screen, hang_up_signal};
+pub use platform::{Terminal, arguments, can_draw_without_term, guard_screen, set_on_signals};
 
 /// Who has the terminal at the moment.
 #[derive(Clone, Copy, PartialEq, Eq)]

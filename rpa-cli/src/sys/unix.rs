@@ -1,13 +1,22 @@
 //! Linux, macOS and the BSDs.
 
+use std::ffi::OsString;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Write};
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use rustix::process::{Pid, WaitId, WaitIdOptions, getpgrp, waitid};
 use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp};
+use signal_hook::consts::{SIGHUP, TERM_SIGNALS};
 
 use super::Holder;
+
+/// The name that the program was called by, and then its arguments.
+pub fn arguments() -> Vec<OsString> {
+    std::env::args_os().collect()
+}
 
 pub struct Terminal(Option<File>);
 
@@ -63,12 +72,14 @@ pub fn guard_screen(erasure: &str) -> Option<Child> {
     shell.args(["-c", SCRIPT, erasure]).stdin(Stdio::piped()).stdout(Stdio::null()).spawn().ok()
 }
 
-/// The signal that says that the terminal has closed, unless it is to be ignored.
-pub fn hang_up_signal() -> Option<i32> {
-    (!ignores_hang_up()).then_some(signal_hook::consts::SIGHUP)
+/// Has `flag` set by the signals that ask a program to end, and when the terminal closes.
+pub fn set_on_signals(flag: &Arc<AtomicBool>) -> io::Result<()> {
+    let hang_up = (!ignores_hang_up()).then_some(&SIGHUP);
+    let mut signals = TERM_SIGNALS.iter().chain(hang_up);
+    signals.try_for_each(|&signal| signal_hook::flag::register(signal, flag.clone()).map(drop))
 }
 
-/// As under nohup, where it must stay ignored. A child inherits that, and shows it by surviving.
+/// Under nohup, a hang-up must stay ignored. A child inherits that, and shows it by surviving.
 fn ignores_hang_up() -> bool {
     let mut probe = Command::new("/bin/sh");
     probe.args(["-c", "kill -HUP $$"]).stdin(Stdio::null()).status().is_ok_and(|end| end.success())

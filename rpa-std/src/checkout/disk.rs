@@ -69,6 +69,23 @@ pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
+/// `path` as the folders under `root` spell it. Only where case is ignored can that differ.
+pub fn spelling(root: &Path, path: &Path) -> PathBuf {
+    let mut spelt = PathBuf::new();
+    for part in path {
+        let (folder, name) = (root.join(&spelt), part.to_string_lossy());
+        let (lower, upper) = (name.to_lowercase(), name.to_uppercase());
+        // This saves listing the folder where case counts.
+        let may_differ =
+            lower != upper && exists(&folder.join(&lower)) && exists(&folder.join(upper));
+        let names = if may_differ { entries(&folder).unwrap_or_default() } else { vec![] };
+        let like = names.iter().find(|other| other.to_string_lossy().to_lowercase() == lower);
+        let is_exact = names.iter().any(|other| other == part);
+        spelt.push(like.filter(|_| !is_exact).map_or(Path::new(part), PathBuf::as_path));
+    }
+    spelt
+}
+
 /// The files and links at or under `root/path`, outside the metadata of repositories.
 pub fn files_under(root: &Path, path: &Path) -> Result<Vec<PathBuf>> {
     if !exists(&root.join(path)) {
@@ -203,7 +220,7 @@ pub(super) fn with_access(
     folders: &[&Path],
     change: impl Fn() -> io::Result<()>,
 ) -> io::Result<()> {
-    match change() {
+    sys::retry_while_in_use(|| match change() {
         Err(error) if error.kind() == ErrorKind::PermissionDenied => {
             let modes = open(folders);
             let changed = change();
@@ -211,7 +228,7 @@ pub(super) fn with_access(
             changed
         }
         changed => changed,
-    }
+    })
 }
 
 /// Deletes a file, or a folder and all in it, even if read-only. Only for what is ours.

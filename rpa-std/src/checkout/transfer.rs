@@ -7,6 +7,7 @@ use std::path::Path;
 use super::disk::{self, close, copy, entries, mode, open, remove, set_mode, with_access};
 use crate::model::error::{At, Error, Result};
 use crate::own_files::sync;
+use crate::sys;
 
 /// A copy between file systems that is not yet whole, or an original that is no longer needed.
 pub const DRAFT: &str = ".rpa-copy";
@@ -73,6 +74,6 @@ fn copy_whole(source: &Path, target: &Path) -> Result<()> {
             source.display()
         )));
     }
-    let file = File::open(target).at(target)?;
-    found.modified().and_then(|time| file.set_modified(time)).and_then(|()| sync(&file)).at(target)
+    found.modified().and_then(|time| sys::set_time(target, time)).at(target)?;
+    sys::open_to_sync(target).and_then(|file| file.as_ref().map_or(Ok(()), sync)).at(target)
 }

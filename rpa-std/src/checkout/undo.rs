@@ -96,10 +96,17 @@ impl<'a> UndoLog<'a> {
             [&SHELVES.map(|shelf| self.shelf(shelf))[..], std::slice::from_ref(&self.root)]
                 .concat();
         for &folder in &folders {
-            self.folders.entry(folder.into()).or_insert_with(|| {
-                let place = places.iter().find(|place| disk::obstacle(place, folder).is_some())?;
-                disk::folder_mode(place, folder)
-            });
+            if self.folders.contains_key(folder) {
+                continue;
+            }
+            let place = places.iter().find(|place| disk::obstacle(place, folder).is_some());
+            if let Some((place, mode)) =
+                place.and_then(|at| Some((at, disk::folder_mode(at, folder)?)))
+            {
+                // Where case is ignored, a commit may spell the user's folder in another way.
+                self.folders.entry(disk::spelling(place, folder)).or_insert(Some(mode));
+            }
+            self.folders.entry(folder.into()).or_insert(None);
         }
         if self.folders.len() > known {
             self.save()?;
@@ -289,9 +296,29 @@ impl<'a> UndoLog<'a> {
         for shelf in shelves {
             aside::put_back(self.context, &self.shelf(shelf), &self.root, keep)?;
         }
+        if keep == Keep::Original {
+            self.restore_spellings()?;
+        }
         self.restore_folders(keep)?;
         record::remove(&self.folder.join(LOG))?;
         fs::remove_dir(&self.folder).at(&self.folder)
+    }
+
+    /// Where case is ignored, a folder keeps the name that an old commit gave it. Some systems do
+    /// nothing if asked to change only the case, so it goes by way of a shelf.
+    fn restore_spellings(&self) -> Result<()> {
+        for (folder, _) in self.folders.iter().filter(|(_, mode)| mode.is_some()) {
+            if disk::spelling(&self.root, folder).file_name() != folder.file_name() {
+                self.set_aside(Shelf::Untracked, std::slice::from_ref(folder))?;
+                aside::put_back(
+                    self.context,
+                    &self.shelf(Shelf::Untracked),
+                    &self.root,
+                    Keep::Original,
+                )?;
+            }
+        }
+        Ok(())
     }
 
     fn restore_folders(&mut self, keep: Keep) -> Result<()> {
@@ -312,6 +339,7 @@ impl<'a> UndoLog<'a> {
                 (Some(now), Some(mode)) if now != mode => drop(disk::set_mode(&whole, mode)),
                 (Some(_), None)
                     if whole != here
+                        && !matches!(folders.get(&disk::spelling(root, folder)), Some(Some(_)))
                         && disk::entries(&whole).is_ok_and(|names| names.is_empty()) =>
                 {
                     match disk::remove_folder(&whole) {

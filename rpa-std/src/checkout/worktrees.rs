@@ -51,7 +51,7 @@ fn belongs_to_another(folder: &Path, store: &Path) -> bool {
     let Ok(owner) = fs::read(folder.join(OWNER)).map(|bytes| path_from(&bytes)) else {
         return false;
     };
-    owner.canonicalize().ok() != store.canonicalize().ok()
+    sys::canonicalize(&owner).ok() != sys::canonicalize(store).ok()
         && fs::read(owner.join(RECORD)).is_ok_and(|named| named == bytes_of(folder))
 }
 

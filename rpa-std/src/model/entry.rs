@@ -167,6 +167,7 @@ pub struct Marked {
 #[serde(rename_all = "snake_case")]
 pub enum Exit {
     Status(i32),
+    /// A crash on Windows has its status here, which is negative.
     Signal(i32),
     /// With the limit, in seconds.
     Timeout(f64),
@@ -251,6 +252,7 @@ impl fmt::Display for Exit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Status(status) => write!(f, "exit {status}"),
+            Self::Signal(status @ ..0) => write!(f, "crash {status:#010X}"),
             Self::Signal(signal) => write!(f, "signal {signal}"),
             Self::Timeout(_) => f.write_str("timeout"),
             Self::NotRun(reason) => f.write_str(reason),

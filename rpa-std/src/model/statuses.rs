@@ -3,10 +3,12 @@ use std::str::FromStr;
 use crate::model::entry::Exit;
 use crate::model::error::Error;
 use crate::model::text::quoted;
+use crate::sys::HIGHEST_STATUS;
 
 /// Some ways for a test to end, parsed from `3`, `129-192`, `signal` or `timeout`.
 ///
-/// Death by signal N also counts as status 128 + N, as it does in a shell.
+/// Death by signal N also counts as status 128 + N, as it does in a shell. On Windows, `signal`
+/// stands for a crash, such as 0xC0000005.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Statuses(Kind);
 
@@ -53,14 +55,14 @@ impl FromStr for Statuses {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let (low, high) = text.split_once('-').unwrap_or((text, text));
-        match (text, low.parse::<u8>(), high.parse::<u8>()) {
+        match (text, low.parse::<i32>(), high.parse::<i32>()) {
             ("signal", ..) => Ok(Self(Kind::Signal)),
             ("timeout", ..) => Ok(Self(Kind::Timeout)),
-            (_, Ok(low @ 1..), Ok(high)) if low <= high => {
-                Ok(Self(Kind::Range(low.into(), high.into())))
+            (_, Ok(low @ 1..), Ok(high)) if (low..=HIGHEST_STATUS).contains(&high) => {
+                Ok(Self(Kind::Range(low, high)))
             }
             _ => Err(Error::input(format!(
-                "{} is not a status from 1 to 255, a range such as 129-192, signal or timeout",
+                "{} is not a status from 1 to {HIGHEST_STATUS}, a range such as 129-192, signal or timeout",
                 quoted(text)
             ))),
         }

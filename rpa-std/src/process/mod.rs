@@ -41,7 +41,7 @@ impl Invocation {
     pub fn build(&self, test: &Test, is_cancelled: impl Fn() -> bool) -> Option<Ran> {
         let (script, log) = test.build.as_ref().zip(self.build_log.as_ref())?;
         let built = log::capture(log, None, |output| {
-            let group = self.spawn(&mut sys::shell(script), output, test)?;
+            let group = self.spawn(sys::shell(script), output, test)?;
             wait(group, &mut Clock::start(), None, is_cancelled)
         });
         match built {
@@ -81,7 +81,7 @@ impl Invocation {
         Ok((exit, test.timeout.map_or(took, |limit| took.min(limit))))
     }
 
-    fn spawn(&self, command: &mut Command, output: &PipeWriter, test: &Test) -> io::Result<Group> {
+    fn spawn(&self, mut command: Command, output: &PipeWriter, test: &Test) -> io::Result<Group> {
         command.current_dir(&self.folder).env("PWD", &self.folder);
         for (name, value) in &self.environment {
             match value {
@@ -94,20 +94,19 @@ impl Invocation {
     }
 
     fn start(&self, test: &Test, output: &PipeWriter) -> io::Result<Group> {
-        let arguments = || test.command.iter().skip(1);
-        match self.spawn(Command::new(&self.program).args(arguments()), output, test) {
+        let spawn = |mut command: Command| {
+            command.args(test.command.iter().skip(1));
+            self.spawn(command, output, test)
+        };
+        spawn(sys::program(&self.program, &self.folder)).or_else(|error| {
             // git runs a script with no `#!` line, since it goes through a shell.
-            Err(error) => match sys::shell_for_script(&self.program, &error) {
-                Some(mut shell) => self.spawn(shell.args(arguments()), output, test),
-                None => Err(error),
-            },
-            spawned => spawned,
-        }
+            spawn(sys::shell_for_script(&self.program, &self.folder, &error).ok_or(error)?)
+        })
     }
 }
 
 fn exit_of(status: ExitStatus) -> Exit {
-    sys::signal_of(status).map_or(Exit::Status(status.code().unwrap_or(-1)), Exit::Signal)
+    sys::signal_of(status).map_or(Exit::Status(sys::code_of(status)), Exit::Signal)
 }
 
 /// None if it is cancelled.

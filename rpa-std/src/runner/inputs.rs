@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::checkout;
+use crate::sys;
 
 type Stamp = Option<(u64, Option<SystemTime>)>;
 
@@ -27,7 +28,7 @@ fn stamp(path: &Path) -> Stamp {
 
 fn hash(path: &Path) -> Option<String> {
     let mut hash = sha1_smol::Sha1::new();
-    checkout::hash_file(&path.canonicalize().ok()?, &mut hash).ok()?;
+    checkout::hash_file(&sys::canonicalize(path).ok()?, &mut hash).ok()?;
     Some(hash.digest().to_string())
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::model::test::Test;
 use crate::model::text::shell;
+use crate::sys;
 
 /// `test`, with each `../` path that exists made to start from `root`.
 pub fn anchored(test: &Test, root: &Path) -> Test {
@@ -21,11 +22,22 @@ pub fn anchored(test: &Test, root: &Path) -> Test {
         };
         line.split(' ').map(anchor).collect::<Vec<_>>().join(" ").into()
     };
+    let in_cmd_line = |line: &OsStr| -> OsString {
+        let Some(line) = line.to_str().filter(|line| !line.contains('"')) else {
+            return line.into();
+        };
+        let anchor = |word: &str| match leads_out(word.as_ref()) {
+            true => format!("\"{}\"", root.join(word).display()).replace('/', "\\"),
+            false => word.into(),
+        };
+        line.split(' ').map(anchor).collect::<Vec<_>>().join(" ").into()
+    };
+    let in_build = |line| if sys::IS_SHELL_CMD { in_cmd_line(line) } else { in_line(line) };
     let arguments = test.command.windows(2).map(|pair| match &pair[1] {
         line if pair[0] == "-c" && !leads_out(line.as_ref()) => in_line(line),
         word if leads_out(word.as_ref()) => root.join(word).into(),
         word => word.clone(),
     });
     let command = test.command.iter().take(1).cloned().chain(arguments).collect();
-    Test { command, build: test.build.as_deref().map(in_line), ..test.clone() }
+    Test { command, build: test.build.as_deref().map(in_build), ..test.clone() }
 }

@@ -20,7 +20,7 @@ use crate::vcs::Patch;
 const INTERPRETERS: [&str; 11] =
     ["sh", "bash", "dash", "zsh", "ksh", "fish", "python", "perl", "ruby", "node", "php"];
 
-const EXTENSIONS: [&str; 6] = ["sh", "bash", "py", "pl", "rb", "php"];
+const EXTENSIONS: [&str; 9] = ["sh", "bash", "py", "pl", "rb", "php", "bat", "cmd", "ps1"];
 
 /// The test command, as found in the user's folders.
 pub struct Command {
@@ -211,7 +211,8 @@ fn words<'a>(root: &'a Path, command: &'a [OsString]) -> impl Iterator<Item = &'
 }
 
 fn is_named_as_script(path: &Path) -> bool {
-    path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found == *known))
+    path.extension()
+        .is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
 fn starts_as_script(path: &Path) -> bool {

@@ -30,6 +30,7 @@ use crate::model::history::{History, is_null};
 use crate::model::id::CommitId;
 use crate::model::text::command_hint;
 use crate::store::{Journal, Store, journal_path};
+use crate::sys;
 use crate::vcs::{Range, Supervisor, Vcs};
 
 /// One command's view of a repository.
@@ -127,7 +128,7 @@ impl Session<'_> {
                 part => whole.push(part),
             }
         }
-        let resolved = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
+        let resolved = || Some(sys::canonicalize(whole.parent()?).ok()?.join(whole.file_name()?));
         let relative = |path: &Path| path.strip_prefix(self.root()).ok().map(PathBuf::from);
         relative(&whole).or_else(|| relative(&resolved()?))
     }

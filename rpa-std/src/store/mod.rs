@@ -12,6 +12,7 @@ use crate::model::entry::Entry;
 use crate::model::error::{At, Error, Result};
 use crate::model::text::command_hint;
 use crate::own_files::next_numbered_dir;
+use crate::sys;
 pub use journal::Journal;
 pub use verdict::{Origin, Stored};
 
@@ -29,15 +30,18 @@ impl Store {
     pub fn lock(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder).at(folder)?;
         let path = folder.join("lock");
-        let mut lock = File::options().create(true).append(true).open(&path).at(&path)?;
+        let open = File::options().create(true).write(true).truncate(false).open(&path);
+        let mut lock = open.at(&path)?;
         match lock.try_lock() {
             Ok(()) => {}
             Err(TryLockError::Error(error)) => return Err(error).at(&path),
             Err(TryLockError::WouldBlock) => {
-                let holder = fs::read_to_string(&path).unwrap_or_default();
+                // Windows lets nobody else read a locked file.
+                let holder =
+                    fs::read_to_string(&path).map(|id| format!(" (process {})", id.trim()));
                 return Err(Error::failure(format!(
-                    "another search is running in this repository (process {})",
-                    holder.trim()
+                    "another search is running in this repository{}",
+                    holder.unwrap_or_default()
                 ))
                 .hint(format!(
                     "Wait for it, or stop it. {} shows how far it is.",
@@ -73,7 +77,7 @@ impl Store {
 
 /// A container cannot rename a folder that came with its image, only the files in it.
 fn move_folder(from: &Path, to: &Path) -> io::Result<()> {
-    match fs::rename(from, to) {
+    match sys::retry_while_in_use(|| fs::rename(from, to)) {
         Err(error) if error.kind() == io::ErrorKind::CrossesDevices && from.is_dir() => {
             fs::create_dir_all(to)?;
             for entry in fs::read_dir(from)?.collect::<io::Result<Vec<_>>>()? {

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::{Git, Layout, Vcs, git, hg, jj, pijul, version};
 use crate::model::error::{At, Error, Result};
 use crate::model::text::quoted;
+use crate::sys;
 
 /// Names the system, where several share a folder.
 const CHOICE: &str = "RPA_VCS";
@@ -74,7 +75,7 @@ fn find(folder: &Path) -> Result<Box<dyn Vcs>> {
     } else if git::is_named_by_environment() && systems.iter().any(|one| one.0 == System::Git) {
         return System::Git.open(folder);
     }
-    for root in folder.canonicalize().at(folder)?.ancestors() {
+    for root in sys::canonicalize(folder).at(folder)?.ancestors() {
         let present: Vec<System> =
             systems.iter().map(|&(system, _)| system).filter(|system| system.is_at(root)).collect();
         match present[..] {

@@ -8,6 +8,7 @@ use crate::model::error::{Cause, Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::model::text::clip;
+use crate::sys;
 
 /// How the system describes trouble with a disk. No program has an exit status for it.
 const DISK_TROUBLE: [&str; 5] = [
@@ -112,7 +113,7 @@ pub fn check(command: &Command, status: ExitStatus, said: &[u8]) -> Result<()> {
     let output = clip(said.trim(), 2000);
     let error = Error::failure(format!("{} failed ({status})", shown(command))).hint(&output);
     // Mercurial catches a signal, and exits with the status that it gives to any error.
-    let cause = if status.code().is_none() || output.ends_with("interrupted!") {
+    let cause = if sys::was_killed(status) || output.ends_with("interrupted!") {
         Cause::Killed
     } else if DISK_TROUBLE.iter().any(|trouble| said.contains(trouble)) {
         Cause::Machine

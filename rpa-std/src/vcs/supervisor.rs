@@ -18,7 +18,7 @@ use crate::model::notice::Notice;
 use crate::model::text::clip;
 use crate::sys;
 
-/// The program's output. The program shares our lock on it, so the lock lasts as long as it does.
+/// The program's output. It shows whether the program still runs, even after we were killed.
 const BUSY: &str = "busy";
 /// While a program runs: the lock files that it may make, and then its process id. Its time
 /// is when the program was last seen alive.
@@ -74,7 +74,7 @@ impl Supervisor<'_> {
         let _ = fs::remove_file(&busy);
         let (output, mut record) =
             (File::create(&busy).at(&busy)?, File::create(&running).at(&running)?);
-        let _ = output.try_lock();
+        sys::mark_output(&output);
         record.write_all(&listed(&free)).at(&running)?;
         let mut run = || -> io::Result<_> {
             let stdout = stdout.unwrap_or(&output).try_clone()?;
@@ -86,7 +86,7 @@ impl Supervisor<'_> {
                 if let Some(status) = child.try_wait()? {
                     break status;
                 } else if self.is_stopped() {
-                    child.kill()?;
+                    sys::interrupt(&mut child)?;
                 } else if start.elapsed() > SILENCE {
                     self.report_wait(&shown(command), &mut told);
                     sleep(Duration::from_millis(100));
@@ -99,7 +99,7 @@ impl Supervisor<'_> {
         };
         let ran = run();
         match &ran {
-            Ok((status, _)) if status.code().is_none() => self.remove_stale_locks()?,
+            Ok((status, _)) if sys::was_killed(*status) => self.remove_stale_locks()?,
             _ => drop(fs::remove_file(&running)),
         }
         let (status, said) = ran.map_err(|error| cannot_run(command, error))?;
@@ -133,17 +133,8 @@ impl Supervisor<'_> {
     /// Waits for a program that a killed search left running, and removes the locks that it left.
     pub fn recover(self) -> Result<()> {
         let (path, start, mut told) = (self.store.join(BUSY), Instant::now(), None);
-        // NFS gives an exclusive lock only on a file that is open for writing.
-        let Ok(busy) = File::options().write(true).open(&path) else { return Ok(()) };
-        let is_at_work = || match busy.try_lock() {
-            Ok(()) => false,
-            Err(fs::TryLockError::WouldBlock) => true,
-            Err(fs::TryLockError::Error(_)) => {
-                let record = fs::read(self.store.join(RUNNING)).unwrap_or_default();
-                process_in(&record).parse().is_ok_and(sys::is_running)
-            }
-        };
-        while is_at_work() {
+        let Ok(record) = fs::read(self.store.join(RUNNING)) else { return Ok(()) };
+        while sys::is_output_in_use(&path, process_in(&record).parse().ok()) {
             if self.is_stopped() {
                 return Err(Error::interrupted());
             } else if start.elapsed() > LONGEST_WAIT {
@@ -156,7 +147,6 @@ impl Supervisor<'_> {
             }
             sleep(Duration::from_millis(20));
         }
-        let _ = busy.unlock();
         self.remove_stale_locks()
     }
 

@@ -1,5 +1,6 @@
 //! From one commit to another.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
@@ -9,6 +10,7 @@ use crate::checkout::{aside, disk};
 use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::Name;
+use crate::sys;
 use crate::vcs::{Difference, Kind};
 
 /// Stops a move from removing the folder that the user's shell stands in.
@@ -48,7 +50,9 @@ impl SavedCheckout<'_> {
         let mut differences = self.copy.differences(from, to).map_err(Error::into_skip)?;
         self.copy.require_safe(&differences)?;
         differences.retain(|one| (one.from, one.to) != (Kind::Submodule, Kind::Submodule));
-        let is_name = |part| matches!(part, Component::Normal(name) if !name.eq_ignore_ascii_case(".git") && !name.eq_ignore_ascii_case(".hg"));
+        let is_metadata =
+            |name: &OsStr| [".git", ".hg"].iter().any(|one| name.eq_ignore_ascii_case(one));
+        let is_name = |part| matches!(part, Component::Normal(name) if !is_metadata(name) && !sys::is_alias(name));
         let Some(one) = differences.iter().find(|one| !one.path.components().all(is_name)) else {
             return Ok(differences);
         };

@@ -30,7 +30,7 @@ pub struct Group {
 
 impl Group {
     /// Only a test that `is_alone` may use the terminal.
-    pub fn spawn(command: &mut Command, is_alone: bool) -> io::Result<Self> {
+    pub fn spawn(mut command: Command, is_alone: bool) -> io::Result<Self> {
         let mut sentinel = Command::new("/bin/sh");
         sentinel
             .args(["-c", SENTINEL])

@@ -5,7 +5,8 @@ mod terminal;
 mod watcher;
 
 use std::ffi::OsStr;
-use std::fs::{self, DirBuilder, Metadata, Permissions};
+pub use std::fs::canonicalize;
+use std::fs::{self, DirBuilder, File, Metadata, Permissions, TryLockError};
 use std::io::{self, PipeReader};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
@@ -13,7 +14,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 pub use std::os::unix::fs::{symlink, symlink as symlink_folder};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use nix::errno::Errno;
@@ -25,9 +26,23 @@ pub use group::Group;
 
 /// This many commit ids, or paths of ordinary length, fit on a command line and in one argument.
 pub const IDS_PER_COMMAND: usize = 1000;
+/// The highest status that a program can exit with.
+pub const HIGHEST_STATUS: i32 = 255;
+/// Whether [`shell`] reads a line as Windows' cmd does.
+pub const IS_SHELL_CMD: bool = false;
 
 pub fn path_from(bytes: &[u8]) -> PathBuf {
     OsStr::from_bytes(bytes).into()
+}
+
+/// The path as git writes it in its own files.
+pub fn with_slashes(path: &Path) -> PathBuf {
+    path.into()
+}
+
+/// Whether the system may take `name` for a file with quite another name.
+pub fn is_alias(_name: &OsStr) -> bool {
+    false
 }
 
 /// The permission bits.
@@ -44,9 +59,19 @@ pub fn changed(found: &Metadata) -> SystemTime {
     UNIX_EPOCH + Duration::new(found.ctime().max(0) as u64, found.ctime_nsec() as u32)
 }
 
-/// Sets when a file was last modified.
+/// Sets when a file or folder was last modified.
 pub fn set_time(path: &Path, time: SystemTime) -> io::Result<()> {
-    fs::File::open(path)?.set_modified(time)
+    File::open(path)?.set_modified(time)
+}
+
+/// Opens a file or folder so that it can be flushed to disk, if it needs to be.
+pub fn open_to_sync(path: &Path) -> io::Result<Option<File>> {
+    File::open(path).map(Some)
+}
+
+/// Moves or deletes a file, and tries again for a while if another program's use of it forbids that.
+pub fn retry_while_in_use(change: impl Fn() -> io::Result<()>) -> io::Result<()> {
+    change()
 }
 
 /// Makes `target` a link to where the link `source` points.
@@ -66,21 +91,56 @@ pub fn shell(line: &OsStr) -> Command {
     shell
 }
 
-/// If `program` gave this `error` because it is a script with no `#!` line, a command that runs it.
-pub fn shell_for_script(program: &OsStr, error: &io::Error) -> Option<Command> {
+/// The command that runs the program named `word`, for a user who stands in `folder`.
+pub fn program(word: &OsStr, _folder: &Path) -> Command {
+    Command::new(word)
+}
+
+/// If [`program`] gave this `error` because it is a script that needs a shell, a command that runs it.
+pub fn shell_for_script(word: &OsStr, _folder: &Path, error: &io::Error) -> Option<Command> {
     let mut command = shell(r#""$0" "$@""#.as_ref());
-    command.arg(program);
+    command.arg(word);
     (error.raw_os_error() == Some(Errno::ENOEXEC as i32)).then_some(command)
 }
 
-/// The signal that ended a process, if one did.
+/// The signal that ended a process, if one did. On Windows it is the negative status of a crash.
 pub fn signal_of(status: ExitStatus) -> Option<i32> {
     status.signal()
 }
 
-/// Whether a process has this id.
-pub fn is_running(id: u32) -> bool {
-    i32::try_from(id).is_ok_and(|id| kill(Pid::from_raw(id), None) != Err(Errno::ESRCH))
+/// The status of a process that no signal ended, as a shell would give it.
+pub fn code_of(status: ExitStatus) -> i32 {
+    status.code().unwrap_or(-1)
+}
+
+/// Whether a version control program was ended before it could answer.
+pub fn was_killed(status: ExitStatus) -> bool {
+    status.signal().is_some()
+}
+
+/// Ends a version control program, because the user has asked us to stop.
+pub fn interrupt(child: &mut Child) -> io::Result<()> {
+    child.kill()
+}
+
+/// Marks a file that a child will write to. The child shares our lock, so it lasts as long.
+pub fn mark_output(output: &File) {
+    let _ = output.try_lock();
+}
+
+/// Whether the child that was given this marked file still runs. `writer` is its process id.
+pub fn is_output_in_use(path: &Path, writer: Option<u32>) -> bool {
+    // NFS gives an exclusive lock only on a file that is open for writing.
+    let Ok(output) = File::options().write(true).open(path) else { return false };
+    match output.try_lock() {
+        Ok(()) => {
+            let _ = output.unlock();
+            false
+        }
+        Err(TryLockError::WouldBlock) => true,
+        Err(TryLockError::Error(_)) => (writer.and_then(|id| i32::try_from(id).ok()))
+            .is_some_and(|id| kill(Pid::from_raw(id), None) != Err(Errno::ESRCH)),
+    }
 }
 
 /// Lets whoever still has the pipe go on writing to it, even after this program has ended.

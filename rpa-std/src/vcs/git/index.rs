@@ -36,7 +36,7 @@ impl Index<'_> {
         make_lock(&lock).at(&lock)?;
         let changed =
             copy(start, &draft).and_then(|()| change(&draft)).and_then(|()| match draft.exists() {
-                true => fs::rename(&draft, &index).at(&index),
+                true => sys::retry_while_in_use(|| fs::rename(&draft, &index)).at(&index),
                 false if index.exists() => fs::remove_file(&index).at(&index),
                 false => Ok(()),
             });

@@ -23,6 +23,7 @@ use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from};
 use crate::model::outcome::Details;
+use crate::sys;
 pub use submodules::Submodule;
 pub use worktree::lasting_store;
 
@@ -61,8 +62,11 @@ impl Git {
     /// The repository that git itself would work on in `folder`.
     pub fn open(folder: &Path) -> Result<Self> {
         version::GIT.check()?;
-        let ask =
-            |flag: &str| Command::new("git").current_dir(folder).args(["rev-parse", flag]).path();
+        let ask = |flag: &str| {
+            let path = Command::new("git").current_dir(folder).args(["rev-parse", flag]).path();
+            // On Windows, this turns git's slashes into backslashes.
+            path.map(|path| std::path::absolute(&path).unwrap_or(path))
+        };
         let metadata = ask("--absolute-git-dir")?;
         let root = match ask("--show-toplevel") {
             Err(error) if error.may_pass() => return Err(error),
@@ -115,7 +119,7 @@ impl Git {
         let own =
             refs.iter().chain(&REFTABLE).map(|name| self.metadata.join(format!("{name}.lock")));
         // A worktree's record may be pruned before its locks are looked for.
-        let common = self.common().canonicalize().unwrap_or_else(|_| self.common());
+        let common = sys::canonicalize(self.common()).unwrap_or_else(|_| self.common());
         own.chain([common.join("packed-refs.lock")]).collect()
     }
 

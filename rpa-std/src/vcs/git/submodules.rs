@@ -12,6 +12,7 @@ use super::{Git, git};
 use crate::model::error::{At, Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
+use crate::sys;
 use crate::vcs::program::{Program, records};
 use crate::vcs::{Kind, Supervisor};
 
@@ -259,8 +260,8 @@ impl Git {
             command.current_dir("/").args(["config", "--file"]).arg(&config).arg("core.worktree");
             command
         };
-        match setting().path().map(|named| self.metadata.join(named).canonicalize().ok()) {
-            Ok(named) if named != self.layout.root.canonicalize().ok() => {
+        match setting().path().map(|named| sys::canonicalize(self.metadata.join(named)).ok()) {
+            Ok(named) if named != sys::canonicalize(&self.layout.root).ok() => {
                 let lock = config.with_extension("lock");
                 supervisor.run(setting().arg(&self.layout.root), &[], &[lock]).map(drop)
             }

@@ -8,6 +8,7 @@ use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from};
 use crate::model::notice::Notice;
+use crate::sys;
 use crate::vcs::program::{Program, cannot_run, check, listed, records};
 use crate::vcs::{Change, Difference, Kind, Position, Supervisor, Vcs, WorkingCopy};
 
@@ -38,7 +39,7 @@ fn kind(mode: &[u8]) -> Kind {
 /// None if git says no. One that Ctrl-C has ended has said nothing, so that is an error.
 pub(super) fn ask(command: &mut Command) -> Result<Option<Vec<u8>>> {
     let output = command.output().map_err(|error| cannot_run(command, error))?;
-    if output.status.code().is_none() {
+    if sys::was_killed(output.status) {
         check(command, output.status, &output.stderr)?;
     }
     Ok(output.status.success().then_some(output.stdout))

@@ -10,6 +10,7 @@ use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::model::text::command_hint;
 use crate::own_files::write_durably;
+use crate::sys;
 use crate::vcs::Supervisor;
 use crate::vcs::program::{Program, records};
 
@@ -32,7 +33,8 @@ pub fn add(
     add.args(["--quiet", "--detach", "--no-checkout"]);
     supervisor.run(add.arg(&named).arg(commit), &[], &[])?;
     fs::rename(&named, folder).at(folder)?;
-    fs::write(record.join("gitdir"), [bytes_of(&folder.join(".git")), b"\n"].concat()).at(&record)
+    let link = sys::with_slashes(&folder.join(".git"));
+    fs::write(record.join("gitdir"), [bytes_of(&link), b"\n"].concat()).at(&record)
 }
 
 pub fn open(folder: &Path, name: &str) -> Result<Git> {
@@ -89,7 +91,7 @@ pub fn unlock(git: &Git) -> Result<()> {
 /// A folder like `store` that outlasts the removal of a linked worktree.
 pub fn lasting_store(store: &Path) -> PathBuf {
     let metadata = store.parent().unwrap_or(store);
-    let common = Git::at(metadata, metadata).common().canonicalize();
+    let common = sys::canonicalize(Git::at(metadata, metadata).common());
     match (metadata.file_name(), common) {
         (Some(name), Ok(common)) if metadata.join("commondir").exists() => {
             common.join("rpa/of-worktrees").join(name)

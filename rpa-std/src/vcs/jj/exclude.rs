@@ -14,6 +14,7 @@ use super::program::{under, union};
 use crate::model::error::{At, Result};
 use crate::model::name::Name;
 use crate::own_files::{read_if_present, write_durably};
+use crate::sys;
 use crate::vcs::program::Program;
 
 /// A block in the workspace's settings, which narrows `snapshot.auto-track`. No ignore file can
@@ -33,7 +34,7 @@ impl Exclusion {
         let link = jj.layout.root.join(".jj/workspace-config-id");
         let new_link = (!link.exists()).then_some(Name(link));
         let file = jj.read(&["config", "path", "--workspace"]).path()?;
-        let file = file.canonicalize().unwrap_or(file);
+        let file = sys::canonicalize(&file).unwrap_or(file);
         Ok(Self { had_file: file.exists(), file: Name(file), label: label.into(), new_link })
     }
 

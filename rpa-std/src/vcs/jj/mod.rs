@@ -28,7 +28,7 @@ use crate::model::id::CommitId;
 use crate::model::name::{Name, path_from, prefixed};
 use crate::model::outcome::Details;
 use crate::model::text::some_of;
-use crate::sys::IDS_PER_COMMAND;
+use crate::sys::{self, IDS_PER_COMMAND};
 use program::{AS_PATCH, commit, commits, fields, read, union};
 
 /// An alias of the user's would replace a lambda's parameter, so all ours have an unlikely name.
@@ -134,7 +134,7 @@ impl Jujutsu {
     /// The git directory that holds the commits.
     fn git_directory(&self) -> Option<PathBuf> {
         let store = workspace::repository(&self.layout.root).join("store");
-        store.join(path_from(&fs::read(store.join("git_target")).ok()?)).canonicalize().ok()
+        sys::canonicalize(store.join(path_from(&fs::read(store.join("git_target")).ok()?))).ok()
     }
 
     /// jj's own locks end with its process, but not those that it takes in git for each commit.

@@ -1,12 +1,16 @@
 use pyo3::prelude::*;
 use rpa_core::{Commit, FlakyOptions, FlakyStep, Options, OwnedFlakySearch, Sample};
 
-use crate::refusal::{refuse, refuse_word};
-use crate::words::parse_verdict;
+use crate::refusal::refuse;
+use crate::words::{parse_verdict, require_flaky_strategy};
 
-type SampleFields = (u32, u32, Option<f64>, Option<f64>);
+pub type SampleFields = (u32, u32, Option<f64>, Option<f64>);
 type FindingFields =
     (Commit, String, Option<Commit>, Commit, f64, f64, SampleFields, SampleFields, u32);
+
+pub fn sample_fields(side: Sample) -> SampleFields {
+    (side.runs(), side.failures(), side.level(), side.spread())
+}
 
 #[derive(Clone, IntoPyObject)]
 enum Answer {
@@ -34,11 +38,7 @@ impl FlakySearch {
         max_skips: Option<u32>,
         max_runs: Option<u32>,
     ) -> PyResult<Self> {
-        if !matches!(strategy, "weighted" | "even") {
-            let problem =
-                format!("a flaky search's strategy is weighted or even, not {strategy:?}");
-            return Err(refuse_word(problem));
-        }
+        require_flaky_strategy(strategy)?;
         let max_runs = max_runs.unwrap_or(FlakyOptions::DEFAULT_MAX_RUNS);
         // Tests that run side by side may end after the last run that counts.
         let values = if measure { max_runs.saturating_mul(2) } else { 0 };
@@ -84,7 +84,6 @@ impl FlakySearch {
     }
 
     fn finding(&mut self) -> FindingFields {
-        let fields = |side: Sample| (side.runs(), side.failures(), side.level(), side.spread());
         let finding = self.core.finding();
         (
             finding.tip(),
@@ -93,8 +92,8 @@ impl FlakySearch {
             finding.likeliest(),
             finding.confidence(),
             finding.no_culprit_probability(),
-            fields(finding.before()),
-            fields(finding.after()),
+            sample_fields(finding.before()),
+            sample_fields(finding.after()),
             finding.runs_left(),
         )
     }

@@ -2,6 +2,8 @@
 
 #![forbid(unsafe_code)]
 
+mod engine;
+mod explanation;
 mod flaky;
 mod refusal;
 mod search;
@@ -10,5 +12,5 @@ mod words;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{flaky::FlakySearch, refusal::Refusal, search::Search};
+    use super::{engine::Engine, flaky::FlakySearch, refusal::Refusal, search::Search};
 }

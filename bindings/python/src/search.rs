@@ -1,10 +1,10 @@
 use pyo3::prelude::*;
-use rpa_core::{Commit, Finding, Options, OwnedSearch, Status, Step, Verdict};
+use rpa_core::{Commit, Finding, OwnedSearch, Status, Step, Verdict};
 
-use crate::refusal::{refuse, refuse_word};
-use crate::words::{parse_propagation, parse_verdict};
+use crate::refusal::refuse;
+use crate::words::{parse_options, parse_verdict};
 
-type FindingFields = (Commit, String, Commit, Option<Commit>, bool, bool, u32, Vec<Commit>);
+pub type FindingFields = (Commit, String, Commit, Option<Commit>, bool, bool, u32, Vec<Commit>);
 
 /// Keeps answers and findings itself, where a KeyboardInterrupt cannot come between the core
 /// taking or yielding one and its being recorded.
@@ -25,16 +25,7 @@ impl Search {
         max_skips: Option<u32>,
         confirm_marks: bool,
     ) -> PyResult<Self> {
-        let strategy = strategy
-            .parse()
-            .map_err(|error| refuse_word(format!("unknown strategy {strategy:?}: {error}")))?;
-        let mut options = Options::new()
-            .strategy(strategy)
-            .max_skips(max_skips.unwrap_or(Options::DEFAULT_MAX_SKIPS))
-            .confirm_marks(confirm_marks);
-        if let Some(name) = propagation {
-            options = options.propagation(parse_propagation(name)?);
-        }
+        let options = parse_options(strategy, propagation, max_skips)?.confirm_marks(confirm_marks);
         let core = OwnedSearch::new(&parents, options).map_err(refuse)?;
         Ok(Self { core, answers: Vec::new(), findings: Vec::new() })
     }

@@ -1,7 +1,8 @@
 //! Reads the words that stand for the core's enums.
 
 use pyo3::prelude::*;
-use rpa_core::{Propagation, Verdict};
+use rpa_core::engine::{Build, Recheck, Source};
+use rpa_core::{Options, Propagation, Verdict};
 
 use crate::refusal::refuse_word;
 
@@ -14,11 +15,61 @@ pub fn parse_verdict(name: &str) -> PyResult<Verdict> {
     }
 }
 
-pub fn parse_propagation(name: &str) -> PyResult<Propagation> {
+fn parse_propagation(name: &str) -> PyResult<Propagation> {
     match name {
         "off" => Ok(Propagation::Off),
         "checked" => Ok(Propagation::Checked),
         "blind" => Ok(Propagation::Blind),
         _ => Err(refuse_word(format!("unknown propagation {name:?}: use off, checked or blind"))),
+    }
+}
+
+pub fn parse_options(
+    strategy: &str,
+    propagation: Option<&str>,
+    max_skips: Option<u32>,
+) -> PyResult<Options> {
+    let strategy = strategy
+        .parse()
+        .map_err(|error| refuse_word(format!("unknown strategy {strategy:?}: {error}")))?;
+    let options = Options::new()
+        .strategy(strategy)
+        .max_skips(max_skips.unwrap_or(Options::DEFAULT_MAX_SKIPS));
+    propagation.map_or(Ok(options), |name| Ok(options.propagation(parse_propagation(name)?)))
+}
+
+pub fn require_flaky_strategy(name: &str) -> PyResult<()> {
+    match name {
+        "weighted" | "even" => Ok(()),
+        _ => {
+            Err(refuse_word(format!("a flaky search's strategy is weighted or even, not {name:?}")))
+        }
+    }
+}
+
+pub fn parse_recheck(name: &str) -> PyResult<Recheck> {
+    match name {
+        "doubt" => Ok(Recheck::Doubt),
+        "always" => Ok(Recheck::Always),
+        "never" => Ok(Recheck::Never),
+        _ => Err(refuse_word(format!("unknown recheck {name:?}: use doubt, always or never"))),
+    }
+}
+
+pub fn parse_source(name: &str) -> PyResult<Source> {
+    match name {
+        "command" => Ok(Source::Command),
+        "person" => Ok(Source::Person),
+        "imported" => Ok(Source::Imported),
+        _ => Err(refuse_word(format!("unknown source {name:?}: use command, person or imported"))),
+    }
+}
+
+pub fn parse_build(name: &str) -> PyResult<Build> {
+    match name {
+        "usual" => Ok(Build::Usual),
+        "may-be-stale" => Ok(Build::MayBeStale),
+        "fresh" => Ok(Build::Fresh),
+        _ => Err(refuse_word(format!("unknown build {name:?}: use usual, may-be-stale or fresh"))),
     }
 }

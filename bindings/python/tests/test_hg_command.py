@@ -52,6 +52,8 @@ def test_output_of_tests_and_hooks_stays_out_of_the_json(repo):
         (["--max-skips=-1"], "--max-skips takes a whole number, not '-1'"),
         (["--weights=absent.txt"], "absent.txt"),
         (["--weights=absent.txt", "--strategy=binary"], "--strategy binary takes no --weights"),
+        (["--recheck=twice"], 'unknown recheck "twice"'),
+        (["--flaky", "--recheck=always"], "--flaky takes no --recheck"),
         (["--confidence=0.9"], "--confidence needs --flaky"),
         (["--flaky", "--confidence=95%"], "the confidence must be at least 0.5 and below 1"),
         (["--flaky", "--strategy=binary"], 'is weighted or even, not "binary"'),

@@ -12,7 +12,7 @@ def blame(result):
 
 def test_it_names_the_culprit_where_hg_bisect_asks_for_extend(repo):
     repo.build(MERGED)
-    result = repo.rpa_json("--good=7", "--command=test ! -e nf12")
+    result = repo.rpa_json("--good=7", "--recheck=always", "--command=test ! -e nf12")
     assert result["findings"] == [
         {
             "tip": 22,
@@ -23,11 +23,24 @@ def test_it_names_the_culprit_where_hg_bisect_asks_for_extend(repo):
             "inherited": False,
             "distance": 10,
             "suspects": [],
+            "rechecked": True,
         }
     ]
     repo.hg("bisect", "--bad", "22")
     repo.hg("bisect", "--good", "7")
     assert "--extend" in repo.hg("bisect", "--command=test ! -e nf12").stdout
+
+
+def test_a_false_pass_is_caught_and_nothing_is_blamed(repo, tmp_path):
+    command = "echo >> ../runs; test $(wc -l < ../runs) = 2 -o ! -e nf3"
+    arguments = ["-g0", "--strategy=even", "-c", command]
+    result = repo.build("+40").rpa_json(*arguments, status=1)
+    doubted = result["queries"][1]["commit"]
+    assert result["findings"] == [{"tip": 39, "status": "flaky-test", "commit": doubted}]
+    (tmp_path / "runs").unlink()
+    assert "Try --flaky" in repo.hg("rpa", *arguments, status=1).stdout
+    (tmp_path / "runs").unlink()
+    assert blame(repo.rpa_json("--recheck=never", *arguments)) == {39: doubted + 1}
 
 
 def test_heads_with_different_causes_each_get_theirs(repo):

@@ -5,31 +5,39 @@
 //! cannot run, checks its answer, and withdraws a finding that the runs do not support. It does no
 //! IO and reads no text, and it speaks of commits only by the host's own ids.
 //!
+//! Here the test has failed since `b`, but the tip's own failure begins at `d`:
+//!
 //! ```
 //! use rpa_core::NamedGraph;
-//! use rpa_core::engine::{Engine, Record, Settings, Source, Step};
+//! use rpa_core::engine::{Engine, Failure, Observation, Recheck, Record, Settings, Source, Step};
 //!
+//! let test = |commit| match commit {
+//!     "a" => Observation::Pass,
+//!     "b" | "c" => Observation::Fail(Failure::of_class(1)),
+//!     _ => Observation::Fail(Failure::of_class(2)),
+//! };
 //! let mut graph = NamedGraph::new();
-//! for (parent, child) in [("a", "b"), ("b", "c"), ("c", "d")] {
+//! for (parent, child) in [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")] {
 //!     let (parent, child) = (graph.insert(parent)?, graph.insert(child)?);
 //!     graph.add_edge(parent, child)?;
 //! }
 //! let mut settings = Settings::for_command();
-//! settings.tips.push("d");
+//! (settings.tips, settings.recheck) = (vec!["e"], Recheck::Always);
 //! let mut engine = Engine::new(settings);
 //! engine.set_history(graph)?;
 //!
 //! let conclusion = loop {
 //!     match engine.poll(&[], 1)? {
 //!         Step::Test(trials) => for trial in trials {
-//!             let passes = trial.commit < "c";
-//!             engine.record(Record::new(trial.commit, passes, Source::Command));
+//!             engine.record(Record::new(trial.commit, test(trial.commit), Source::Command));
 //!         },
 //!         Step::Done(conclusion) => break conclusion,
 //!         _ => unreachable!("it has the whole history, and the settings ask for nothing else"),
 //!     }
 //! };
-//! assert_eq!(conclusion.explanations[0].ending.blamed(), Some(&"c"));
+//! let explanation = &conclusion.explanations[0];
+//! assert_eq!(explanation.ending.blamed(), Some(&"d"));
+//! assert!(explanation.is_rechecked);
 //! # Ok::<(), rpa_core::Error>(())
 //! ```
 //!

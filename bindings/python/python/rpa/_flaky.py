@@ -5,7 +5,7 @@ from rpa import _native
 from rpa._arguments import check_limit, collection, verdict_word
 from rpa._errors import Error
 from rpa._names import Names
-from rpa._results import Commit, FlakyFinding, Sample, Verdict
+from rpa._results import Commit, FlakyFinding, Verdict, sample
 
 _RUNNERS_UP = 4
 
@@ -84,7 +84,7 @@ class FlakySearch(Generic[Commit]):
         """
         if count < 1:
             raise Error(f"count must be at least 1, not {count}")
-        numbers = [self._names.number(commit) for commit in collection(running, "running")]
+        numbers = self._names.numbers(running, "running")
         batch = self._core.queries(numbers, min(count, 2**32 - 1))
         return [self._names.commits[number] for number in batch]
 
@@ -114,11 +114,7 @@ class FlakySearch(Generic[Commit]):
             runners_up=tuple((commits[number], chance) for number, chance in runners_up),
             confidence=confidence,
             no_culprit_probability=no_culprit,
-            before=_sample(*before),
-            after=_sample(*after),
+            before=sample(*before),
+            after=sample(*after),
             runs_left=runs_left,
         )
-
-
-def _sample(runs: int, failures: int, level: float | None, spread: float | None) -> Sample:
-    return Sample(runs=runs, failures=failures, level=level, spread=spread)

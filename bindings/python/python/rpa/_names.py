@@ -23,6 +23,10 @@ class Names(Generic[Commit]):
         except KeyError:
             raise Error(f"commit {commit!r} is not in the graph", commit) from None
 
+    def numbers(self, commits: Iterable[Commit], what: str) -> list[int]:
+        """`what` names the argument that they were given as."""
+        return [self.number(commit) for commit in collection(commits, what)]
+
     def parent_numbers(self, parents: Mapping[Commit, Iterable[Commit]]) -> list[list[int]]:
         lists = []
         for child in self.commits:

@@ -1,9 +1,9 @@
-from collections.abc import Sequence
-from typing import TypeAlias, final
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, final
 
 from rpa._results import FlakyStatus, Status, Verdict
 
-__all__ = ["FlakySearch", "Refusal", "Search"]
+__all__ = ["Engine", "FlakySearch", "Refusal", "Search"]
 
 _Sample: TypeAlias = tuple[int, int, float | None, float | None]
 
@@ -59,3 +59,22 @@ class FlakySearch:
     def suspects(self) -> list[tuple[int, float]]: ...
     def answer_count(self) -> int: ...
     def answers(self) -> list[tuple[int, Verdict | float]]: ...
+
+@final
+class Engine:
+    def __new__(
+        cls,
+        parents: Sequence[Sequence[int]],
+        settings: Mapping[str, object],
+        releases: Sequence[int],
+        facts: dict[int, tuple[bool, bool, list[int]]],
+    ) -> Engine: ...
+    @property
+    def record_count(self) -> int: ...
+    def record(
+        self, commit: int, seen: str | tuple[int, bool] | float, source: str, build: str
+    ) -> None: ...
+    def trials(self, running: Sequence[int], count: int) -> list[tuple[int, bool]]: ...
+    def needs(self, commit: int) -> bool: ...
+    def tests_left(self) -> int: ...
+    def explanations(self) -> list[dict[str, Any]]: ...

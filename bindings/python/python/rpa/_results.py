@@ -74,3 +74,23 @@ class FlakyFinding(Generic[Commit]):
     """The other runs that bear on the tip."""
     runs_left: int
     """A rough estimate."""
+
+
+def finding(
+    fields: tuple[int, Status, int, int | None, bool, bool, int, list[int]], commits: list[Commit]
+) -> Finding[Commit]:
+    tip, status, bad, good, is_culprit, is_inherited, distance, suspects = fields
+    return Finding(
+        tip=commits[tip],
+        status=status,
+        bad=commits[bad],
+        good=None if good is None else commits[good],
+        is_culprit=is_culprit,
+        is_inherited=is_inherited,
+        distance=distance,
+        suspects=tuple(commits[number] for number in suspects),
+    )
+
+
+def sample(runs: int, failures: int, level: float | None, spread: float | None) -> Sample:
+    return Sample(runs=runs, failures=failures, level=level, spread=spread)

@@ -5,7 +5,7 @@ from rpa import _native
 from rpa._arguments import check_limit, collection, verdict_word
 from rpa._errors import Error
 from rpa._names import Names
-from rpa._results import Commit, Finding, Progress, Verdict
+from rpa._results import Commit, Finding, Progress, Verdict, finding
 
 
 class Search(Generic[Commit]):
@@ -90,7 +90,7 @@ class Search(Generic[Commit]):
         if count < 1:
             raise Error(f"count must be at least 1, not {count}")
         commits = self._names.commits
-        numbers = [self._names.number(commit) for commit in collection(running, "running")]
+        numbers = self._names.numbers(running, "running")
         return [commits[number] for number in self._core.queries(numbers, min(count, len(commits)))]
 
     def needs(self, commit: Commit) -> bool:
@@ -119,19 +119,4 @@ class Search(Generic[Commit]):
     @property
     def findings(self) -> list[Finding[Commit]]:
         """The findings that came before the latest query, or all of them once there is none."""
-        commits = self._names.commits
-        return [
-            Finding(
-                tip=commits[tip],
-                status=status,
-                bad=commits[bad],
-                good=None if good is None else commits[good],
-                is_culprit=is_culprit,
-                is_inherited=is_inherited,
-                distance=distance,
-                suspects=tuple(commits[number] for number in suspects),
-            )
-            for tip, status, bad, good, is_culprit, is_inherited, distance, suspects in (
-                self._core.findings()
-            )
-        ]
+        return [finding(fields, self._names.commits) for fields in self._core.findings()]

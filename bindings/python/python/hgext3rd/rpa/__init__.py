@@ -5,7 +5,8 @@ from typing import Any
 from mercurial import cmdutil, registrar
 from mercurial.i18n import _
 
-from . import arguments, flaky, report, steady, testcommand, workingcopy
+from . import arguments, report, testcommand, workingcopy
+from .search import Search
 
 testedwith = b"7.2"
 
@@ -23,6 +24,7 @@ command = registrar.command(cmdtable)
         (b"", b"propagate", None, _(b"share findings unchecked (or --no-propagate)")),
         (b"", b"max-skips", b"", _(b"give up on a head after this many skips"), _(b"N")),
         (b"", b"weights", b"", _(b"read how suspect changesets are from a file"), _(b"FILE")),
+        (b"", b"recheck", b"", _(b"test a finding again: doubt, always or never"), _(b"WHEN")),
         (b"", b"flaky", False, _(b"the fault does not show on every run")),
         (b"", b"confidence", b"", _(b"how sure --flaky must be (default: 0.95)"), _(b"P")),
         *cmdutil.formatteropts,
@@ -43,6 +45,10 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
     aborts, and any other means bad. Each head is tested first, and one that
     passes is left unexplained. The blamed changeset and its good parents are
     always tested, even if given as good.
+
+    If the verdicts give a reason to doubt a finding, one side of it is tested
+    again, and nothing is blamed if the two runs disagree. --recheck always
+    does so on both sides of every finding.
 
     With --flaky, changesets are tested again and again, until one is the
     culprit with the probability given by --confidence, or it is as sure that
@@ -73,9 +79,9 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
 
       There is one item, with the lists ``queries`` and ``findings``. A query
       has ``commit`` and ``verdict``. A finding has ``tip``, ``status``,
-      ``bad``, ``good``, ``culprit``, ``inherited``, ``distance`` and
-      ``suspects``, and the keywords of the changeset ``bad``. With --flaky it
-      has ``tip``, ``status``, ``bad``, ``culprit``, ``confidence``,
+      ``bad``, ``good``, ``culprit``, ``inherited``, ``distance``,
+      ``suspects`` and ``rechecked``, and the keywords of the changeset ``bad``.
+      With --flaky it has ``tip``, ``status``, ``bad``, ``culprit``, ``confidence``,
       ``likeliest``, ``runs_before``, ``failures_before``, ``runs_after`` and
       ``failures_after``.
 
@@ -91,18 +97,18 @@ def rpa(ui: Any, repo: Any, **opts: Any) -> int:
     request = arguments.read(repo, opts)
     # Leaving an obsolete changeset hides it, and it may be a tip or the way back.
     repo = repo.unfiltered()
-    search = flaky.Search(repo, request) if opts["flaky"] else steady.Search(repo, request)
+    search = Search(repo, request)
     output = report.Report(ui, repo, opts["template"])
     with workingcopy.reserved(repo) as working_copy:
         try:
             with output.stdout_protected(), working_copy.restored_afterwards():
                 for rev in search:
                     verdict = testcommand.run(ui, shell_command, working_copy, repo[rev])
-                    search.answer(rev, verdict)
+                    search.record(rev, verdict)
                     output.show_verdict(rev, verdict)
         except BaseException:
             output.show_verdicts_so_far(search.runs)
             raise
         finally:
-            output.show_result(search.runs, search.findings, request.tips)
-    return int(any(finding.status not in ("found", "root") for finding in search.findings))
+            output.show_result(search.runs, search.results, request.tips)
+    return int(any(result.status not in ("found", "root") for result in search.results))

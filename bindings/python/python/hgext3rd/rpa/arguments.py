@@ -3,14 +3,11 @@
 import codecs
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from mercurial import encoding, error, logcmdutil, scmutil, util
 from mercurial.i18n import _
-
-import rpa
 
 from . import text
 
@@ -27,7 +24,10 @@ class Request:
     strategy: str
     propagation: str | None
     max_skips: int | None
+    mode: str
     confidence: float | None
+    recheck: str
+    releases: list[int]
 
 
 def shell_command(opts: dict[str, Any]) -> bytes:
@@ -52,8 +52,14 @@ def read(repo: Any, opts: dict[str, Any]) -> Request:
         raise error.InputError(_(b"--confidence needs --flaky"))
     if opts["flaky"] and opts["propagate"] is not None:
         raise error.InputError(_(b"--flaky takes neither --propagate nor --no-propagate"))
+    if opts["flaky"] and opts["recheck"]:
+        raise error.InputError(_(b"--flaky takes no --recheck, as it repeats tests anyway"))
 
     changelog = repo.unfiltered().changelog
+    for tip in tips if opts["flaky"] else []:
+        if later := [rev for rev in good if changelog.isancestorrev(tip, rev)]:
+            names = text.name(repo[later[0]]), text.name(repo[tip])
+            raise error.InputError(_(b"--good %s descends from --bad %s") % names)
     return Request(
         parents={rev: [p for p in changelog.parentrevs(rev) if p >= 0] for rev in changelog},
         tips=tips,
@@ -62,17 +68,11 @@ def read(repo: Any, opts: dict[str, Any]) -> Request:
         strategy=opts["strategy"].decode(errors="replace"),
         propagation=_PROPAGATION[opts["propagate"]],
         max_skips=int(opts["max_skips"]) if opts["max_skips"] else None,
+        mode="flaky" if opts["flaky"] else "steady",
         confidence=_number(opts["confidence"]) if opts["confidence"] else None,
+        recheck=opts["recheck"].decode(errors="replace") or "doubt",
+        releases=list(repo.revs(b"tag()")),
     )
-
-
-@contextmanager
-def checked_by_search() -> Iterator[None]:
-    """Raises a search's refusal to start as a mistake in the options."""
-    try:
-        yield
-    except rpa.Error as refusal:
-        raise error.InputError(encoding.unitolocal(str(refusal))) from None
 
 
 def _number(word: bytes) -> float:

@@ -1,7 +1,7 @@
 """Words findings for a person, a line at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mercurial.i18n import _
@@ -10,26 +10,40 @@ from mercurial.utils import dateutil
 import rpa
 
 from . import text
-from .results import Finding, PassingTip, likeliest
+from .results import Result
 
 _LEAST_SHOWN = 0.001
 
 
-def describe(repo: Any, findings: list[Finding]) -> Iterator[bytes]:
+def describe(repo: Any, results: list[Result]) -> Iterator[bytes]:
     groups = defaultdict(list)
-    for finding in findings:
-        if isinstance(finding, rpa.Finding):
-            groups[finding.bad, finding.is_culprit, finding.suspects].append(finding)
+    for result in results:
+        if finding := result.finding:
+            groups[finding.bad, finding.is_culprit, finding.suspects].append((finding, result))
     for group in groups.values():
-        yield from _steady(repo, group[0])
-        for member in group:
+        yield from _steady(repo, group[0][0])
+        if any(member.is_rechecked for _finding, member in group):
+            yield _field(_(b"recheck:"), _(b"tested again, with the same result"))
+        for _finding, member in group:
             yield _field(_(b"explains:"), text.summary(repo[member.tip]))
-    for finding in findings:
-        if isinstance(finding, rpa.FlakyFinding):
-            yield from _flaky(repo, finding)
-    if passing := [finding.tip for finding in findings if isinstance(finding, PassingTip)]:
+    for result in results:
+        if result.belief:
+            yield from _flaky(repo, result, result.belief)
+        elif not result.finding and result.status != "wrong-tip":
+            yield from _doubt(repo, result)
+    if passing := [result.tip for result in results if result.status == "wrong-tip"]:
         yield _(b"\nGiven as bad, but the command passes:")
         yield from (_field(_(b"head:"), text.summary(repo[tip])) for tip in passing)
+
+
+def _doubt(repo: Any, result: Result) -> Iterator[bytes]:
+    if result.status == "flaky-test":
+        yield _(b"\nNo culprit: the command both passed and failed on one changeset. Try --flaky.")
+    else:
+        yield _(b"\nNo culprit: the runs do not support one (%s).") % result.status.encode()
+    if result.commit is not None:
+        yield _field(_(b"changeset:"), text.summary(repo[result.commit]))
+    yield _field(_(b"head:"), text.summary(repo[result.tip]))
 
 
 def _steady(repo: Any, finding: rpa.Finding[int]) -> Iterator[bytes]:
@@ -51,34 +65,34 @@ def _steady(repo: Any, finding: rpa.Finding[int]) -> Iterator[bytes]:
         yield _field(_(b"good parent:"), text.summary(repo[finding.good]))
 
 
-def _flaky(repo: Any, finding: rpa.FlakyFinding[int]) -> Iterator[bytes]:
-    before, after = finding.before, finding.after
+def _flaky(repo: Any, result: Result, belief: rpa.Belief[int]) -> Iterator[bytes]:
+    before, after = belief.before, belief.after
     counts = (after.failures, after.runs, before.failures, before.runs)
-    if finding.status == "found":
+    if result.status == "found":
         yield _(b"\nThe first bad revision is:")
-        yield from _changeset(repo[finding.culprit])
+        yield from _changeset(repo[result.commit])
         yield _field(_(b"failed:"), _(b"%d of %d runs from here on, %d of %d before") % counts)
-        yield _field(_(b"confidence:"), _percent(finding.confidence))
-        runners_up = [(rev, chance) for rev, chance in finding.runners_up if chance >= _LEAST_SHOWN]
+        yield _field(_(b"confidence:"), _percent(belief.confidence))
+        runners_up = [suspect for suspect in belief.likeliest[1:] if suspect[1] >= _LEAST_SHOWN]
         yield from _suspects(repo, _(b"runner-up:"), runners_up)
-    elif finding.status == "no-culprit":
+    elif result.status == "no-culprit":
         yield _(b"\nNo culprit: the command fails as often on old changesets as on the head.")
         yield _field(_(b"failed:"), _(b"%d of %d runs on the head, %d of %d before") % counts)
-        yield _field(_(b"confidence:"), _percent(finding.confidence))
-    elif finding.status == "never-failed":
+        yield _field(_(b"confidence:"), _percent(belief.confidence))
+    elif result.status == "never-failed":
         yield _(b"\nNo culprit: the command never failed in %d runs.") % (before.runs + after.runs)
     else:
-        if finding.status == "ambiguous":
+        if result.status == "ambiguous":
             yield _(b"\nThe runs cannot tell several suspects apart. The likeliest are:")
         else:
             yield _(b"\nNothing is sure enough within the limit on runs. The likeliest are:")
-        yield from _suspects(repo, _(b"suspect:"), likeliest(finding))
+        yield from _suspects(repo, _(b"suspect:"), belief.likeliest)
         yield _field(_(b"failed:"), _(b"%d of %d runs from the first on, %d of %d before") % counts)
-    label = _(b"explains:") if finding.status == "found" else _(b"head:")
-    yield _field(label, text.summary(repo[finding.tip]))
+    label = _(b"explains:") if result.status == "found" else _(b"head:")
+    yield _field(label, text.summary(repo[result.tip]))
 
 
-def _suspects(repo: Any, label: bytes, suspects: list[tuple[int, float]]) -> Iterator[bytes]:
+def _suspects(repo: Any, label: bytes, suspects: Iterable[tuple[int, float]]) -> Iterator[bytes]:
     for rev, probability in suspects:
         yield _field(label, b"%s (%s)" % (text.summary(repo[rev]), _percent(probability)))
 

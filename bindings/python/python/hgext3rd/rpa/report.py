@@ -9,7 +9,7 @@ from mercurial.i18n import _
 import rpa
 
 from . import prose, template, text
-from .results import Finding, Run
+from .results import Result, Run
 
 
 class Report:
@@ -37,11 +37,11 @@ class Report:
             times = _(b" (%d times)") % count if count > 1 else b""
             self._ui.warn(b"  %-4s %s%s\n" % (verdict.encode(), text.name(self._repo[rev]), times))
 
-    def show_result(self, runs: list[Run], findings: list[Finding], tips: list[int]) -> None:
+    def show_result(self, runs: list[Run], results: list[Result], tips: list[int]) -> None:
         if not self._is_plain:
             with self._ui.formatter(b"rpa", self._options) as formatter:
-                template.fill(formatter, self._repo, runs, findings, tips)
-        elif findings:
-            for line in prose.describe(self._repo, findings):
+                template.fill(formatter, self._repo, runs, results, tips)
+        elif results:
+            for line in prose.describe(self._repo, results):
                 self._ui.write(line + b"\n")
             self._ui.status(_(b"\ntests run: %d\n") % len(runs))

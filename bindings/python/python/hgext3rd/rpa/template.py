@@ -4,11 +4,11 @@ from typing import Any
 
 import rpa
 
-from .results import Finding, Run, likeliest
+from .results import Result, Run
 
 
 def fill(
-    formatter: Any, repo: Any, runs: list[Run], findings: list[Finding], tips: list[int]
+    formatter: Any, repo: Any, runs: list[Run], results: list[Result], tips: list[int]
 ) -> None:
     formatter.startitem()
     with formatter.nested(b"queries") as items:
@@ -16,14 +16,18 @@ def fill(
             _start_changeset(items, repo[rev])
             items.data(verdict=verdict.encode())
     with formatter.nested(b"findings") as items:
-        for finding in findings:
+        for result in sorted(results, key=lambda result: result.status == "wrong-tip"):
+            status = "passes" if result.status == "wrong-tip" else result.status
             items.startitem()
-            items.data(tip=repo[finding.tip].hex(), status=finding.status.encode())
-            if isinstance(finding, rpa.Finding):
-                _add_steady(items, repo, finding)
-            elif isinstance(finding, rpa.FlakyFinding):
-                _add_flaky(items, repo, finding)
-        for tip in sorted(set(tips).difference(finding.tip for finding in findings)):
+            items.data(tip=repo[result.tip].hex(), status=status.encode())
+            if result.finding:
+                _add_steady(items, repo, result.finding)
+                items.data(rechecked=result.is_rechecked)
+            elif result.belief:
+                _add_flaky(items, repo, result.commit, result.belief)
+            elif status != "passes" and result.commit is not None:
+                items.data(commit=repo[result.commit].hex())
+        for tip in sorted(set(tips).difference(result.tip for result in results)):
             items.startitem()
             items.data(tip=repo[tip].hex(), status=b"pending")
 
@@ -46,19 +50,19 @@ def _add_steady(items: Any, repo: Any, finding: rpa.Finding[int]) -> None:
     )
 
 
-def _add_flaky(items: Any, repo: Any, finding: rpa.FlakyFinding[int]) -> None:
-    if finding.culprit is not None:
-        items.context(ctx=repo[finding.culprit])
+def _add_flaky(items: Any, repo: Any, culprit: int | None, belief: rpa.Belief[int]) -> None:
+    if culprit is not None:
+        items.context(ctx=repo[culprit])
     items.data(
-        bad=None if finding.culprit is None else repo[finding.culprit].hex(),
-        culprit=finding.culprit is not None,
-        confidence=finding.confidence,
-        runs_before=finding.before.runs,
-        failures_before=finding.before.failures,
-        runs_after=finding.after.runs,
-        failures_after=finding.after.failures,
+        bad=None if culprit is None else repo[culprit].hex(),
+        culprit=culprit is not None,
+        confidence=belief.confidence,
+        runs_before=belief.before.runs,
+        failures_before=belief.before.failures,
+        runs_after=belief.after.runs,
+        failures_after=belief.after.failures,
     )
     with items.nested(b"likeliest") as suspects:
-        for rev, probability in likeliest(finding):
+        for rev, probability in belief.likeliest:
             _start_changeset(suspects, repo[rev])
             suspects.data(probability=probability)

@@ -1,0 +1,162 @@
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Generic, Literal, SupportsFloat
+
+from rpa import _native
+from rpa._arguments import check_limit, verdict_word
+from rpa._errors import Error
+from rpa._explanation import Explanation, explanation
+from rpa._names import Names
+from rpa._results import Commit, Verdict
+
+_MOST_TRIALS = 4096
+
+
+@dataclass(frozen=True)
+class Trial(Generic[Commit]):
+    """One run of the test."""
+
+    commit: Commit
+    is_fresh: bool
+    """Whether the build must reuse nothing from an earlier trial."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A failed run. Two are the same failure if their `kind` is equal."""
+
+    kind: Hashable
+    could_not_run: bool = False
+    """Whether the test did not get as far as running, as after a failed import."""
+
+
+Result = Verdict | Literal["build-failed"] | bool | float | Failure
+
+
+class Engine(Generic[Commit]):
+    """A whole search by a test, with every rule that `git rpa run` follows.
+
+    It tests the tips first, tells their failure from others, and checks its answer. Iterate over
+    it, and record the result of each trial. `parents` is as for `Search`.
+    """
+
+    def __init__(
+        self,
+        parents: Mapping[Commit, Iterable[Commit]],
+        *,
+        bad: Iterable[Commit] = (),
+        good: Iterable[Commit] = (),
+        branches: Iterable[Commit] = (),
+        mode: str = "steady",
+        confidence: float | None = None,
+        recheck: str = "doubt",
+        find_fix: bool = False,
+        first_parent: bool = False,
+        weights: Mapping[Commit, float] | None = None,
+        strategy: str = "weighted",
+        propagation: str | None = None,
+        max_skips: int | None = None,
+        releases: Iterable[Commit] = (),
+        cut_offs: Iterable[Commit] = (),
+        docs_only: Iterable[Commit] = (),
+        reverted_by: Mapping[Commit, Iterable[Commit]] | None = None,
+    ) -> None:
+        check_limit("max_skips", max_skips)
+        if confidence is not None and mode == "steady":
+            raise Error('confidence needs the mode "flaky" or "measure"')
+        self._names = names = Names(parents)
+        self._measures = mode == "measure"
+        self._kinds: dict[Hashable, int] = {}
+        settings = {
+            "bad": names.numbers(bad, "bad"),
+            "good": names.numbers(good, "good"),
+            "branches": names.numbers(branches, "branches"),
+            "weights": [(names.number(one), weight) for one, weight in (weights or {}).items()],
+            "mode": mode,
+            "confidence": confidence,
+            "recheck": recheck,
+            "find_fix": find_fix,
+            "first_parent": first_parent,
+            "strategy": strategy,
+            "propagation": propagation,
+            "max_skips": max_skips,
+        }
+        tips = "good" if find_fix else "bad"
+        if not settings[tips] and not settings["branches"]:
+            raise Error(f"there is nothing to explain, as {tips} and branches are empty")
+        cut = set(names.numbers(cut_offs, "cut_offs"))
+        docs = set(names.numbers(docs_only, "docs_only"))
+        reverts = {
+            names.number(commit): names.numbers(later, f"the reverts of {commit!r}")
+            for commit, later in (reverted_by or {}).items()
+        }
+        facts = {n: (n in cut, n in docs, reverts.get(n, [])) for n in {*cut, *docs, *reverts}}
+        with names.in_errors():
+            self._core = _native.Engine(
+                names.parent_numbers(parents), settings, names.numbers(releases, "releases"), facts
+            )
+
+    def __iter__(self) -> Iterator[Trial[Commit]]:
+        """Yields trials until the search is over. A new loop takes up the last."""
+        while trials := self.trials(1):
+            count, commit = self._core.record_count, trials[0].commit
+            yield trials[0]
+            if self._core.record_count == count:
+                raise Error(f"commit {commit!r} must be recorded before the next trial", commit)
+
+    def record(
+        self, commit: Commit, result: Result, *, source: str = "command", build: str = "usual"
+    ) -> None:
+        """Adds one run of any commit, asked for or not."""
+        number = self._names.number(commit)
+        with self._names.in_errors():
+            self._core.record(number, self._seen(commit, result), source, build)
+
+    def run(self, test: Callable[[Commit], Result]) -> list[Explanation[Commit]]:
+        """Records a run of `test` for every trial. If that raises, call this again to go on."""
+        for trial in self:
+            self.record(trial.commit, test(trial.commit))
+        return self.explanations
+
+    def trials(self, count: int, running: Iterable[Commit] = ()) -> list[Trial[Commit]]:
+        """Up to `count` trials that are best run together, beside the commits `running` already.
+
+        With nothing running, the list is empty only when the search is over.
+        """
+        if count < 1:
+            raise Error(f"count must be at least 1, not {count}")
+        numbers = self._names.numbers(running, "running")
+        with self._names.in_errors():
+            trials = self._core.trials(numbers, min(count, _MOST_TRIALS))
+        return [Trial(self._names.commits[number], is_fresh) for number, is_fresh in trials]
+
+    def needs(self, commit: Commit) -> bool:
+        """Whether the result of a running trial of `commit` would still help."""
+        with self._names.in_errors():
+            return self._core.needs(self._names.number(commit))
+
+    @property
+    def tests_left(self) -> int:
+        """An estimate, for all tips."""
+        with self._names.in_errors():
+            return self._core.tests_left()
+
+    @property
+    def explanations(self) -> list[Explanation[Commit]]:
+        """One for each tip. Its status is "pending" until its search is over."""
+        with self._names.in_errors():
+            return [explanation(fields, self._names) for fields in self._core.explanations()]
+
+    def _seen(self, commit: Commit, result: Result) -> str | tuple[int, bool] | float:
+        if self._measures and result not in ("skip", "build-failed"):
+            if isinstance(result, bool) or not isinstance(result, SupportsFloat):
+                raise TypeError(
+                    f"the value of commit {commit!r} must be a number or 'skip', not {result!r}"
+                )
+            if not math.isfinite(result):
+                raise Error(f"the value of commit {commit!r} is not finite", commit)
+            return float(result)
+        if isinstance(result, Failure):
+            return self._kinds.setdefault(result.kind, len(self._kinds)), result.could_not_run
+        return result if isinstance(result, str) else verdict_word(commit, result)

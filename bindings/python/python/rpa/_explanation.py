@@ -1,0 +1,77 @@
+from dataclasses import dataclass
+from typing import Any, Generic, Literal
+
+from rpa._names import Names
+from rpa._results import Commit, Finding, FlakyStatus, Sample, Status, finding, sample
+
+Doubt = Literal[
+    "wrong-tip",
+    "wrong-end",
+    "never-passed",
+    "flaky-test",
+    "stale-build",
+    "broken-machine",
+    "tip-cannot-run",
+    "nothing-builds",
+    "skipped",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Belief(Generic[Commit]):
+    """What the runs of a flaky search, or one of numbers, say."""
+
+    confidence: float
+    """The probability of what the status says."""
+    likeliest: tuple[tuple[Commit, float], ...]
+    """Up to five suspects, in order, with their probabilities."""
+    before: Sample
+    """The runs before the likeliest suspect."""
+    after: Sample
+    """The runs from it on."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation(Generic[Commit]):
+    """What the engine knows of why one tip fails."""
+
+    tip: Commit
+    status: Status | FlakyStatus | Doubt | Literal["pending", "shallow", "unaffected"]
+    commit: Commit | None
+    """The commit that the status is about. It is to blame only if that is "found" or "root"."""
+    suspects: tuple[Commit, ...]
+    """The commits that it cannot tell apart, newest first."""
+    first_failure: Commit | None
+    """Where the test first failed in any way, if that is before the tip's own failure begins."""
+    finding: Finding[Commit] | None
+    """The details of a steady search that is over."""
+    belief: Belief[Commit] | None
+    """The details of any other search that is over."""
+    is_rechecked: bool
+    """Whether the test ran again on the finding, and agreed."""
+    notes: tuple[tuple[str, tuple[Commit, ...]], ...]
+    """What else the search saw, each with the commits that it is about."""
+
+
+def explanation(fields: dict[str, Any], names: Names[Commit]) -> Explanation[Commit]:
+    commits = names.commits
+    belief = None
+    if fields["belief"] is not None:
+        confidence, likeliest, before, after = fields["belief"]
+        belief = Belief(
+            confidence=confidence,
+            likeliest=tuple((commits[number], chance) for number, chance in likeliest),
+            before=sample(*before),
+            after=sample(*after),
+        )
+    return Explanation(
+        tip=commits[fields["tip"]],
+        status=fields["status"],
+        commit=None if fields["commit"] is None else commits[fields["commit"]],
+        suspects=tuple(commits[number] for number in fields["suspects"]),
+        first_failure=None if fields["first_failure"] is None else commits[fields["first_failure"]],
+        finding=None if fields["finding"] is None else finding(fields["finding"], commits),
+        belief=belief,
+        is_rechecked=fields["is_rechecked"],
+        notes=tuple((word, tuple(commits[n] for n in about)) for word, about in fields["notes"]),
+    )

@@ -1,0 +1,98 @@
+//! The engine's explanation of a tip, as plain values that the Python package puts names to.
+
+use pyo3::prelude::*;
+use rpa_core::engine::{self, Belief, Cause, Doubt, Ending, Finding, Goal, Note};
+use rpa_core::{Commit, Status, Verdict};
+
+use crate::flaky::{SampleFields, sample_fields};
+use crate::search::FindingFields;
+
+type BeliefFields = (f64, Vec<(Commit, f64)>, SampleFields, SampleFields);
+
+#[derive(Default, IntoPyObject)]
+pub struct Explanation {
+    tip: Commit,
+    status: String,
+    commit: Option<Commit>,
+    suspects: Vec<Commit>,
+    first_failure: Option<Commit>,
+    finding: Option<FindingFields>,
+    belief: Option<BeliefFields>,
+    is_rechecked: bool,
+    notes: Vec<(&'static str, Vec<Commit>)>,
+}
+
+impl Explanation {
+    pub fn new(explanation: &engine::Explanation<Commit>, goal: Goal) -> Self {
+        let engine::Explanation { tip, ending, is_rechecked, notes, .. } = explanation;
+        let plain =
+            |(status, commit): (&str, _)| Self { status: status.into(), commit, ..Self::default() };
+        let ended = match ending {
+            Ending::Found(finding) => Self::steady(*tip, finding),
+            Ending::Changed(finding, first) => {
+                Self { first_failure: Some(first.bad), ..Self::steady(*tip, finding) }
+            }
+            Ending::Flaky(belief) => Self::flaky(belief),
+            Ending::Unaffected(base) => plain(("unaffected", *base)),
+            Ending::Pending(_) => {
+                Self { suspects: ending.suspects().into(), ..plain(("pending", None)) }
+            }
+            Ending::Shallow(cut_off) => plain(("shallow", Some(*cut_off))),
+            Ending::Doubtful(doubt) => plain(doubt_fields(doubt, goal)),
+            _ => plain(("undecided", None)),
+        };
+        let notes = notes.iter().filter_map(note_fields).collect();
+        Self { tip: *tip, is_rechecked: *is_rechecked, notes, ..ended }
+    }
+
+    fn steady(tip: Commit, finding: &Finding<Commit>) -> Self {
+        let Finding { status, bad, good, is_culprit, is_inherited, distance, .. } = *finding;
+        let (word, suspects) = (status.to_string(), finding.suspects.to_vec());
+        Self {
+            status: word.clone(),
+            commit: (status != Status::Ambiguous).then_some(bad),
+            suspects: suspects.clone(),
+            finding: Some((tip, word, bad, good, is_culprit, is_inherited, distance, suspects)),
+            ..Self::default()
+        }
+    }
+
+    fn flaky(belief: &Belief<Commit>) -> Self {
+        let [before, after] = [belief.before, belief.after].map(sample_fields);
+        Self {
+            status: belief.status.to_string(),
+            commit: belief.culprit().copied(),
+            suspects: belief.suspects.to_vec(),
+            first_failure: belief.first_failure.as_ref().and_then(|first| first.culprit().copied()),
+            belief: Some((belief.confidence, belief.ranked.clone(), before, after)),
+            ..Self::default()
+        }
+    }
+}
+
+fn doubt_fields(doubt: &Doubt<Commit>, goal: Goal) -> (&'static str, Option<Commit>) {
+    // In the search for a fix, the engine's "good" is a failure.
+    let is_pass = |verdict| (verdict == Verdict::Good) == (goal == Goal::Breakage);
+    match *doubt {
+        Doubt::Tip(tip) => ("wrong-tip", Some(tip)),
+        Doubt::End(end) => ("wrong-end", Some(end)),
+        Doubt::Never(verdict, begins) if is_pass(verdict) => ("never-passed", begins),
+        Doubt::Never(_, begins) => ("never-failed", begins),
+        Doubt::Disagrees(commit, _, Cause::StaleBuild) => ("stale-build", Some(commit)),
+        Doubt::Disagrees(commit, _, Cause::BrokenMachine) => ("broken-machine", Some(commit)),
+        Doubt::Disagrees(commit, ..) => ("flaky-test", Some(commit)),
+        Doubt::TipCannotRun(first, _) => ("tip-cannot-run", Some(first)),
+        Doubt::NothingBuilds => ("nothing-builds", None),
+        Doubt::SkippedBranch => ("skipped", None),
+        _ => ("undecided", None),
+    }
+}
+
+fn note_fields(note: &Note<Commit>) -> Option<(&'static str, Vec<Commit>)> {
+    match *note {
+        Note::Hidden(from, until) => Some(("hidden", vec![from, until])),
+        Note::Reverted(commit, revert) => Some(("reverted", vec![commit, revert])),
+        Note::CouldNotRun(commit) => Some(("could-not-run", vec![commit])),
+        _ => None,
+    }
+}

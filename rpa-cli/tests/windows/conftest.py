@@ -81,12 +81,19 @@ class Repo:
             for path in self.path.rglob("*")
             if ".git" not in path.parts and path.name != "arguments"
         }
-        return files, self.git("status", "-uno", "--branch", "--porcelain"), self.git("worktree", "list")
+        return (
+            files,
+            self.git("status", "-uno", "--branch", "--porcelain"),
+            self.git("worktree", "list"),
+        )
 
     def start(self, program: str, *args: str, cwd: str = ".") -> subprocess.Popen[bytes]:
         """Its output goes to files, since Wine's own processes would keep a pipe open."""
         output = self.mark.with_name(f"{len(self.started)}")
-        with output.with_suffix(".out").open("w") as out, output.with_suffix(".err").open("w") as err:
+        with (
+            output.with_suffix(".out").open("w") as out,
+            output.with_suffix(".err").open("w") as err,
+        ):
             process = subprocess.Popen(
                 ["wine", self.programs / f"{program}.exe", *args],
                 cwd=self.path / cwd,

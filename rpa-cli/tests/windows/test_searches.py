@@ -5,7 +5,9 @@ from conftest import Repo, on_windows
 
 
 def test_files_are_read_by_their_windows_paths(repo: Repo) -> None:
-    repo.write({"the graph.txt": "a b\r\nb c\r\n", "sub/answers.txt": "a good\r\nb bad\r\nc bad\r\n"})
+    repo.write(
+        {"the graph.txt": "a b\r\nb c\r\n", "sub/answers.txt": "a good\r\nb bad\r\nc bad\r\n"}
+    )
     ran = repo.rpa(on_windows(repo.path / "the graph.txt"), r"sub\answers.txt")
     assert "Culprit: b" in ran.out
 

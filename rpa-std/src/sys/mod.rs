@@ -11,3 +11,6 @@ pub use platform::{
     set_mode, set_time, shell, shell_for_script, signal_of, symlink, symlink_folder, was_killed,
     with_slashes,
 };
+
+/// macOS ships GNU make 3.81.
+pub const MAKE_SEES_WHOLE_SECONDS: bool = cfg!(target_os = "macos");

@@ -55,7 +55,7 @@ def test_narrow_gives_a_patch_that_cures_the_tip(repo: Repo) -> None:
         assert repo.git("apply", "--numstat", str(patch)) == "0\t1\tbug\n"
 
 
-@pytest.mark.parametrize("build", ["exit 0", r"echo built> components\built"])
+@pytest.mark.parametrize("build", ["exit 0", r"if not exist bug echo built> components\built"])
 def test_a_folder_that_history_renamed_in_case_keeps_the_users_name(repo: Repo, build: str) -> None:
     repo.commit("c1", {"Components/Inner/a": "1"})
     repo.commit("c2", {"Components/Inner/a": "2"})

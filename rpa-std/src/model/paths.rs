@@ -1,8 +1,11 @@
 //! What a file's path says of it, in any language.
 
+use std::path::Path;
+
 /// The endings of source files.
 const CODE: &str = "c h cc cpp cxx hh hpp hxx m mm cu rs py pyi pyx go js jsx mjs cjs ts tsx mts \
     cts vue java kt scala groovy rb php cs swift zig lua pl pm sh hs ml ex erl dart jl";
+const SCRIPTS: &str = "sh bash py pl rb php bat cmd ps1";
 const DOCS: &str = "md rst txt adoc rdoc pod texi tex html 1 3 5 7 8 png jpg gif svg pdf po";
 const DOC_FOLDERS: &str = "doc docs documentation man site xdocs";
 const TEST_FOLDERS: &str = "test tests testing testsuite testdata __tests__ spec t";
@@ -27,6 +30,10 @@ pub fn is_among(word: &str, list: &str) -> bool {
 pub fn stem_and_ending(path: &str) -> (&str, &str) {
     let name = path.rsplit('/').next().unwrap_or(path);
     name.rsplit_once('.').unwrap_or((name, ""))
+}
+
+pub fn is_named_as_script(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| is_among(&ending.to_string_lossy(), SCRIPTS))
 }
 
 pub fn is_source(path: &str) -> bool {

@@ -10,6 +10,7 @@ use super::{Session, plan};
 use crate::checkout::{self, Edit};
 use crate::model::entry::{Identity, TestResult};
 use crate::model::error::{At, Error, Result};
+use crate::model::paths::is_named_as_script;
 use crate::model::test::{Place, Test};
 use crate::model::text::quoted;
 use crate::runner::Program;
@@ -19,8 +20,6 @@ use crate::vcs::Patch;
 /// Their first argument that is no flag is a script.
 const INTERPRETERS: [&str; 11] =
     ["sh", "bash", "dash", "zsh", "ksh", "fish", "python", "perl", "ruby", "node", "php"];
-
-const EXTENSIONS: [&str; 9] = ["sh", "bash", "py", "pl", "rb", "php", "bat", "cmd", "ps1"];
 
 /// The test command, as found in the user's folders.
 pub struct Command {
@@ -208,11 +207,6 @@ fn words<'a>(root: &'a Path, command: &'a [OsString]) -> impl Iterator<Item = &'
         if root.join(word).is_file() { vec![word] } else { parts.collect() }
     });
     parts.filter(|part| !part.is_empty() && !part.starts_with('-'))
-}
-
-fn is_named_as_script(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
 fn starts_as_script(path: &Path) -> bool {

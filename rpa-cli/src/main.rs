@@ -7,17 +7,18 @@ mod print;
 mod progress;
 mod signals;
 mod sys;
+mod wrap;
 
-use std::io::stderr;
 use std::path::Path;
 use std::process::ExitCode;
 
 use rpa_core::Verdict;
-use rpa_std::{Format, Outcome, Repository, search_files};
+use rpa_std::{Earlier, Format, Outcome, Repository, search_files};
 
 use args::{Cli, Command, Mark, Output, Run};
 use name::Name;
 use print::{Failure, Status};
+use wrap::Notes;
 
 fn main() -> ExitCode {
     let name = Name::called_by();
@@ -34,15 +35,15 @@ fn files(cli: &Cli) -> Result<Status, Failure> {
     let [graph, answers] = [&cli.graph, &cli.answers].map(|path| path.clone().unwrap_or_default());
     let request = cli.search.request(&cli.bad, &cli.good);
     print::outcome(&cli.output, || {
-        search_files(&graph, cli.format.map(Into::into), &answers, &request, &mut stderr())
+        search_files(&graph, cli.format.map(Into::into), &answers, &request, &mut Notes)
     })
 }
 
 fn dispatch(command: &Command, name: &Name) -> Result<Status, Failure> {
     let here = || Repository::open(Path::new("."));
-    let notes = &mut stderr();
+    let notes = &mut Notes;
     let mark = |verdict: Verdict, mark: &Mark| {
-        step(&mark.output, || here()?.mark(verdict, &mark.revisions, &mut stderr()))
+        step(&mark.output, || here()?.mark(verdict, &mark.revisions, &mut Notes))
     };
     match command {
         Command::Run(args) => run(args),
@@ -62,10 +63,13 @@ fn dispatch(command: &Command, name: &Name) -> Result<Status, Failure> {
             scope.paths.extend_from_slice(paths);
             step(&by_hand.output, || here()?.start(&request, &scope, !by_hand.no_checkout, notes))
         }
-        Command::Import { file, by_hand } => {
-            let request = by_hand.search.request(&[], &[]);
+        Command::Import { file, by_hand } | Command::Replay { file, by_hand } => {
+            let (request, mut scope) = (by_hand.search.request(&[], &[]), by_hand.reach.scope());
+            if matches!(command, Command::Replay { .. }) && scope.earlier == Earlier::Resume {
+                scope.earlier = Earlier::Archive;
+            }
             step(&by_hand.output, || {
-                here()?.import(file, &request, &by_hand.reach.scope(), !by_hand.no_checkout, notes)
+                here()?.import(file, &request, &scope, !by_hand.no_checkout, notes)
             })
         }
         Command::Good(args) => mark(Verdict::Good, args),
@@ -101,8 +105,8 @@ fn run(args: &Run) -> Result<Status, Failure> {
     print::outcome(&args.output, || {
         let (here, format) = (Path::new("."), args.format.map_or(Format::Edges, Into::into));
         let repository = match (&args.list, &args.graph) {
-            (Some(list), _) => Repository::open_list(here, list, &mut stderr())?,
-            (_, Some(graph)) => Repository::open_graph(here, graph, format, &mut stderr())?,
+            (Some(list), _) => Repository::open_list(here, list, &mut Notes)?,
+            (_, Some(graph)) => Repository::open_graph(here, graph, format, &mut Notes)?,
             _ => Repository::open(here)?,
         };
         progress::show(options, |observer| {

@@ -7,6 +7,7 @@ use anstyle::AnsiColor;
 use rpa_std::{ErrorKind, Outcome, Resolution};
 
 use crate::args::Output;
+use crate::wrap::fitted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -40,7 +41,8 @@ impl From<rpa_std::Error> for Failure {
 
 pub fn failure(Failure(status, message): Failure) -> Status {
     let style = AnsiColor::Red.on_default().bold();
-    let _ = writeln!(anstream::stderr(), "{style}error:{style:#} {message}");
+    let _ =
+        write!(anstream::stderr(), "{}", fitted(&format!("{style}error:{style:#} {message}\n")));
     status
 }
 

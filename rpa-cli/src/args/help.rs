@@ -5,11 +5,12 @@ use clap::{Command, CommandFactory};
 use super::Cli;
 use crate::name::Name;
 
-const EXAMPLES: [(&str, &str); 4] = [
+const EXAMPLES: [(&str, &str); 5] = [
     ("run -- make test", "what broke the current commit?"),
-    ("run --all-branches -j 4 -- ./t.sh", "what broke each failing branch?"),
+    ("run --narrow -- make test", "which lines broke it?"),
+    ("run --all-branches -- ./test.sh", "what broke each failing branch?"),
     ("start HEAD v1.0", "search by hand, as with git bisect"),
-    ("graph.txt answers.txt", "search a graph, with verdicts from a file"),
+    ("graph.txt answers.txt", "search a graph, from a file"),
 ];
 
 const STATUSES: &str = "\
@@ -29,12 +30,19 @@ git answers `git rpa --help` with a man page, which `git rpa man DIR` writes.
 /// The one source of the parser, the help, the man pages and the completions.
 pub fn definitions(name: &Name) -> Command {
     let typed = name.typed();
-    let examples = EXAMPLES.map(|(line, purpose)| format!("  {typed} {line:35}{purpose}\n"));
+    let examples = EXAMPLES.map(|(line, purpose)| format!("  {typed} {line:33}{purpose}\n"));
     let mut after = format!("Examples:\n{}\n{STATUSES}", examples.concat());
     if name.is_git() {
         after = format!("{after}\n\n{FOR_GIT}");
     }
-    let command = Cli::command().name(&name.0).bin_name(typed).after_help(after);
+    let mut forms = ["run [OPTIONS] -- <TEST>...", "[OPTIONS] <GRAPH> <ANSWERS>", "<COMMAND>"];
+    if name.is_git() {
+        forms.swap(1, 2);
+    }
+    let usage =
+        Vec::from_iter(forms.iter().map(|form| format!("{typed} {form}"))).join("\n       ");
+    let command =
+        Cli::command().name(&name.0).bin_name(typed).override_usage(usage).after_help(after);
     let heading = *command.get_styles().get_header();
     let template = format!(
         "{{about-with-newline}}\n{{usage-heading}} {{usage}}\n\n\

@@ -19,7 +19,7 @@ use shared::{Ends, Reach, Search};
 
 /// Finds the commit that broke each failing branch, in as few tests as it can.
 #[derive(Parser)]
-#[command(name = "rpa-cli", version, max_term_width = 100)]
+#[command(name = "rpa-cli", version, max_term_width = 80)]
 #[command(
     arg_required_else_help = true,
     args_conflicts_with_subcommands = true,
@@ -53,7 +53,7 @@ pub struct Cli {
 pub enum Command {
     /// Search this repository with a test command
     #[command(
-        after_help = "The test exits 0 for good, 125 for skip, and 1 to 127 for bad. Anything else stops the run.\n\
+        after_help = "The test exits 0 for good, 125 for skip, and 1 to 127 for bad. Anything else stops the run. \
         It runs in the top folder, and RPA_COMMIT names the commit. The same command resumes a stopped run."
     )]
     Run(Box<Run>),
@@ -101,8 +101,14 @@ pub enum Command {
         revision: Option<String>,
     },
     /// Go on by hand from the output of `log` or of `git bisect log`
-    #[command(alias = "replay")]
     Import {
+        /// The log, or - for standard input
+        file: PathBuf,
+        #[command(flatten)]
+        by_hand: ByHand,
+    },
+    /// Archive the stored search, and import a log in its place
+    Replay {
         /// The log, or - for standard input
         file: PathBuf,
         #[command(flatten)]

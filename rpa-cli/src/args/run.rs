@@ -13,7 +13,7 @@ use super::shared::{Ends, Output, Reach, Search};
 
 #[derive(Args)]
 #[command(mut_args(|arg| match arg.get_long() {
-    Some("bad") => arg.help("A commit known to fail; may be repeated [default: the current commit]"),
+    Some("bad") => arg.help("A failing commit; may be repeated [default: the current]"),
     _ => arg,
 }))]
 pub struct Run {
@@ -22,7 +22,7 @@ pub struct Run {
     pub command: Vec<OsString>,
     #[command(flatten)]
     pub ends: Ends,
-    /// Go on to the guilty hunks, and test a patch that undoes them on the tip
+    /// Go on to the guilty lines, and test a patch on the tip
     #[arg(long)]
     narrow: bool,
     /// Try at most N sets of hunks; implies --narrow [default: 30]

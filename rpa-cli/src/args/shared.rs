@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rpa_core::{Options, Propagation, Strategy};
 use rpa_std::{Earlier, Request, Scope};
 
@@ -48,20 +48,20 @@ pub struct Reach {
 #[derive(Args)]
 #[command(next_help_heading = "Strategy")]
 pub struct Search {
-    /// How to choose the next test [default: weighted]
-    #[arg(long, value_name = "NAME", value_parser = strategies())]
+    #[arg(long, value_name = "NAME", value_parser = strategies(), hide_possible_values = true)]
+    #[arg(help = "How to choose the next test: weighted (the default), latest or even", long_help = strategy_help())]
     strategy: Option<Strategy>,
-    /// The bug does not show every time: repeat tests until one commit is likely enough
+    /// The bug does not show every time, so repeat tests
     #[arg(long, help_heading = None)]
     flaky: bool,
     /// How sure a finding of --flaky or --measure must be [default: 0.95]
     #[arg(long, value_name = "P")]
     confidence: Option<f64>,
     /// Let a tip take over any finding behind it, untested; may blame a bug since fixed
-    #[arg(long, conflicts_with = "no_propagate")]
+    #[arg(long, conflicts_with = "no_propagate", hide_short_help = true)]
     propagate: bool,
     /// Search every tip to the end, even where it seems to share a finding
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_propagate: bool,
     /// A file of `COMMIT WEIGHT` lines: how much more to suspect each (others have 1)
     #[arg(long, value_name = "FILE")]
@@ -82,17 +82,23 @@ pub struct Output {
 }
 
 fn strategies() -> impl TypedValueParser<Value = Strategy> {
-    let value = |&strategy: &Strategy| {
-        PossibleValue::new(strategy.name()).help(match strategy {
-            Strategy::Weighted => "Names the culprit; suspects young commits more",
-            Strategy::Latest => "Names the culprit; leans harder toward the tip",
-            Strategy::Even => "Names the culprit; halves the suspects, as git does",
+    PossibleValuesParser::new(Strategy::ALL.iter().map(|strategy| strategy.name()))
+        .try_map(|name| name.parse())
+}
+
+fn strategy_help() -> String {
+    let line = |strategy: &Strategy| {
+        let purpose = match strategy {
+            Strategy::Weighted => "Suspects young commits more (the default)",
+            Strategy::Latest => "Leans harder toward the tip",
+            Strategy::Even => "Halves the suspects, as git does",
             Strategy::Multiplying => "One path, in doubling strides; may end on a merge",
             Strategy::Binary => "One path, halved; may end on a merge",
             _ => "One path, a commit at a time; may end on a merge",
-        })
+        };
+        format!("\n- {}: {purpose}", strategy.name())
     };
-    PossibleValuesParser::new(Strategy::ALL.iter().map(value)).try_map(|name| name.parse())
+    format!("How to choose the next test\n{}", String::from_iter(Strategy::ALL.iter().map(line)))
 }
 
 impl Search {

@@ -12,6 +12,7 @@ use std::time::Duration;
 use rpa_std::Event;
 
 use crate::sys::{Holder, Terminal};
+use crate::wrap::{WIDTH, fitted};
 use bar::Bar;
 use follow::{Follower, readable};
 use screen::Screen;
@@ -73,7 +74,14 @@ impl Progress {
             }
             _ => {}
         }
-        self.screen.print(line.as_bytes());
+        // What is left of the search stays in one piece.
+        let line = match (event, line.rsplit_once(" (")) {
+            (Event::Testing { .. }, Some((test, left))) if line.chars().count() > WIDTH + 1 => {
+                format!("{test}\n    ({left}")
+            }
+            _ => line,
+        };
+        self.screen.print(fitted(&line).as_bytes());
         if let Event::Testing { number, commit, log, left, .. } = event {
             self.jobs.push(Job { number: *number, output: Follower::new(log) });
             self.bar.iter_mut().for_each(|bar| bar.begin(*number, commit, left));

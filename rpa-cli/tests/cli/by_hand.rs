@@ -153,3 +153,13 @@ fn habits_from_git_bisect() {
     sandbox.run("--bad main --max-tests 0", TEST).exits(3);
     sandbox.rpa("log").says(&format!("{} good # given", sandbox.id("c1")));
 }
+
+#[test]
+fn replay_takes_the_place_of_the_search_as_in_git() {
+    let sandbox = crate::fixture::chain();
+    sandbox.sh("$RPA start main c1; $RPA bad c30; $RPA bad c10; $RPA log | grep -v $(git rev-parse c10) > ../log");
+    sandbox.rpa("import ../log").exits(2).says("an unfinished search is stored");
+    assert_eq!(sandbox.rpa("replay --json ../log").exits(0).tests(), 1);
+    sandbox.rpa("reset").exits(0);
+    sandbox.assert_restored();
+}

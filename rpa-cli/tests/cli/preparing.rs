@@ -80,11 +80,16 @@ fn a_script_may_cherry_pick_a_fix_itself() {
 }
 
 #[test]
-fn a_changed_file_never_keeps_its_second() {
+fn a_changed_file_never_keeps_both_its_second_and_its_size() {
     for flags in ["", "--worktree"] {
-        let sandbox = chain_with(12, &[(5, "+bug")]);
+        let sandbox = chain_with(9, &[(5, "+bug")]);
+        let flags = &format!("{flags} --recheck never");
         sandbox.run(flags, &format!(r#"date -r number +%s >> "$HOME/times"; {TEST}"#)).exits(0);
-        sandbox.sh(if flags.is_empty() { "date -r number +%s >> ../times" } else { "true" });
+        sandbox.sh(if flags.contains("--worktree") {
+            "true"
+        } else {
+            "date -r number +%s >> ../times"
+        });
         let times: Vec<u64> =
             sandbox.read("../times").lines().map(|time| time.parse().unwrap()).collect();
         assert!(

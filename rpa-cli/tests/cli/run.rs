@@ -6,10 +6,10 @@ use crate::sandbox::{LOOK, TEST, snapshot};
 #[test]
 fn two_branches_with_two_causes() {
     let sandbox = two_bugs();
-    let ran = sandbox.run("--all-branches", &format!("echo noise; {TEST}"));
+    let ran = sandbox.run("--all-branches --recheck never", &format!("echo noise; {TEST}"));
     snapshot(
         "run_output",
-        ran.transcript("run --all-branches")
+        ran.transcript("run --all-branches --recheck never")
             + &sandbox.rpa("status --json").transcript("status --json"),
     );
     sandbox.rpa("status --json").blames(&["release 44", "topic 24"]);

@@ -17,6 +17,14 @@ pub const TEST: &str = r#"echo "$RPA_COMMIT" >> "$HOME/calls"; ! ls bug*"#;
 pub const LOOK: &str =
     r#"echo "$RPA_COMMIT" >> "$HOME/calls"; ! git ls-tree --name-only "$RPA_COMMIT" | grep ^bug"#;
 
+/// What differs with the machine's speed, and what stands for it. A line of progress may break
+/// elsewhere for the time in it.
+pub const TIMES: [(&str, &str); 3] = [
+    (r"\n(! )?    \(", " ("),
+    (r" and [0-9.]+ (s|min) left", " left"),
+    (r"\b[0-9.]+ (s|min)\b", "TIME"),
+];
+
 pub struct Sandbox {
     pub home: PathBuf,
     pub folder: PathBuf,
@@ -152,10 +160,10 @@ impl Ran {
 
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(
-            self.stdout.contains(text) || self.stderr.contains(text),
-            "no {text:?} in {self:#?}"
-        );
+        // A long line may be broken between any two words.
+        let words = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
+        let has = |output: &str| words(output).contains(&words(text));
+        assert!(has(&self.stdout) || has(&self.stderr), "no {text:?} in {self:#?}");
         self
     }
 
@@ -197,7 +205,7 @@ impl Ran {
 }
 
 pub fn snapshot(name: &str, text: String) {
-    let filters = vec![(r"\b[0-9.]+ (s|min)\b", "TIME")];
+    let filters = TIMES.to_vec();
     insta::with_settings!({ snapshot_path => "../../../snapshots/cli", prepend_module_to_snapshot => false, omit_expression => true, filters => filters }, {
         insta::assert_snapshot!(name, text);
     });

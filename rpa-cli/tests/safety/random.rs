@@ -250,14 +250,15 @@ impl Case {
             "{PROLOGUE}\n{names}{FREE}\nread number < number; echo $RPA_COMMIT >> ~/calls
             git diff-index --cached --name-status $RPA_COMMIT -- >> ~/wrong
             git status -s -uno --ignore-submodules=untracked ':!patched' >> ~/wrong
-            case $number in\n"
+            case $(git log -1 --format=%s $RPA_COMMIT) in\n"
         );
         let mut litter = vec![];
         for (tree, number) in trees.iter().zip(1..) {
             test +=
-                &format!("{number}) :\n{};;\n", maker.mess(tree, hidden, uses_git, &mut litter));
+                &format!("c{number}) :\n{};;\n", maker.mess(tree, hidden, uses_git, &mut litter));
         }
-        test += &format!("esac; [ $number -lt {} ]", &CULPRIT[1..]);
+        // The rest are mixtures of two commits, from `--narrow`.
+        test += &format!("*) echo edit >> number;; esac; [ $number -lt {} ]", &CULPRIT[1..]);
         Self { repo, test, litter }
     }
 

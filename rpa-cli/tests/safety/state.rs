@@ -9,7 +9,7 @@ use crate::repo::Repo;
 
 const GIT: &str = r#"
     git symbolic-ref -q HEAD || :; git rev-parse -q --verify HEAD || :
-    git for-each-ref | grep -Ev 'refs/(rpa/|jj/|stash)' || :; git config --local --list
+    git for-each-ref | grep -Ev 'refs/((worktree/)?rpa/|jj/|stash)' || :; git config --local --list
     git ls-files --stage -v; GIT_OPTIONAL_LOCKS=0 git status -uno --ignore-submodules=untracked | sed '/^HEAD detached/d'
     cd "$(git rev-parse --git-common-dir)"; [ ! -d worktrees ] || ls worktrees; find . -name rpa -prune -o -name '*.lock' -print
 "#;

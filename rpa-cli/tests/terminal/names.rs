@@ -70,15 +70,20 @@ fn hints_and_usage_go_by_the_name_that_was_called() {
 }
 
 #[test]
-fn the_help_begins_with_five_flags_and_lists_every_status() {
+fn the_help_begins_with_six_flags_and_lists_every_status() {
     let sandbox = Sandbox::new();
     for line in ["--help", "-h", "run --help", "run -h"] {
         let help = sandbox.rpa(line).exits(0).stdout;
+        assert!(help.lines().all(|line| line.chars().count() <= 80), "{help}");
+        assert_eq!(
+            help.contains("--propagate") || help.contains("multiplying"),
+            line.ends_with("--help")
+        );
         let flags = help.lines().filter(|line| line.trim_start().starts_with('-'));
         let flags = flags.filter_map(|line| line.split(' ').find(|word| word.starts_with("--")));
         assert_eq!(
-            Vec::from_iter(flags.take(5)),
-            ["--bad", "--good", "--jobs", "--all-branches", "--flaky"],
+            Vec::from_iter(flags.take(6)),
+            ["--bad", "--good", "--narrow", "--jobs", "--all-branches", "--flaky"],
             "{line}"
         );
     }

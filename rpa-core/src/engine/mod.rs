@@ -194,10 +194,13 @@ impl<H: History> Engine<H> {
 
     /// Answers [`Step::NeedFacts`].
     pub fn set_facts(&mut self, commit: &H::Id, facts: &Facts<H::Id>) {
-        let Facts { is_cut_off, changes_only_docs, .. } = *facts;
+        let Facts { is_cut_off, changes_only_docs, adds_missing_name, .. } = *facts;
         let reverted_by = self.numbers_of(&facts.reverted_by);
         if let Some((commit, loaded)) = self.number_of(commit).zip(self.loaded.as_mut()) {
-            loaded.known.facts.insert(commit, Facts { is_cut_off, changes_only_docs, reverted_by });
+            loaded.known.facts.insert(
+                commit,
+                Facts { is_cut_off, changes_only_docs, adds_missing_name, reverted_by },
+            );
         }
         self.next = None;
     }

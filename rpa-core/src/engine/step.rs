@@ -44,13 +44,20 @@ pub struct Facts<Id> {
     pub is_cut_off: bool,
     /// It changes documentation and nothing else.
     pub changes_only_docs: bool,
+    /// It adds a name that the test lacks on its parent, and that no older commit had.
+    pub adds_missing_name: bool,
     /// The later commits that say that they revert it.
     pub reverted_by: Vec<Id>,
 }
 
 impl<Id> Default for Facts<Id> {
     fn default() -> Self {
-        Self { is_cut_off: false, changes_only_docs: false, reverted_by: Vec::new() }
+        Self {
+            is_cut_off: false,
+            changes_only_docs: false,
+            adds_missing_name: false,
+            reverted_by: Vec::new(),
+        }
     }
 }
 

@@ -271,3 +271,24 @@ fn no_pass_is_looked_for_behind_a_commit_that_lacks_the_feature() {
     };
     assert!(runs('n') + 5 < runs('o'));
 }
+
+#[test]
+fn nothing_is_tested_behind_the_commit_that_adds_a_missing_name() {
+    let mut young = chain(&[(600, 'i'), (400, 'B')]);
+    young.releases = vec![450];
+    young.facts = |commit| {
+        let mut facts = Facts::default();
+        facts.adds_missing_name = commit == 600;
+        facts
+    };
+    assert_eq!(young.search().ending, Ending::Doubtful(Doubt::Never(Verdict::Good, Some(600))));
+    assert_eq!(young.runs_on(0) + young.runs_on(450), 0);
+}
+
+#[test]
+fn the_last_release_before_commits_that_cannot_run_is_tried() {
+    let mut renamed = chain(&[(100, 'i'), (20, '.'), (3, 'B'), (77, 'i'), (200, 'B')]);
+    renamed.releases = vec![50, 110, 220, 260, 300, 340, 380];
+    renamed.search();
+    assert_eq!(renamed.runs_on(110), 1);
+}

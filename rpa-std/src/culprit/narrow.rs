@@ -15,7 +15,7 @@ use crate::checkout::{self, Edit};
 use crate::failure::Classifier;
 use crate::model::entry::{Entry, Exit, Tested, Undid};
 use crate::model::error::{Error, Result, from_core};
-use crate::model::event::{Event, Left, Note, Run};
+use crate::model::event::{Event, Left, Run};
 use crate::model::history::{History, Shared};
 use crate::model::id::CommitId;
 use crate::model::test::{Place, Test};
@@ -215,12 +215,10 @@ impl Narrower<'_, '_, '_, '_> {
         }))?;
         self.tests_allowed = self.tests_allowed.saturating_sub(1);
         task.catch_up(self.journal);
-        let (events, other) =
-            (self.context.supervisor.events, task.failures.other_failure(&tested.log));
-        events.send(Event::Tested { number, verdict: tested.verdict.into(), run: Run(tested) });
-        if let Some(lines) = other {
-            events.note(Note::OtherFailure { number, line: lines.into_iter().next() });
-        }
+        let (verdict, other_failure) =
+            (tested.verdict.into(), task.failures.other_failure(&tested.log));
+        let run = Run { tested, other_failure };
+        self.context.supervisor.events.send(Event::Tested { number, verdict, run });
         Ok(())
     }
 

@@ -1,10 +1,12 @@
 //! What narrowing found, with its patches: stored, and read back for a report.
 
+use std::path::Path;
+
 use rpa_core::Status;
 use rpa_core::engine::{self, Finding, Undoing};
 
 use super::undoing::Pieces;
-use crate::model::change::{AtTip, Hunk, InSubmodule, Narrowed, PatchFile};
+use crate::model::change::{AtTip, Hunk, InSubmodule, Narrowed, PatchFile, shown};
 use crate::model::entry::Entry;
 use crate::model::error::Result;
 use crate::model::id::CommitId;
@@ -92,10 +94,19 @@ fn describe(path: String, finding: Finding<CommitId>, inner: Option<&Git>) -> In
 }
 
 /// Gives `outcome` what is stored for its findings. A result whose patches are gone is left out.
-pub fn add_stored(journal: &Journal, outcome: &mut Outcome) {
+/// The user is in `folder`, under `root`.
+pub fn add_stored(journal: &Journal, root: &Path, folder: &Path, outcome: &mut Outcome) {
     let read = |patch: &mut PatchFile| {
-        patch.path = journal.patches().join(&patch.name);
-        std::fs::read_to_string(&patch.path).map(|text| patch.text = text).is_ok()
+        let path = journal.patches().join(&patch.name);
+        let Ok(text) = std::fs::read_to_string(&path) else { return false };
+        // git applies only what is under its folder, and moves a submodule only in the index.
+        let moves_submodule = text.lines().any(|line| line.starts_with("+Subproject commit "));
+        patch.arguments = if folder == root { vec![] } else { vec!["-C".into(), shown(root)] };
+        patch.arguments.push("apply".into());
+        patch.arguments.extend(moves_submodule.then(|| "--index".into()));
+        patch.arguments.push(shown(path.strip_prefix(root).unwrap_or(&path)));
+        patch.text = text;
+        true
     };
     for mut narrowed in journal.narrowed.iter().cloned() {
         if read(&mut narrowed.patch) && narrowed.tip_patch.as_mut().is_none_or(read) {

@@ -189,6 +189,34 @@ impl Evidence {
             .map(|(reason, points)| (reason, points && self.heavy.contains(commit)))
     }
 
+    /// Whether the first of `line` adds one of the `missing` names, and none of the rest, which are
+    /// its ancestors, has that.
+    pub fn introduces(
+        &mut self,
+        line: &[CommitId],
+        missing: &[String],
+        read: Read<'_>,
+    ) -> Result<bool> {
+        let mut names = Vec::from_iter(missing);
+        for (place, commits) in
+            line.iter().take(1).map(std::slice::from_ref).chain(line[1..].chunks(READ)).enumerate()
+        {
+            if !names.is_empty() {
+                self.fetch(commits.iter(), Detail::Text, read)?;
+            }
+            for commit in commits {
+                let diff = self.diffs.get(commit).filter(|diff| diff.detail == Detail::Text);
+                names.retain(|name| {
+                    diff.is_some_and(|diff| match place {
+                        0 => new_names::adds(diff, name).is_some(),
+                        _ => !new_names::touches(diff, name),
+                    })
+                });
+            }
+        }
+        Ok(!names.is_empty())
+    }
+
     /// What was read of `commit`, if anything.
     pub fn diff(&self, commit: &CommitId) -> Option<&Diff> {
         self.diffs.get(commit)

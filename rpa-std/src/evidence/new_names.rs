@@ -16,6 +16,29 @@ const DECAY: f64 = 0.4;
 /// What is left of the weight of the commits that are older than all of them.
 const TOO_OLD: f64 = 0.02;
 
+/// The surer way comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Adds {
+    Definition,
+    Mention,
+}
+
+fn has_file(diff: &Diff, name: &String) -> bool {
+    diff.files.iter().any(|(path, _)| stem_and_ending(path).0 == name)
+}
+
+pub fn adds(diff: &Diff, name: &String) -> Option<Adds> {
+    match diff.text.defined.contains(name) || has_file(diff, name) {
+        true => Some(Adds::Definition),
+        false => diff.text.new.contains(name).then_some(Adds::Mention),
+    }
+}
+
+pub fn touches(diff: &Diff, name: &String) -> bool {
+    let is_in_folder = |(path, _): &(String, u32)| path.split('/').any(|part| part == name);
+    diff.text.names.contains(name) || has_file(diff, name) || diff.files.iter().any(is_in_folder)
+}
+
 /// Changes `factors`, and returns the suspects that add one of the `missing` names. The newest
 /// suspect comes first, and `used` gives what was read of one.
 pub fn favour<'a>(
@@ -27,13 +50,8 @@ pub fn favour<'a>(
     let mut adders = vec![];
     for (place, (commit, _)) in suspects.iter().enumerate().rev().filter(|_| !missing.is_empty()) {
         let Some((diff, detail)) = used(commit) else { continue };
-        let has =
-            |names: &[String], name| detail == Detail::Text && names.binary_search(name).is_ok();
-        let has_file =
-            |name: &String| diff.files.iter().any(|(path, _)| stem_and_ending(path).0 == name);
-        let defined = missing.iter().find(|name| has(&diff.text.defined, name) || has_file(name));
-        let mentioned = || missing.iter().find(|name| has(&diff.text.new, name));
-        adders.extend(defined.or_else(mentioned).map(|name| (defined.is_none(), place, name)));
+        let added = missing.iter().filter(|name| detail == Detail::Text || has_file(diff, name));
+        adders.extend(added.filter_map(|name| Some((adds(diff, name)?, place, name))).min());
     }
     let Some(oldest) = adders.iter().map(|&(_, place, _)| place).max() else {
         return HashMap::new();
@@ -43,7 +61,7 @@ pub fn favour<'a>(
     let prior = |place: usize| f64::from(suspects[place].1).max(f64::from(f32::EPSILON).powi(2));
     let total: f64 = factors.iter().enumerate().map(|(place, factor)| prior(place) * factor).sum();
     let mut extra = total * SHARE / (1.0 - SHARE) * (1.0 - DECAY);
-    adders.sort_by_key(|&(is_only_mentioned, ..)| is_only_mentioned);
+    adders.sort_by_key(|&(how, ..)| how);
     adders.truncate(4);
     for &(_, place, _) in &adders {
         factors[place] += extra / prior(place);

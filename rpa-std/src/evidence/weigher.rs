@@ -2,10 +2,11 @@
 
 use std::fs::{self, File};
 use std::io::Write;
+use std::path::Path;
 
-use super::{Evidence, test_source};
+use super::{Evidence, READ_FOR_A_NAME, test_source};
 use crate::failure::Classifier;
-use crate::model::diff::Diff;
+use crate::model::diff::{Detail, Diff};
 use crate::model::entry::TestResult;
 use crate::model::error::Result;
 use crate::model::history::History;
@@ -19,17 +20,32 @@ pub struct Weigher {
     evidence: Option<(String, Evidence)>,
 }
 
+/// Once the test has passed, the bug is known to be younger than what the test uses.
+fn missing_names(journal: &Journal, failures: &Classifier) -> Vec<(CommitId, Vec<String>)> {
+    let has_passed = journal.verdicts().any(|stored| stored.result == TestResult::Good);
+    if has_passed { vec![] } else { failures.missing_names() }
+}
+
+/// Reads diffs, and adds them to the file `stored`.
+fn reader(vcs: &dyn Vcs, stored: &Path) -> impl FnMut(&[CommitId], Detail) -> Result<Vec<Diff>> {
+    move |commits, detail| {
+        let diffs = vcs.diffs(commits, detail).unwrap_or_default();
+        let lines = diffs.iter().filter_map(|diff| serde_json::to_string(diff).ok());
+        let text: String = lines.map(|line| format!("\n{line}")).collect();
+        let file = File::options().append(true).create(true).open(stored);
+        let _ = file.and_then(|mut file| file.write_all(text.as_bytes()));
+        Ok(diffs)
+    }
+}
+
 impl Weigher {
-    /// Evidence is only a hint, so diffs that cannot be read, or kept for later, are done without.
-    pub fn factors(
+    fn of(
         &mut self,
         vcs: &dyn Vcs,
         journal: &Journal,
         failures: &Classifier,
-        history: &History,
         tip: &CommitId,
-        suspects: &[(CommitId, f32)],
-    ) -> Result<Vec<f32>> {
+    ) -> &mut Evidence {
         let (failure, stored) = (failures.text_of_tip(tip), &journal.diffs());
         self.evidence.take_if(|(known, _)| *known != failure);
         let (_, evidence) = self.evidence.get_or_insert_with(|| {
@@ -41,21 +57,46 @@ impl Weigher {
             evidence.preload(lines.filter_map(|line| serde_json::from_slice(line).ok()));
             (failure, evidence)
         });
-        // Once the test has passed, the bug is known to be younger than what the test uses.
-        let has_passed = journal.verdicts().any(|stored| stored.result == TestResult::Good);
-        let mut missing = if has_passed { vec![] } else { failures.missing_names() };
+        evidence
+    }
+
+    /// Evidence is only a hint, so diffs that cannot be read, or kept for later, are done without.
+    pub fn factors(
+        &mut self,
+        vcs: &dyn Vcs,
+        journal: &Journal,
+        failures: &Classifier,
+        history: &History,
+        tip: &CommitId,
+        suspects: &[(CommitId, f32)],
+    ) -> Result<Vec<f32>> {
+        let evidence = self.of(vcs, journal, failures, tip);
+        let mut missing = missing_names(journal, failures);
         missing.retain(|(lacking, _)| {
             suspects.iter().any(|(its, _)| history.parent_ids(its).contains(&lacking))
         });
         let missing = Vec::from_iter(missing.into_iter().flat_map(|(_, names)| names));
-        evidence.weights(history, suspects, &missing, &mut |commits, detail| {
-            let diffs = vcs.diffs(commits, detail).unwrap_or_default();
-            let lines = diffs.iter().filter_map(|diff| serde_json::to_string(diff).ok());
-            let text: String = lines.map(|line| format!("\n{line}")).collect();
-            let file = File::options().append(true).create(true).open(stored);
-            let _ = file.and_then(|mut file| file.write_all(text.as_bytes()));
-            Ok(diffs)
-        })
+        evidence.weights(history, suspects, &missing, &mut reader(vcs, &journal.diffs()))
+    }
+
+    /// Whether `commit` is the first to have a name for lack of which its parent fails.
+    pub fn adds_missing_name(
+        &mut self,
+        vcs: &dyn Vcs,
+        journal: &Journal,
+        failures: &Classifier,
+        history: &History,
+        commit: &CommitId,
+    ) -> bool {
+        let (parents, missing) = (history.parent_ids(commit), missing_names(journal, failures));
+        let missing = missing.into_iter().find(|(lacking, _)| parents == [lacking]);
+        let Some(((_, names), tip)) = missing.zip(journal.tips().pop_first()) else { return false };
+        let evidence = self.of(vcs, journal, failures, &tip);
+        // A name that was removed longer ago than this is as good as new.
+        let (older, all) = (history.ancestry([commit]), history.commits().rev());
+        let line = all.filter(|&one| history.parents(one).len() < 2).map(|one| history.id(one));
+        let line = Vec::from_iter(line.filter(|one| older.has(one)).take(READ_FOR_A_NAME).cloned());
+        evidence.introduces(&line, &names, &mut reader(vcs, &journal.diffs())).unwrap_or(false)
     }
 
     pub fn diff(&self, commit: &CommitId) -> Option<&Diff> {

@@ -6,10 +6,12 @@ use super::clues::{Clues, own_lines};
 use crate::model::code::names_in;
 use crate::model::diff::{Diff, Text};
 use crate::model::id::CommitId;
-use crate::model::paths::words;
+use crate::model::paths::{is_among, words};
 
 /// A word is given as a reason only if at most one suspect in this many has it.
 const RARE: f64 = 4.0;
+/// Nor is one of these, which say nothing to a person.
+const OF_ANY_FAILURE: &str = "fail failur error assert assertion exception expect";
 
 /// For each of three signs, the words that a commit shares, each with where it has it.
 type Shared = [BTreeMap<String, Place>; 3];
@@ -43,6 +45,9 @@ impl Rarest {
         let whose = ["the failing test's name", "the failure or its test", "the failure"];
         let rare =
             self.0.iter().zip(whose).filter_map(|(best, whose)| Some((best.as_ref()?, whose)));
+        let rare = rare.filter(|((_, Place::Name(word) | Place::Message(word)), _)| {
+            !words(word).iter().all(|its| is_among(its, OF_ANY_FAILURE))
+        });
         // The message is the weakest sign, so it must be twice as rare.
         let worth = |((rarity, _), whose): &(&(f64, Place), &str)| {
             rarity / if *whose == "the failure" { 2.0 } else { 1.0 }

@@ -106,9 +106,9 @@ pub struct Hunk {
 pub struct PatchFile {
     /// Its name in the search's folder of patches.
     pub name: String,
-    /// This and the text are filled in for a report.
+    /// The arguments of git that apply it. These and the text are filled in for a report.
     #[serde(skip)]
-    pub path: PathBuf,
+    pub arguments: Vec<String>,
     #[serde(skip)]
     pub text: String,
 }

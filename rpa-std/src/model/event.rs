@@ -81,7 +81,11 @@ pub struct Left {
 
 /// How a test ended. It displays as in `exit 1, 3.2 s`.
 #[derive(Clone, Debug)]
-pub struct Run(pub(crate) super::entry::Tested);
+pub struct Run {
+    pub(crate) tested: super::entry::Tested,
+    /// The key lines, if it failed in another way than the one searched for.
+    pub(crate) other_failure: Option<Vec<String>>,
+}
 
 /// The content of an [`Event::Note`].
 #[derive(Clone, Debug)]
@@ -121,10 +125,6 @@ pub enum Note {
     NotInClone {
         file: String,
         commits: usize,
-    },
-    OtherFailure {
-        number: usize,
-        line: Option<String>,
     },
     Likeliest {
         rank: usize,

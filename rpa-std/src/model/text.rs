@@ -42,6 +42,15 @@ pub fn clip(text: &str, most: usize) -> String {
     }
 }
 
+/// As [`clip`], but between two words where it can.
+pub fn clip_words(text: &str, most: usize) -> String {
+    let clipped = clip(text, most);
+    match clipped.rsplit_once(' ').filter(|_| clipped != text) {
+        Some((words, _)) => format!("{words} …"),
+        None => clipped,
+    }
+}
+
 /// A user's word, for a message.
 pub fn quoted(word: &str) -> String {
     format!("'{}'", plain(&clip(word, 80)))

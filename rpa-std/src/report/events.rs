@@ -6,17 +6,23 @@ use super::explain;
 use crate::model::entry::{Exit, Tested};
 use crate::model::event::{Event, Left, Note, Remark, Run};
 use crate::model::history::short;
-use crate::model::text::{clip, count, duration, number, percent, plain, quoted, some_of};
+use crate::model::text::{clip_words, count, duration, number, percent, plain, quoted, some_of};
 
 impl Display for Event {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&plain(&match self {
             Self::Testing { number, commit, subject, left, .. } => {
-                let titled = format!("{} {}", short(commit), clip(subject, 50));
+                let titled = format!("{} {}", short(commit), clip_words(subject, 50));
                 format!("[{number}] testing {} ({left})", titled.trim_end())
             }
-            Self::Tested { number, run, .. } if run.0.value.is_some() => {
+            Self::Tested { number, run, .. } if run.tested.value.is_some() => {
                 format!("[{number}] measured ({run})")
+            }
+            Self::Tested { number, run: run @ Run { other_failure: Some(lines), .. }, .. } => {
+                let said = lines
+                    .first()
+                    .map_or("it printed nothing", |line| line.trim_matches(['_', '=', ' ']));
+                format!("[{number}] another failure ({run}): {said}")
             }
             Self::Tested { number, verdict, run } => format!("[{number}] {verdict} ({run})"),
             Self::Cancelled { number } => format!("[{number}] cancelled"),
@@ -40,7 +46,9 @@ impl Display for Event {
 impl Display for Left {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let whom = self.suspects.map_or(count(self.tips, "tip"), |left| count(left, "suspect"));
-        let time = self.time.map(|time| format!(" and {}", duration(time.as_secs_f64())));
+        // A few seconds are not worth the room.
+        let time = self.time.filter(|time| time.as_secs() >= 5);
+        let time = time.map(|time| format!(" and {}", duration(time.as_secs_f64())));
         if let Some((commit, share)) = &self.likeliest {
             write!(f, "{} on {}; ", percent(*share), short(commit))?;
         }
@@ -50,7 +58,7 @@ impl Display for Left {
 
 impl Display for Run {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Tested { exit, seconds, build_seconds, value, reading, .. } = &self.0;
+        let Tested { exit, seconds, build_seconds, value, reading, .. } = &self.tested;
         match exit {
             Exit::NotRun(reason) => f.write_str(&plain(reason))?,
             _ => write!(f, "{exit}, {}", duration(*seconds))?,
@@ -84,11 +92,9 @@ impl Display for Remark {
             Note::NotInClone { file, commits } => {
                 format!("note: {file} names {} that this clone lacks", count(*commits, "commit"))
             }
-            Note::OtherFailure { number, line } => format!(
-                "[{number}] that is another failure, not the one searched for: {}", line.as_deref().unwrap_or("it printed nothing")),
             Note::Likeliest { rank, commit, subject, share, reason } => {
                 let title = if *rank == 0 { "Likeliest:" } else { "" };
-                format!("{title:11}{}", explain::likely(*share, &format!("{} {}", short(commit), clip(subject, 50)), reason.as_deref()))
+                format!("{title:11}{}", explain::likely(*share, &format!("{} {}", short(commit), clip_words(subject, 50)), reason.as_deref()))
             }
             Note::NoReport { number, why } => format!("[{number}] note: --junit {why}, so the test's output is read instead"),
             Note::Reads { number, reading } => format!("[{number}] the number is {}, in: {}", reading.number, reading.line),

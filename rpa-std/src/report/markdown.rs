@@ -47,7 +47,7 @@ pub fn render(outcome: &Outcome) -> String {
                 page += &block("text", &std::mem::take(&mut lines));
                 page += &format!("### {title}: {}\n\n", code(&rest));
             }
-            Item::Line(name, value) | Item::Field(name, value) => {
+            Item::Command(name, value) | Item::Field(name, value) => {
                 lines.push(format!("{name:9}{value}"))
             }
             Item::Diff(diff) => {

@@ -1,12 +1,13 @@
 //! The account laid out for a terminal.
 
 use anstyle::{AnsiColor, Style};
+use textwrap::{Options, WordSplitter};
 
 use super::account::{self, Item};
 use crate::model::outcome::Outcome;
 use crate::model::text::plain;
 
-const WIDTH: usize = 88;
+const WIDTH: usize = 80;
 
 const FOUND: Style = AnsiColor::Red.on_default().bold();
 const OPEN: Style = AnsiColor::Yellow.on_default().bold();
@@ -15,14 +16,14 @@ pub fn render(outcome: &Outcome) -> String {
     let item = |item: Item| match item {
         Item::Heading(title, rest, is_found) => {
             let style = if is_found { FOUND } else { OPEN };
-            format!("{style}{title}:{style:#} {}\n", plain(&rest))
+            wrapped(&format!("{style}{title}:{style:#} "), &rest, 11)
         }
-        Item::Line(name, value) => line(name, &value),
-        Item::Field(name, value) => wrapped(name, &value),
+        Item::Command(name, value) => format!("  {name:9}{}\n", plain(&value)),
+        Item::Field(name, value) => wrapped(&format!("  {name:9}"), &value, 11),
         Item::Diff(lines) => diff(&lines),
         Item::End => "\n".into(),
     };
-    let summary = account::summary(outcome).into_iter().map(|line| plain(&line) + "\n");
+    let summary = account::summary(outcome).into_iter().map(|line| wrapped("", &line, 0));
     account::items(outcome).into_iter().map(item).chain(summary).collect()
 }
 
@@ -40,17 +41,9 @@ fn diff(lines: &[String]) -> String {
     lines.iter().map(line).collect()
 }
 
-fn line(name: &str, value: &str) -> String {
-    format!("  {name:9}{}\n", plain(value))
-}
-
-fn wrapped(mut name: &str, value: &str) -> String {
-    let (mut text, mut last) = (String::new(), String::new());
-    for word in value.split(' ') {
-        if !last.is_empty() && last.len() + word.len() + 11 >= WIDTH {
-            text += &line(std::mem::take(&mut name), std::mem::take(&mut last).trim_end());
-        }
-        last.extend([word, " "]);
-    }
-    text + &line(name, last.trim_end())
+/// Breaks `text` between words. The first line starts with `first`, and the rest with `indent` spaces.
+fn wrapped(first: &str, text: &str, indent: usize) -> String {
+    let indent = " ".repeat(indent);
+    let options = Options::new(WIDTH).break_words(false).word_splitter(WordSplitter::NoHyphenation);
+    textwrap::fill(&plain(text), options.initial_indent(first).subsequent_indent(&indent)) + "\n"
 }

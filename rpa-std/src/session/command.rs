@@ -154,11 +154,9 @@ impl<'scope, 'env, 'a> CommandTester<'scope, 'env, 'a> {
             search.append(Entry::Tested(tested))?;
             self.results += 1;
         }
-        let other = search.failures.other_failure(&tested.log);
-        events.send(Event::Tested { number, verdict: tested.verdict.into(), run: Run(tested) });
-        if let Some(lines) = other {
-            events.note(Note::OtherFailure { number, line: lines.into_iter().next() });
-        }
+        let (verdict, other_failure) =
+            (tested.verdict.into(), search.failures.other_failure(&tested.log));
+        events.send(Event::Tested { number, verdict, run: Run { tested, other_failure } });
         crate::measure::note(&search.journal, number).into_iter().for_each(|one| events.note(one));
         Ok(())
     }

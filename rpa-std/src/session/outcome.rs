@@ -73,7 +73,7 @@ impl Search<'_> {
     pub fn look_inside(&self, outcome: &mut Outcome) {
         let vcs = self.session.vcs;
         culprit::summarise(vcs, &self.failures, outcome);
-        culprit::add_stored(&self.journal, outcome);
+        culprit::add_stored(&self.journal, self.session.root(), self.session.folder, outcome);
         let culprits = outcome.explanations().filter_map(|one| self.engine.culprit(one));
         let checks_out = self.journal.command.as_ref().is_some_and(|command| command.checks_out);
         let culprits = culprits.filter(|_| checks_out && vcs.contents().is_some());

@@ -77,7 +77,7 @@ impl<'a> Search<'a> {
     }
 
     /// Only the cut-off bears on what is concluded, so the rest is done without if it cannot be read.
-    fn facts(&self, commit: &CommitId) -> Result<Facts<CommitId>> {
+    fn facts(&mut self, commit: &CommitId) -> Result<Facts<CommitId>> {
         let (vcs, alone, mut facts) =
             (self.session.vcs, std::slice::from_ref(commit), Facts::default());
         let parents = self.history.parent_ids(commit).len();
@@ -89,6 +89,9 @@ impl<'a> Search<'a> {
             let files = diff.map(|diff| diff.files).unwrap_or_default();
             facts.changes_only_docs =
                 !files.is_empty() && files.iter().all(|(path, _)| role(path) == Role::Docs);
+            let Self { journal, failures, history, weigher, .. } = self;
+            facts.adds_missing_name = journal.plan.evidence
+                && weigher.adds_missing_name(vcs, journal, failures, history, commit);
             facts.reverted_by =
                 vcs.reverts(commit, &Vec::from_iter(self.journal.tips())).unwrap_or_default();
         }
@@ -113,7 +116,10 @@ impl Host for Search<'_> {
                     weigher.factors(session.vcs, journal, failures, history, &tip, &suspects)?;
                 self.engine.set_weights(&factors).map_err(from_core)?;
             }
-            Step::NeedFacts(commit) => self.engine.set_facts(&commit, &self.facts(&commit)?),
+            Step::NeedFacts(commit) => {
+                let facts = self.facts(&commit)?;
+                self.engine.set_facts(&commit, &facts);
+            }
             Step::NeedReleases => {
                 self.engine.set_releases(&self.session.vcs.tags().unwrap_or_default())
             }

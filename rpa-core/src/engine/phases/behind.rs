@@ -84,7 +84,9 @@ fn explain(
     let may_have_passed = cx.log.has_passed(&case.wanted)
         || cx.settings.ends.iter().any(may_pass)
         || is_hidden && has_reached_the_check(cx, case, parent);
-    if !may_have_passed {
+    if !may_have_passed && begins_feature(cx, finding.bad)? {
+        return Ok(Ending::Found(Finding { good: Some(parent), is_culprit: false, ..finding }));
+    } else if !may_have_passed {
         look_for_a_pass(cx, case, parent)?;
     } else if is_hidden {
         let start = case.locate(cx, parent, |likeness| likeness == Likeness::CouldNotRun)?;
@@ -107,6 +109,11 @@ fn explain(
         Some(first) => Ending::Changed(finding, first),
         None => Ending::Found(finding),
     })
+}
+
+/// Whether `commit` adds what the test uses, so that nothing older needs a test.
+pub fn begins_feature(cx: &mut Context<'_>, commit: Commit) -> Flow<bool> {
+    Ok(cx.settings.has_command && cx.facts(commit)?.is_some_and(|facts| facts.adds_missing_name))
 }
 
 /// Whether the test got as far as the tip's message behind `parent`, so the feature is no younger.

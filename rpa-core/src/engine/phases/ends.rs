@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::Commit;
 use crate::engine::context::Context;
 use crate::engine::log::{Entry, Seen};
-use crate::engine::{Recheck, Source, Symptom};
+use crate::engine::{Failure, Recheck, Source, Symptom};
 
 /// After this many failures beyond the tips', and no pass, the good end is tested. A sound search
 /// for an old bug often begins with fewer.
@@ -34,10 +34,15 @@ pub fn test_old_end_early(cx: &mut Context<'_>, tip: Commit, wanted: &[Symptom])
     }
     let is_tip = |commit| settings.tips.contains(&commit) || settings.branches.contains(&commit);
     let failures = log.by_command().filter(|entry| entry.failure().is_some());
+    // The root will not pass if a younger commit is already too old for the test.
+    let is_too_old = |failure: &Failure| failure.could_not_run || failure.lacks_name;
+    let may_root_pass = !failures.clone().filter_map(Entry::failure).any(is_too_old);
     let failures = failures.filter(|entry| !is_tip(entry.commit)).count();
     let control = match settings.ends.first() {
         Some(&end) => (failures >= FAILURES_BEFORE_END).then_some(end),
-        None => (failures >= FAILURES_BEFORE_ROOT).then(|| cx.dag.root_of(tip)).flatten(),
+        None => (failures >= FAILURES_BEFORE_ROOT && may_root_pass)
+            .then(|| cx.dag.root_of(tip))
+            .flatten(),
     };
     // The search stays open meanwhile, so there is nothing to wait for.
     let _ = cx.require_runs(control);

@@ -4,7 +4,7 @@
 use alloc::vec::Vec;
 
 use super::case::Case;
-use super::trust;
+use super::{behind, trust};
 use crate::Commit;
 use crate::engine::Ending;
 use crate::engine::context::{Context, Flow};
@@ -20,21 +20,25 @@ pub fn review(
         return Ok(ending);
     }
     cx.require_runs(cx.settings.ends.first().copied())?;
-    let (releases, behind, log) = (cx.releases()?, cx.ancestors(case.tip), cx.log);
+    let (releases, searched, log) = (cx.releases()?, cx.ancestors(case.tip), cx.log);
     let mut releases: Vec<Commit> =
-        releases.iter().copied().filter(|&one| one != case.tip && behind.has(one)).collect();
+        releases.iter().copied().filter(|&one| one != case.tip && searched.has(one)).collect();
     releases.sort_unstable_by_key(|&release| cx.dag.place(release));
     releases.dedup();
     if releases.iter().filter(|&&release| log.has_run(release)).count() < RELEASES_TRIED {
-        // The bug may have been mended for a while, so the releases that have it come first.
-        let failing = cx.descendants(ending.blamed().copied().unwrap_or(case.tip));
+        let first = ending.blamed().copied().unwrap_or(case.tip);
+        let (is_new, failing) = (behind::begins_feature(cx, first)?, cx.descendants(first));
         let (inside, mut older): (Vec<_>, Vec<_>) =
             releases.iter().partition(|&&one| failing.has(one));
         let lacking =
             log.by_command().filter(|run| run.failure().is_some_and(|its| its.lacks_name));
         let too_old = cx.dag.ancestors(lacking.map(|run| run.commit));
-        older.retain(|&release| !too_old.has(release));
-        cx.require_runs(least_known(cx, &inside).or_else(|| least_known(cx, &older)))?;
+        older.retain(|&release| !is_new && !too_old.has(release));
+        // The commits before the first failure may only have been broken for a while, and the bug
+        // may have been mended for a while after it.
+        let last_before = older.last().copied().filter(|&release| !log.has_run(release));
+        let others = || least_known(cx, &inside).or_else(|| least_known(cx, &older));
+        cx.require_runs(last_before.or_else(others))?;
     }
     Ok(ending)
 }

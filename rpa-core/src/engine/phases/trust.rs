@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::case::Case;
 use crate::engine::context::{Context, Flow};
 use crate::engine::failure::Likeness;
-use crate::engine::{Doubt, Ending, Explanation, Goal, Mode, Note, Source, Symptom};
+use crate::engine::{Doubt, Ending, Explanation, Finding, Goal, Mode, Note, Source, Symptom};
 use crate::{Commit, Status, Verdict};
 
 pub fn review(
@@ -17,6 +17,9 @@ pub fn review(
     let Some(unseen) = unseen else { return Ok(ending) };
     let begins = match &ending {
         Ending::Changed(finding, _) => Some(finding.bad),
+        Ending::Found(Finding { bad, good: Some(parent), .. }) if unseen == Verdict::Good => {
+            case.likeness(cx, *parent).map(|_| *bad)
+        }
         Ending::Flaky(belief) if unseen == Verdict::Good => belief.culprit().copied(),
         _ => None,
     };

@@ -39,11 +39,8 @@ fn first(lines: impl Iterator<Item = String>, most: usize, all: usize) -> Vec<St
     lines
 }
 
-/// The command that applies `patch`. Only in the index can git move a submodule.
 fn apply(patch: &PatchFile) -> String {
-    let moves_submodule = patch.text.lines().any(|line| line.starts_with("+Subproject commit "));
-    let flags = ["git", "apply"].into_iter().chain(moves_submodule.then_some("--index"));
-    shell(flags.chain([&*patch.path.to_string_lossy()]))
+    format!("git {}", shell(patch.arguments.iter().map(String::as_str)))
 }
 
 impl Account<'_> {
@@ -139,12 +136,15 @@ impl Account<'_> {
             Some(patch)
                 if [Some(found.at_tip), found.whole_at_tip].contains(&Some(AtTip::Cures)) =>
             {
-                self.lines("patch", [apply(patch)])
+                self.command("patch", [apply(patch)])
             }
-            _ => self.lines(
-                "patch",
-                [format!("for {} itself: {}", found.culprit.short(), apply(&found.patch))],
-            ),
+            _ => {
+                self.field(
+                    "patch",
+                    format!("On {} itself, this undoes {them}:", found.culprit.short()),
+                );
+                self.command("", [apply(&found.patch)]);
+            }
         }
     }
 }

@@ -22,10 +22,10 @@ pub const MAX_DESCRIBED: usize = 12;
 pub enum Item {
     /// A title, what follows it, and whether it names a finding.
     Heading(&'static str, String, bool),
-    /// A name, and a value that holds text from users and is kept on one line.
-    Line(&'static str, String),
     /// A name, and a value that may be wrapped.
     Field(&'static str, String),
+    /// A name, and a command that is kept on one line, to be copied.
+    Command(&'static str, String),
     /// The lines of a diff, with their marks.
     Diff(Vec<String>),
     End,
@@ -126,7 +126,11 @@ impl Account<'_> {
     /// Only the first carries the name.
     fn lines(&mut self, mut name: &'static str, values: impl IntoIterator<Item = String>) {
         self.items
-            .extend(values.into_iter().map(|value| Item::Line(std::mem::take(&mut name), value)));
+            .extend(values.into_iter().map(|value| Item::Field(std::mem::take(&mut name), value)));
+    }
+
+    fn command(&mut self, name: &'static str, command: impl IntoIterator<Item = String>) {
+        self.items.extend(command.into_iter().map(|command| Item::Command(name, command)));
     }
 
     fn tips(&mut self, name: &'static str) {

@@ -96,6 +96,6 @@ impl Account<'_> {
             _ => ("This goes on from the runs so far:", "--flaky"),
         };
         self.field("next", advice);
-        self.lines("", commands::again(self.outcome, flag));
+        self.command("", commands::again(self.outcome, flag));
     }
 }

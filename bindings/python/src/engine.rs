@@ -11,7 +11,8 @@ use rpa_core::{Commit, FlakyOptions, Graph};
 use crate::explanation::Explanation;
 use crate::refusal::{refuse, refuse_word};
 use crate::words::{
-    parse_build, parse_options, parse_recheck, parse_source, parse_verdict, require_flaky_strategy,
+    parse_build, parse_direction, parse_options, parse_recheck, parse_source, parse_verdict,
+    require_flaky_strategy,
 };
 
 /// A history whose ids are the commits' own numbers.
@@ -51,6 +52,7 @@ struct Settings {
     weights: Vec<(Commit, f32)>,
     mode: String,
     confidence: Option<f64>,
+    direction: String,
     recheck: String,
     find_fix: bool,
     first_parent: bool,
@@ -75,13 +77,15 @@ impl Settings {
         if settings.mode != Mode::Steady {
             require_flaky_strategy(&self.strategy)?;
         }
-        settings.options = parse_options(&self.strategy, self.propagation.as_deref(), self.max_skips)?;
+        settings.options =
+            parse_options(&self.strategy, self.propagation.as_deref(), self.max_skips)?;
         settings.goal = if self.find_fix { Goal::Fix } else { Goal::Breakage };
         (settings.tips, settings.ends) =
             if self.find_fix { (self.good, self.bad) } else { (self.bad, self.good) };
         (settings.branches, settings.weights) = (self.branches, self.weights);
         (settings.recheck, settings.first_parent) =
             (parse_recheck(&self.recheck)?, self.first_parent);
+        settings.direction = parse_direction(&self.direction)?;
         settings.asks_for_facts = true;
         Ok(settings)
     }

@@ -1,13 +1,14 @@
 //! The engine's explanation of a tip, as plain values that the Python package puts names to.
 
 use pyo3::prelude::*;
-use rpa_core::engine::{self, Belief, Cause, Doubt, Ending, Finding, Goal, Note};
+use rpa_core::engine::{self, Belief, Cause, Change, Doubt, Ending, Finding, Goal, Note};
 use rpa_core::{Commit, Status, Verdict};
 
 use crate::flaky::{SampleFields, sample_fields};
 use crate::search::FindingFields;
 
 type BeliefFields = (f64, Vec<(Commit, f64)>, SampleFields, SampleFields);
+type ChangeFields = (Commit, Commit, SampleFields, SampleFields, f64, Option<Commit>);
 
 #[derive(Default, IntoPyObject)]
 pub struct Explanation {
@@ -18,13 +19,14 @@ pub struct Explanation {
     first_failure: Option<Commit>,
     finding: Option<FindingFields>,
     belief: Option<BeliefFields>,
+    changes: Vec<ChangeFields>,
     is_rechecked: bool,
     notes: Vec<(&'static str, Vec<Commit>)>,
 }
 
 impl Explanation {
     pub fn new(explanation: &engine::Explanation<Commit>, goal: Goal) -> Self {
-        let engine::Explanation { tip, ending, is_rechecked, notes, .. } = explanation;
+        let engine::Explanation { tip, ending, is_rechecked, notes, course, .. } = explanation;
         let plain =
             |(status, commit): (&str, _)| Self { status: status.into(), commit, ..Self::default() };
         let ended = match ending {
@@ -33,6 +35,7 @@ impl Explanation {
                 Self { first_failure: Some(first.bad), ..Self::steady(*tip, finding) }
             }
             Ending::Flaky(belief) => Self::flaky(belief),
+            Ending::NoStep => plain(("no-step", None)),
             Ending::Unaffected(base) => plain(("unaffected", *base)),
             Ending::Pending(_) => {
                 Self { suspects: ending.suspects().into(), ..plain(("pending", None)) }
@@ -42,7 +45,8 @@ impl Explanation {
             _ => plain(("undecided", None)),
         };
         let notes = notes.iter().filter_map(note_fields).collect();
-        Self { tip: *tip, is_rechecked: *is_rechecked, notes, ..ended }
+        let changes = course.iter().flat_map(|course| &course.changes).map(change_fields).collect();
+        Self { tip: *tip, is_rechecked: *is_rechecked, notes, changes, ..ended }
     }
 
     fn steady(tip: Commit, finding: &Finding<Commit>) -> Self {
@@ -70,6 +74,12 @@ impl Explanation {
     }
 }
 
+fn change_fields(change: &Change<Commit>) -> ChangeFields {
+    let [before, after] = [change.before, change.after].map(sample_fields);
+    let culprit = change.step.as_ref().and_then(Belief::culprit).copied();
+    (change.from, change.to, before, after, change.share, culprit)
+}
+
 fn doubt_fields(doubt: &Doubt<Commit>, goal: Goal) -> (&'static str, Option<Commit>) {
     // In the search for a fix, the engine's "good" is a failure.
     let is_pass = |verdict| (verdict == Verdict::Good) == (goal == Goal::Breakage);
@@ -82,6 +92,7 @@ fn doubt_fields(doubt: &Doubt<Commit>, goal: Goal) -> (&'static str, Option<Comm
         Doubt::Disagrees(commit, _, Cause::BrokenMachine) => ("broken-machine", Some(commit)),
         Doubt::Disagrees(commit, ..) => ("flaky-test", Some(commit)),
         Doubt::TipCannotRun(first, _) => ("tip-cannot-run", Some(first)),
+        Doubt::FailedOnce(commit) => ("failed-once", Some(commit)),
         Doubt::NothingBuilds => ("nothing-builds", None),
         Doubt::SkippedBranch => ("skipped", None),
         _ => ("undecided", None),

@@ -1,7 +1,7 @@
 //! Reads the words that stand for the core's enums.
 
 use pyo3::prelude::*;
-use rpa_core::engine::{Build, Recheck, Source};
+use rpa_core::engine::{Build, Direction, Recheck, Source};
 use rpa_core::{Options, Propagation, Verdict};
 
 use crate::refusal::refuse_word;
@@ -53,6 +53,15 @@ pub fn parse_recheck(name: &str) -> PyResult<Recheck> {
         "always" => Ok(Recheck::Always),
         "never" => Ok(Recheck::Never),
         _ => Err(refuse_word(format!("unknown recheck {name:?}: use doubt, always or never"))),
+    }
+}
+
+pub fn parse_direction(name: &str) -> PyResult<Direction> {
+    match name {
+        "both" => Ok(Direction::Both),
+        "up" => Ok(Direction::Up),
+        "down" => Ok(Direction::Down),
+        _ => Err(refuse_word(format!("unknown direction {name:?}: use both, up or down"))),
     }
 }
 

@@ -108,11 +108,14 @@ def test_a_flaky_test_gets_a_belief():
     assert explanation.belief.before.failures == 0 < explanation.belief.after.failures
 
 
-def test_a_step_in_a_number_is_found():
+@pytest.mark.parametrize(("direction", "steps"), [("both", [25, 10]), ("up", [10])])
+def test_the_steps_in_a_number_are_found(direction, steps):
     noise = itertools.cycle([0.2, -0.3, 0.1, -0.1, 0.4])
-    engine = rpa.Engine(LINE, bad=[39], mode="measure")
-    [explanation] = engine.run(lambda commit: (10 if commit < 25 else 15) + next(noise))
-    assert (explanation.commit, round(explanation.belief.after.level)) == (25, 15)
+    engine = rpa.Engine(LINE, bad=[39], mode="measure", direction=direction)
+    [explanation] = engine.run(lambda c: (10 if c < 10 else 30 if c < 25 else 20) + next(noise))
+    assert [change.culprit for change in explanation.changes] == steps
+    assert explanation.commit == steps[0]
+    assert round(explanation.changes[-1].after.level) == 30
 
 
 def test_trials_run_side_by_side_and_may_be_cancelled():

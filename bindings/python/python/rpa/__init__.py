@@ -6,7 +6,7 @@ searches, which take each verdict on trust.
 
 from rpa._engine import Engine, Failure, Trial
 from rpa._errors import ContradictionError, Error
-from rpa._explanation import Belief, Explanation
+from rpa._explanation import Belief, Change, Explanation
 from rpa._find import find
 from rpa._flaky import FlakySearch
 from rpa._results import Finding, FlakyFinding, Progress, Sample, Verdict
@@ -14,6 +14,7 @@ from rpa._search import Search
 
 __all__ = [
     "Belief",
+    "Change",
     "ContradictionError",
     "Engine",
     "Error",

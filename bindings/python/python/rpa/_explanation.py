@@ -8,6 +8,7 @@ Doubt = Literal[
     "wrong-tip",
     "wrong-end",
     "never-passed",
+    "failed-once",
     "flaky-test",
     "stale-build",
     "broken-machine",
@@ -32,11 +33,27 @@ class Belief(Generic[Commit]):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Change(Generic[Commit]):
+    """A step in a number at one commit, or a drift over many."""
+
+    start: Commit
+    """The last commit that was seen at the old level."""
+    end: Commit
+    """The first that was seen at the new level."""
+    before: Sample
+    after: Sample
+    share: float
+    """Its part of all the rise, or of all the fall, from 0 to 1."""
+    culprit: Commit | None
+    """The commit to blame for a step, if one is likely enough."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Explanation(Generic[Commit]):
     """What the engine knows of why one tip fails."""
 
     tip: Commit
-    status: Status | FlakyStatus | Doubt | Literal["pending", "shallow", "unaffected"]
+    status: Status | FlakyStatus | Doubt | Literal["no-step", "pending", "shallow", "unaffected"]
     commit: Commit | None
     """The commit that the status is about. It is to blame only if that is "found" or "root"."""
     suspects: tuple[Commit, ...]
@@ -47,6 +64,8 @@ class Explanation(Generic[Commit]):
     """The details of a steady search that is over."""
     belief: Belief[Commit] | None
     """The details of any other search that is over."""
+    changes: tuple[Change[Commit], ...]
+    """In a search of numbers, every step and drift, newest first."""
     is_rechecked: bool
     """Whether the test ran again on the finding, and agreed."""
     notes: tuple[tuple[str, tuple[Commit, ...]], ...]
@@ -64,6 +83,17 @@ def explanation(fields: dict[str, Any], names: Names[Commit]) -> Explanation[Com
             before=sample(*before),
             after=sample(*after),
         )
+    changes = tuple(
+        Change(
+            start=commits[start],
+            end=commits[end],
+            before=sample(*old),
+            after=sample(*new),
+            share=share,
+            culprit=None if culprit is None else commits[culprit],
+        )
+        for start, end, old, new, share, culprit in fields["changes"]
+    )
     return Explanation(
         tip=commits[fields["tip"]],
         status=fields["status"],
@@ -72,6 +102,7 @@ def explanation(fields: dict[str, Any], names: Names[Commit]) -> Explanation[Com
         first_failure=None if fields["first_failure"] is None else commits[fields["first_failure"]],
         finding=None if fields["finding"] is None else finding(fields["finding"], commits),
         belief=belief,
+        changes=changes,
         is_rechecked=fields["is_rechecked"],
         notes=tuple((word, tuple(commits[n] for n in about)) for word, about in fields["notes"]),
     )

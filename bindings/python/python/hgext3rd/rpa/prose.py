@@ -39,6 +39,8 @@ def describe(repo: Any, results: list[Result]) -> Iterator[bytes]:
 def _doubt(repo: Any, result: Result) -> Iterator[bytes]:
     if result.status == "flaky-test":
         yield _(b"\nNo culprit: the command both passed and failed on one changeset. Try --flaky.")
+    elif result.status == "failed-once":
+        yield _(b"\nNo culprit: the command failed once, and never again.")
     else:
         yield _(b"\nNo culprit: the runs do not support one (%s).") % result.status.encode()
     if result.commit is not None:

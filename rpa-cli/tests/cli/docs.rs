@@ -87,7 +87,7 @@ fn the_ci_job() {
     sandbox.sh(r#"git clone -q --depth 1 "file://$PWD" ../shallow; cp test.sh ../shallow; ! ./test.sh > ../test.log
         printf '%s pass\n%s fail\n' $(git rev-parse c20 c26) > ../results.txt"#);
     sandbox.folder.set_file_name("shallow");
-    let job = block("docs/ci.md", "--unshallow").replace("rpa-cli run", "$RPA run");
+    let job = block("docs/repository.md", "--unshallow").replace("rpa-cli run", "$RPA run");
     sandbox.sh(&format!("GITHUB_STEP_SUMMARY=../summary\n{job}"));
     let summary = sandbox.read("../summary");
     assert!(

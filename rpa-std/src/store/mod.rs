@@ -1,4 +1,4 @@
-//! Our folder in the repository's metadata. `docs/stored-search.md` describes its format.
+//! Our folder in the repository's metadata. `docs/checkout.md` describes its format.
 
 mod journal;
 pub mod records;

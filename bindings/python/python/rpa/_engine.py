@@ -38,7 +38,21 @@ class Engine(Generic[Commit]):
     """A whole search by a test, with every rule that `git rpa run` follows.
 
     It tests the tips first, tells their failure from others, and checks its answer. Iterate over
-    it, and record the result of each trial. `parents` is as for `Search`.
+    it, and record the result of each trial. `parents`, `bad`, `good`, `weights`, `strategy`,
+    `propagation` and `max_skips` are as for `Search`. With `find_fix`, `good` holds the tips.
+
+    Args:
+        branches: Commits that are tested, and explained only if they are like a tip.
+        mode: "steady", "flaky", or "measure", where each result is a number or "skip".
+        confidence: The least probability of a finding in the last two modes: from 0.5, and
+            below 1. The default is 0.95.
+        direction: Which changes of a number are reported: "both", "up" or "down".
+        recheck: When a finding is tested again: "doubt", "always" or "never".
+        first_parent: Whether to follow only the first parent of each merge.
+        releases: The tagged commits.
+        cut_offs: The oldest commits of a shallow clone.
+        docs_only: The commits that change only docs.
+        reverted_by: Each commit's reverts.
     """
 
     def __init__(
@@ -110,7 +124,12 @@ class Engine(Generic[Commit]):
     def record(
         self, commit: Commit, result: Result, *, source: str = "command", build: str = "usual"
     ) -> None:
-        """Adds one run of any commit, asked for or not."""
+        """Adds one run of any commit, asked for or not.
+
+        `source` is "person" or "imported" for a result that the test did not give. `build` is
+        "fresh" for a build from scratch, as a trial that `is_fresh` needs. "may-be-stale" gives
+        the engine a reason to ask for one.
+        """
         number = self._names.number(commit)
         with self._names.in_errors():
             self._core.record(number, self._seen(commit, result), source, build)

@@ -50,7 +50,20 @@ class Change(Generic[Commit]):
 
 @dataclass(frozen=True, kw_only=True)
 class Explanation(Generic[Commit]):
-    """What the engine knows of why one tip fails."""
+    """What the engine knows of why one tip fails.
+
+    Beside the statuses of `Finding` and `FlakyFinding`, there are these:
+
+    - "no-step": the number only drifts, or only goes the other way.
+    - "never-passed", "failed-once", "nothing-builds", "tip-cannot-run", "skipped": the test did
+      not tell commits apart.
+    - "wrong-tip", "wrong-end": the test contradicts what `bad` or `good` says of `commit`.
+    - "flaky-test", "stale-build", "broken-machine": two runs on `commit` disagree, and this is
+      the likely cause.
+    - "shallow": the search ran into the cut-off `commit`.
+    - "unaffected": the tip's line never had the bug to fix.
+    - "pending": more tests are needed.
+    """
 
     tip: Commit
     status: Status | FlakyStatus | Doubt | Literal["no-step", "pending", "shallow", "unaffected"]
@@ -69,7 +82,7 @@ class Explanation(Generic[Commit]):
     is_rechecked: bool
     """Whether the test ran again on the finding, and agreed."""
     notes: tuple[tuple[str, tuple[Commit, ...]], ...]
-    """What else the search saw, each with the commits that it is about."""
+    """What else it saw, each with its commits: "hidden", "reverted" or "could-not-run"."""
 
 
 def explanation(fields: dict[str, Any], names: Names[Commit]) -> Explanation[Commit]:

@@ -13,8 +13,9 @@ _RUNNERS_UP = 4
 class FlakySearch(Generic[Commit]):
     """A search for what made one tip's test fail more often or, with `measure`, its number change.
 
-    Iterate over it, and record one run of each commit that it yields. `parents`, `good` and
-    `weights` are as for `Search`.
+    Iterate over it, and record one run of each commit that it yields. `parents`, `good`,
+    `weights` and `max_skips` are as for `Search`, and `confidence` as for `Engine`. The strategy
+    is "weighted" or "even". It ends undecided after `max_runs`, 1,800 by default.
     """
 
     def __init__(

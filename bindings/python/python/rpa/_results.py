@@ -14,6 +14,7 @@ class Finding(Generic[Commit]):
 
     tip: Commit
     status: Status
+    """It is "found" if `bad` has a good parent, "root" if it has none, and else "ambiguous"."""
     bad: Commit
     """The bad commit that the search ended on: the tip or one of its ancestors."""
     good: Commit | None
@@ -58,6 +59,13 @@ class FlakyFinding(Generic[Commit]):
 
     tip: Commit
     status: FlakyStatus
+    """It is "found" if there is a culprit, and otherwise says why there is none.
+
+    - "no-culprit": the oldest commits behave as the tip does.
+    - "never-failed": the tip passed often enough to have shown a rare bug.
+    - "ambiguous": skips hide the answer.
+    - "undecided": nothing is sure enough, so far or within `max_runs`.
+    """
     culprit: Commit | None
     """The commit to blame, when the status is "found"."""
     likeliest: Commit

@@ -13,6 +13,15 @@ class Search(Generic[Commit]):
 
     `parents` maps every commit to its parents, first parent first. List the commits by age, either
     way round, to save tests. `bad` holds the tips to explain, and `good` commits known to pass.
+
+    Args:
+        weights: How many times as suspect each commit is. The default is 1.
+        strategy: "weighted", "latest" or "even"; or "multiplying", "binary" or "linear", which
+            search one path, ignore weights, and may end on a merge.
+        propagation: Whether a tip takes over another's finding: "off", "checked" by up to two
+            tests, or "blind". The default is "checked", or "off" on one path.
+        max_skips: The skips after which a tip is given up as ambiguous. The default is 40.
+        confirm_marks: Whether to test a commit in `bad` or `good` before a finding rests on it.
     """
 
     def __init__(

@@ -263,7 +263,8 @@ fn a_test_that_never_passes_blames_nobody() {
 fn a_reworded_flaky_bug_gives_both_commits() {
     let sandbox = chain();
     let script = format!("[ $n -lt 12 -o $roll -lt 40 ] && exit; [ $n -ge 30 ] || {OLD}; {NEW}");
-    let ran = sandbox.run("--flaky --no-checkout --json", &dice(&sandbox, &script)).exits(0);
+    let flags = "--flaky --confidence 0.999 --no-checkout --json";
+    let ran = sandbox.run(flags, &dice(&sandbox, &script)).exits(0);
     let finding = &ran.json()["findings"][0];
     assert_eq!(
         [&finding["status"], &finding["subject"], &finding["passing_ended"]["subject"]],

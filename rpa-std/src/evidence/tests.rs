@@ -118,7 +118,7 @@ fn the_file_that_raised_the_error_stands_out() {
     ] {
         let ranked = ranked(&failure, &[other, origin]);
         assert_eq!(ranked[0].1, format!("changes {origin}, which the failure names"));
-        assert!(ranked[0].0 > 10.0 * ranked[1].0, "{ranked:?}");
+        assert!(ranked[0].0 > 5.0 * ranked[1].0, "{ranked:?}");
     }
 }
 

@@ -1,7 +1,8 @@
 //! The account laid out for a terminal.
 
 use anstyle::{AnsiColor, Style};
-use textwrap::{Options, WordSplitter};
+use textwrap::core::Word;
+use textwrap::{Options, WordSeparator, WordSplitter};
 
 use super::account::{self, Item};
 use crate::model::outcome::Outcome;
@@ -45,5 +46,19 @@ fn diff(lines: &[String]) -> String {
 fn wrapped(first: &str, text: &str, indent: usize) -> String {
     let indent = " ".repeat(indent);
     let options = Options::new(WIDTH).break_words(false).word_splitter(WordSplitter::NoHyphenation);
+    let options = options.word_separator(WordSeparator::Custom(words));
     textwrap::fill(&plain(text), options.initial_indent(first).subsequent_indent(&indent)) + "\n"
+}
+
+/// A short command in backticks counts as one word, so that it can be copied.
+fn words(line: &str) -> Box<dyn Iterator<Item = Word<'_>> + '_> {
+    let mut is_quoted = false;
+    let parts = line.split_inclusive(move |letter| {
+        is_quoted ^= letter == '`';
+        letter == ' ' && !is_quoted
+    });
+    let parts = parts.flat_map(|part| {
+        part.split_inclusive(move |letter| letter == ' ' && part.len() > WIDTH / 2)
+    });
+    Box::new(parts.map(Word::from))
 }

@@ -292,3 +292,10 @@ fn the_last_release_before_commits_that_cannot_run_is_tried() {
     renamed.search();
     assert_eq!(renamed.runs_on(110), 1);
 }
+
+#[test]
+fn old_releases_that_the_search_met_use_up_no_tries() {
+    let mut returned = chain(&[(59, 'i'), (120, 'B'), (5, '.'), (16, 'B')]);
+    returned.releases = (0..59).chain([181]).collect();
+    assert_eq!(culprit(&returned.search()), 184);
+}

@@ -25,11 +25,15 @@ pub fn review(
         releases.iter().copied().filter(|&one| one != case.tip && searched.has(one)).collect();
     releases.sort_unstable_by_key(|&release| cx.dag.place(release));
     releases.dedup();
-    if releases.iter().filter(|&&release| log.has_run(release)).count() < RELEASES_TRIED {
-        let first = ending.blamed().copied().unwrap_or(case.tip);
-        let (is_new, failing) = (behind::begins_feature(cx, first)?, cx.descendants(first));
-        let (inside, mut older): (Vec<_>, Vec<_>) =
-            releases.iter().partition(|&&one| failing.has(one));
+    let first = ending.blamed().copied().unwrap_or(case.tip);
+    let failing = cx.descendants(first);
+    let (inside, mut older): (Vec<_>, Vec<_>) = releases.iter().partition(|&&one| failing.has(one));
+    let tried = |releases: &[Commit]| releases.iter().filter(|&&one| log.has_run(one)).count();
+    // An old release that the search happened to test is no try, while a newer one is left.
+    let has_newer = tried(&inside) < inside.len();
+    let counted = if has_newer { older.len().saturating_sub(1) } else { 0 };
+    if tried(&inside) + tried(older.get(counted..).unwrap_or_default()) < RELEASES_TRIED {
+        let is_new = behind::begins_feature(cx, first)?;
         let lacking =
             log.by_command().filter(|run| run.failure().is_some_and(|its| its.lacks_name));
         let too_old = cx.dag.ancestors(lacking.map(|run| run.commit));

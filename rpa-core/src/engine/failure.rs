@@ -69,6 +69,11 @@ impl Failure {
         Self { symptoms: Vec::from([Symptom::new(0, class, 0, 0)]), ..Self::default() }
     }
 
+    /// Whether the commit lacks what the test needs, as its ancestors most likely do too.
+    pub(super) fn is_too_old(&self) -> bool {
+        self.could_not_run || self.lacks_name
+    }
+
     /// The best likeness to any of `wanted`. With none, any failure is wanted.
     pub(super) fn likeness(&self, wanted: &[Symptom]) -> Likeness {
         let pairs =

@@ -25,10 +25,10 @@ use crate::history::{self, History};
 use crate::memory::{self, List, Memory, Shape};
 use crate::{Commit, Error, Graph, Verdict};
 use driver::{COLUMNS, Decision, Driver, SETS, Saved, WORDS_FOR_A_VALUE};
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub(crate) use ending::chance_to_show;
 pub use finding::{FlakyFinding, FlakyStatus, FlakyStep, Sample};
 pub use options::FlakyOptions;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub(crate) use {ending::chance_to_show, rates::RAREST};
 
 /// How many `u32` words of storage a [`FlakySearch`] needs: at most 22 a commit, 2 an edge, and 22
 /// for each of the `values` that [`FlakyOptions::measure`] makes room for.

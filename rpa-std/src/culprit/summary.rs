@@ -11,7 +11,7 @@ use crate::model::change::{FileSummary, Mode, Sides, Summary, TreeEntry, shown};
 use crate::model::error::Result;
 use crate::model::history::History;
 use crate::model::id::CommitId;
-use crate::model::outcome::Outcome;
+use crate::model::outcome::{Outcome, sole_culprit};
 use crate::patch::{Change, FileChange, Kind, Piece, packages};
 use crate::vcs::{Contents, Limits, Supervisor, Vcs};
 
@@ -23,8 +23,8 @@ const LIMITS: Limits = Limits { file_bytes: 8 << 20, may_download: false };
 /// Each blamed commit once, with the first tip that it is blamed for.
 fn blamed(outcome: &Outcome) -> Vec<(CommitId, CommitId)> {
     let mut seen = HashSet::new();
-    let all = outcome.explanations().filter_map(|one| Some((one.ending.blamed()?, one)));
-    all.filter(|(commit, one)| one.ending.suspects().is_empty() && seen.insert(*commit))
+    let all = outcome.explanations().filter_map(|one| Some((sole_culprit(&one.ending)?, one)));
+    all.filter(|(commit, _)| seen.insert(*commit))
         .map(|(commit, one)| (commit.clone(), one.tip.clone()))
         .take(MOST_COMMITS)
         .collect()

@@ -7,10 +7,7 @@ use regex::Regex;
 
 use crate::model::code::names_in;
 use crate::model::paths::{Role, is_source, is_test_name, role, stem_and_ending, subject, words};
-
-fn pattern(parts: &[&str]) -> Regex {
-    Regex::new(&parts.join("|")).expect("the pattern is valid")
-}
+use crate::model::pattern::pattern;
 
 /// A line that names a test that failed.
 static HEADING: LazyLock<Regex> = LazyLock::new(|| {

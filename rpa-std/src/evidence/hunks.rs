@@ -9,6 +9,7 @@ use regex::Regex;
 use super::clues::{Clues, end_alike};
 use crate::model::code::{defined, is_comment, is_import};
 use crate::model::paths::{Role, role, words};
+use crate::model::pattern::pattern;
 use crate::patch::{Change, FileChange, Kind, Piece, split};
 
 /// Beyond this many lines, a hunk is no likelier to hold the bug.
@@ -19,10 +20,8 @@ const MOST_ABOVE: usize = 300;
 const MOST_READ: usize = 200;
 
 /// A file and a line, as in a trace.
-static PLACE: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r#"([\w./+-]+\.[A-Za-z]\w*)(?:", line |:|\()([0-9]{1,7})"#)
-        .expect("the pattern is valid")
-});
+static PLACE: LazyLock<Regex> =
+    LazyLock::new(|| pattern(&[r#"([\w./+-]+\.[A-Za-z]\w*)(?:", line |:|\()([0-9]{1,7})"#]));
 
 /// What one failure says of where its cause is.
 pub struct Suspicion {

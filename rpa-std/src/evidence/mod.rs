@@ -197,21 +197,19 @@ impl Evidence {
         missing: &[String],
         read: Read<'_>,
     ) -> Result<bool> {
+        let Some((first, older)) = line.split_first() else { return Ok(false) };
+        self.fetch([first].into_iter(), Detail::Text, read)?;
         let mut names = Vec::from_iter(missing);
-        for (place, commits) in
-            line.iter().take(1).map(std::slice::from_ref).chain(line[1..].chunks(READ)).enumerate()
-        {
-            if !names.is_empty() {
-                self.fetch(commits.iter(), Detail::Text, read)?;
+        names.retain(|name| {
+            self.with_text(first).is_some_and(|diff| new_names::adds(diff, name).is_some())
+        });
+        for commits in older.chunks(READ) {
+            if names.is_empty() {
+                break;
             }
-            for commit in commits {
-                let diff = self.diffs.get(commit).filter(|diff| diff.detail == Detail::Text);
-                names.retain(|name| {
-                    diff.is_some_and(|diff| match place {
-                        0 => new_names::adds(diff, name).is_some(),
-                        _ => !new_names::touches(diff, name),
-                    })
-                });
+            self.fetch(commits.iter(), Detail::Text, read)?;
+            for diff in commits.iter().map(|commit| self.with_text(commit)) {
+                names.retain(|name| diff.is_some_and(|diff| !new_names::touches(diff, name)));
             }
         }
         Ok(!names.is_empty())
@@ -220,6 +218,10 @@ impl Evidence {
     /// What was read of `commit`, if anything.
     pub fn diff(&self, commit: &CommitId) -> Option<&Diff> {
         self.diffs.get(commit)
+    }
+
+    fn with_text(&self, commit: &CommitId) -> Option<&Diff> {
+        self.diff(commit).filter(|diff| diff.detail == Detail::Text)
     }
 
     fn has(&self, commit: &str, detail: Detail) -> bool {

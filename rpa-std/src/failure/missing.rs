@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::Digest;
+use crate::model::pattern::pattern;
 
 /// Later errors mostly follow from the first ones.
 const MOST_NAMES: usize = 3;
@@ -20,8 +21,7 @@ const AFTER: &str =
 
 static MISSING: LazyLock<Regex> = LazyLock::new(|| {
     let name = r"[\w./:-]*\w";
-    let pattern = format!(r#"(?i)(?:{BEFORE}) +['"`‘]?({name})|({name})['"`’]? (?:{AFTER})"#);
-    Regex::new(&pattern).expect("the pattern is valid")
+    pattern(&[&format!(r#"(?i)(?:{BEFORE}) +['"`‘]?({name})|({name})['"`’]? (?:{AFTER})"#)])
 });
 
 impl Digest {

@@ -14,6 +14,7 @@ use super::kind::{
 use super::statement::{self, Role, Statement};
 use super::stream::Blocks;
 use super::words::{Words, hash};
+use crate::model::pattern::pattern;
 
 /// How many blocks at each end are read whole.
 const END_BLOCKS: usize = 2;
@@ -32,8 +33,7 @@ const MOST_STATEMENTS: usize = 20_000;
 static STAMP: LazyLock<Regex> = LazyLock::new(|| {
     let job = r"[^\t]+\t[^\t]+\t";
     let time = r"\[?([0-9]{4}-[0-9-]{5}[T ])?[0-9]{2}:[0-9]{2}:[0-9]{2}[0-9.,:+-]*Z?\]?";
-    let pattern = format!(r"^\u{{feff}}?(({job})?{time}( [0-9]{{2}}[OE])?|#[0-9]+ [0-9.]+)( |$)");
-    Regex::new(&pattern).expect("the pattern is valid")
+    pattern(&[&format!(r"^\u{{feff}}?(({job})?{time}( [0-9]{{2}}[OE])?|#[0-9]+ [0-9.]+)( |$)")])
 });
 
 pub fn read(output: impl Read) -> io::Result<Digest> {

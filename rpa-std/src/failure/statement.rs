@@ -5,10 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::words::{Words, hash};
-
-fn pattern(parts: &[&str]) -> Regex {
-    Regex::new(&parts.join("|")).expect("the pattern is valid")
-}
+use crate::model::pattern::pattern;
 
 /// What differs between two runs of the same failure, whatever prints it.
 static NOISE: LazyLock<Regex> = LazyLock::new(|| {

@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use crate::model::pattern::pattern;
+
 /// Words in which runners say that something failed, without saying what.
 const GENERAL: &str = "aborted aborting above after all an and are at build case cases check \
     checks code collect command completed core details due dumped duration elapsed err error \
@@ -22,7 +24,7 @@ static VALUE: LazyLock<Regex> = LazyLock::new(|| {
     let quoted = r#"(^|[^A-Za-z])('[^']*'|"[^"]*"|<[^>]*>|‘[^’]*’)"#;
     let compared = r"(?-u:\b)((?i:expected|got|want|wanted|actual|received):? )[^ ]+(,| but|$)";
     let target = r"^g?make[^ ]*: \*\*\* \[.*\]";
-    Regex::new(&format!("{quoted}|{compared}|{target}")).expect("the pattern is valid")
+    pattern(&[quoted, compared, target])
 });
 
 pub fn hash(value: impl Hash) -> u64 {

@@ -46,7 +46,7 @@ pub struct Mismatch {
 
 /// The number in `log`, in the unit of the first value in `journal`.
 pub fn read(journal: &Journal, log: &Path) -> Result<(f64, Reading), Fault> {
-    let (value, own) = read_as_printed(log, pattern(journal)).map_err(Fault::NoValue)?;
+    let (value, own) = read_as_printed(log, journal.option("match")).map_err(Fault::NoValue)?;
     let Some((run, first)) = first_reading(journal) else { return Ok((value, own)) };
     if let Some(value) = unit_of(&own).convert(value, unit_of(&first)) {
         return Ok((value, Reading { unit: first.unit, ..own }));
@@ -93,10 +93,6 @@ pub fn summary(journal: &Journal) -> Measured {
         time_limit: None,
         alternative: find_alternative(journal, &runs),
     }
-}
-
-fn pattern(journal: &Journal) -> Option<&str> {
-    journal.command.as_ref()?.options.get("match").map(String::as_str)
 }
 
 fn unit_of(reading: &Reading) -> Unit {
@@ -162,7 +158,7 @@ fn ends<'a>(runs: &[&'a Tested]) -> Option<[Vec<&'a Tested>; 2]> {
 
 /// None with `--match`, since the user has chosen the number then.
 fn find_alternative(journal: &Journal, runs: &[&Tested]) -> Option<Alternative> {
-    let ends = ends(runs).filter(|_| pattern(journal).is_none())?;
+    let ends = ends(runs).filter(|_| journal.option("match").is_none())?;
     let text = |run: &&Tested| output::tail(&journal.logs().join(&run.log), TAIL_BYTES).ok();
     let [old, new] = ends.each_ref().map(|runs| runs.iter().map(text).collect::<Option<Vec<_>>>());
     let texts = [old?, new?];

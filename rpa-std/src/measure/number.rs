@@ -6,20 +6,17 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::unit::Unit;
+use crate::model::pattern::pattern;
 use crate::model::text::quoted;
-
-pub fn pattern(text: &str) -> Regex {
-    Regex::new(text).unwrap_or_else(|error| unreachable!("{error}"))
-}
 
 /// Digits inside a word, as in `p99` or `x86`, are no number.
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(
+    pattern(&[
         r"(?i)(?:(?:^|[\s:=(\[])([-+−])|^|[^\w.])((?:[0-9]+(?:[,_][0-9]+)*(?:\.[0-9]+)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|(?:nan|inf|infinity)\b)",
-    )
+    ])
 });
 static UNIT: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"^[ \u{a0}\u{202f}]{0,2}(?:(%)|((?:[kKMGT] )?\pL*/\pL+|\pL+)\b)"));
+    LazyLock::new(|| pattern(&[r"^[ \u{a0}\u{202f}]{0,2}(?:(%)|((?:[kKMGT] )?\pL*/\pL+|\pL+)\b)"]));
 /// Hours, minutes and seconds, as in `1m2.5s`, `1h 5min`, `1:02.50` and `1:02:03`.
 static DURATIONS: LazyLock<[Regex; 5]> = LazyLock::new(|| {
     [
@@ -29,7 +26,7 @@ static DURATIONS: LazyLock<[Regex; 5]> = LazyLock::new(|| {
         r"^()(\d+):([0-5]\d\.\d+)",
         r"^()(\d+) minutes?,? (\d+(?:\.\d+)?) seconds?\b",
     ]
-    .map(|text| pattern(&text.replace(r"\d", "[0-9]")))
+    .map(|text| pattern(&[&text.replace(r"\d", "[0-9]")]))
 });
 
 #[derive(Clone, Debug)]

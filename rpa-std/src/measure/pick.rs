@@ -4,15 +4,16 @@ use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
-use super::number::{Number, numbers, pattern};
+use super::number::{Number, numbers};
 use super::unit::Unit;
+use crate::model::pattern::pattern;
 
 /// A table's heading is looked for this many lines up.
 const MOST_ROWS: usize = 200;
 
 /// As in `size (kB)`, `Mean [ms]` and `Name (time in us)`, and not `test(s)`.
 static IN_BRACKETS: LazyLock<regex::Regex> =
-    LazyLock::new(|| pattern(r"\s[(\[](?:(?:\pL+ )*in )?([\pL/]+)[)\]]"));
+    LazyLock::new(|| pattern(&[r"\s[(\[](?:(?:\pL+ )*in )?([\pL/]+)[)\]]"]));
 
 /// A run's output. A line that was written over, as by a progress bar, is one of its own.
 pub struct Output<'a> {

@@ -153,6 +153,11 @@ impl Mode {
     pub fn is_file(self) -> bool {
         matches!(self, Self::File | Self::Executable)
     }
+
+    /// Whether a patch can turn one into the other without deleting it first.
+    pub fn is_like(self, other: Self) -> bool {
+        self == other || self.is_file() && other.is_file()
+    }
 }
 
 impl<T> Sides<T> {

@@ -12,6 +12,7 @@ pub mod name;
 pub mod notice;
 pub mod outcome;
 pub mod paths;
+pub mod pattern;
 pub mod reading;
 pub mod request;
 pub mod statuses;

@@ -124,6 +124,11 @@ pub struct Command {
     pub tests_all_branches: bool,
 }
 
+/// The commit that `ending` blames, unless other suspects remain.
+pub fn sole_culprit(ending: &Ending) -> Option<&CommitId> {
+    ending.blamed().filter(|_| ending.suspects().is_empty())
+}
+
 impl Resolution {
     pub(crate) fn of(ending: &Ending) -> Self {
         match ending {

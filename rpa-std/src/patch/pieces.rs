@@ -31,10 +31,9 @@ pub struct Change {
 }
 
 fn kinds(file: &FileChange) -> Vec<Kind> {
-    let is_alike = |(old, new): &(&Version, &Version)| {
-        old.mode == new.mode || old.mode.is_file() && new.mode.is_file()
+    let Some((old, new)) = file.both().filter(|(old, new)| old.mode.is_like(new.mode)) else {
+        return vec![Kind::Whole];
     };
-    let Some((old, new)) = file.both().filter(is_alike) else { return vec![Kind::Whole] };
     let mut kinds = vec![];
     kinds.extend((old.path != new.path).then_some(Kind::Rename));
     kinds.extend((old.mode != new.mode).then_some(Kind::Mode));

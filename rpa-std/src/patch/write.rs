@@ -47,7 +47,7 @@ pub fn for_people(files: &[FileChange]) -> Vec<String> {
 /// they may make room.
 fn in_order(files: &[FileChange]) -> Vec<FileChange> {
     let steps = |file: &FileChange| match file.both() {
-        Some((old, new)) if old.mode != new.mode && !(old.mode.is_file() && new.mode.is_file()) => {
+        Some((old, new)) if !old.mode.is_like(new.mode) => {
             vec![FileChange { new: None, ..file.clone() }, FileChange { old: None, ..file.clone() }]
         }
         _ => vec![file.clone()],

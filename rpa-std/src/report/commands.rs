@@ -3,7 +3,7 @@
 use rpa_core::Verdict;
 
 use crate::model::id::CommitId;
-use crate::model::outcome::Outcome;
+use crate::model::outcome::{Outcome, sole_culprit};
 use crate::model::text::{program_name, shell};
 
 fn end(outcome: &Outcome, verdict: Verdict, commit: &CommitId) -> String {
@@ -32,8 +32,7 @@ pub fn again(outcome: &Outcome, flag: &str) -> Option<String> {
 pub fn reproduction(outcome: &Outcome) -> Option<String> {
     let mut ends: Vec<String> = vec![];
     for explanation in &outcome.conclusion.explanations {
-        let ending = &explanation.ending;
-        let blamed = ending.blamed().filter(|_| ending.suspects().is_empty());
+        let blamed = sole_culprit(&explanation.ending);
         let parents = blamed.into_iter().flat_map(|blamed| outcome.history.parent_ids(blamed));
         let passing = parents
             .filter(|parent| outcome.is_flaky() || outcome.verdict(parent) == Some(Verdict::Good));

@@ -4,7 +4,7 @@
 use rpa_core::engine::Goal;
 
 use super::account::{self, Item};
-use crate::model::outcome::Outcome;
+use crate::model::outcome::{Outcome, sole_culprit};
 use crate::model::text::plain;
 
 /// A fence longer than any run of backticks in `text`.
@@ -28,9 +28,7 @@ fn block(language: &str, lines: &[String]) -> String {
 fn trailers(outcome: &Outcome) -> Vec<String> {
     let mut lines = vec![];
     for ending in outcome.explanations().map(|one| &one.ending) {
-        let culprit = ending
-            .blamed()
-            .filter(|_| ending.suspects().is_empty() && outcome.terms.goal == Goal::Breakage);
+        let culprit = sole_culprit(ending).filter(|_| outcome.terms.goal == Goal::Breakage);
         if let Some((commit, details)) = culprit.and_then(|it| outcome.details.get_key_value(it)) {
             let line = format!("Fixes: {} (\"{}\")", commit.short(), details.subject);
             lines.extend((!lines.contains(&line)).then_some(line));

@@ -174,9 +174,10 @@ impl<'scope, 'env, 'a> CommandTester<'scope, 'env, 'a> {
         let is_flaky = search.journal.plan.confidence.is_some();
         let favourite = progress.likeliest.first().filter(|_| is_flaky);
         let likeliest = favourite.map(|(commit, share)| (commit.to_string(), *share));
-        let mut suspects = search.explain(progress.likeliest);
-        suspects.retain(|one| one.has_grounds);
-        if !suspects.is_empty() && !std::mem::replace(&mut self.has_told_likeliest, true) {
+        if !self.has_told_likeliest {
+            let mut suspects = search.explain(progress.likeliest);
+            suspects.retain(|one| one.has_grounds);
+            self.has_told_likeliest = !suspects.is_empty();
             for (rank, one) in suspects.into_iter().enumerate() {
                 let (commit, subject) =
                     (one.commit.to_string(), self.subject(search, &one.commit)?);

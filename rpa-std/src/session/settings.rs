@@ -83,8 +83,7 @@ pub fn has_begun(journal: &Journal) -> bool {
 
 /// How the stored command tells the tips' failure from others.
 pub fn classifier(journal: &Journal) -> Result<Classifier> {
-    let option = |flag: &str| journal.command.as_ref()?.options.get(flag).map(String::as_str);
     // The tips of a search for a fix pass, so they have no failure to compare with.
-    let compares = option("no-compare").is_none() && !journal.plan.find_fix;
-    Ok(Classifier::new(Rule::new(option("match"), compares)?, journal.logs()))
+    let compares = journal.option("no-compare").is_none() && !journal.plan.find_fix;
+    Ok(Classifier::new(Rule::new(journal.option("match"), compares)?, journal.logs()))
 }

@@ -174,9 +174,14 @@ impl Journal {
         self.undoings.iter().filter(move |undid| undid.change == change)
     }
 
+    /// The value that the command was given for `--FLAG`.
+    pub fn option(&self, flag: &str) -> Option<&str> {
+        self.command.as_ref()?.options.get(flag).map(String::as_str)
+    }
+
     /// Whether the command's failures are read from JUnit reports.
     pub fn has_reports(&self) -> bool {
-        self.command.iter().any(|command| command.options.contains_key("junit"))
+        self.option("junit").is_some()
     }
 
     /// Keeps the list of suspects that a person is shown, and says whether it differs from the last.

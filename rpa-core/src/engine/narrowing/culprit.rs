@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::repeats::Behaviour;
 use crate::engine::log::{Entry, Seen};
 use crate::engine::{Belief, Ending, Engine, Explanation, Goal, History, Mode, Recheck};
+use crate::flaky::RAREST;
 use crate::{Commit, Sample, Status};
 
 /// A commit that broke a tip, and a parent of it where the test passes.
@@ -70,7 +71,7 @@ impl<H: History> Engine<H> {
                 let rate = |sample: Sample, failures: f64| {
                     (f64::from(sample.failures()) + failures) / f64::from(sample.runs() + 2)
                 };
-                let with_bug = rate(after, 0.5).max(0.03);
+                let with_bug = rate(after, 0.5).max(RAREST);
                 let without = rate(before, if before.failures() > 0 { 1.0 } else { 0.02 });
                 let without = without.min(with_bug / 2.0);
                 Some([Behaviour::Flaky { without, with_bug, confidence }; 2])

@@ -6,7 +6,7 @@ use alloc::sync::Arc;
 use super::case::Case;
 use crate::engine::context::{Context, Flow};
 use crate::engine::failure::Likeness;
-use crate::engine::{Doubt, Ending, Failure, Finding, Note};
+use crate::engine::{Doubt, Ending, Finding, Note};
 use crate::{Commit, Status};
 
 pub fn review(
@@ -126,8 +126,7 @@ fn has_reached_the_check(cx: &mut Context<'_>, case: &Case, parent: Commit) -> b
 fn look_for_a_pass(cx: &mut Context<'_>, case: &Case, parent: Commit) -> Flow<()> {
     cx.require_runs(cx.dag.root_of(parent))?;
     let failure = cx.log.last(parent).and_then(|entry| entry.failure());
-    let is_too_old = |one: &Failure| one.could_not_run || one.lacks_name;
-    let Some(failure) = failure.filter(|one| !is_too_old(one) && !one.is_unwanted) else {
+    let Some(failure) = failure.filter(|one| !one.is_too_old() && !one.is_unwanted) else {
         return Ok(());
     };
     let of_parent = Case { tip: case.tip, wanted: failure.symptoms.clone(), ..Case::default() };

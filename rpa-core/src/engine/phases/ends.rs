@@ -35,8 +35,7 @@ pub fn test_old_end_early(cx: &mut Context<'_>, tip: Commit, wanted: &[Symptom])
     let is_tip = |commit| settings.tips.contains(&commit) || settings.branches.contains(&commit);
     let failures = log.by_command().filter(|entry| entry.failure().is_some());
     // The root will not pass if a younger commit is already too old for the test.
-    let is_too_old = |failure: &Failure| failure.could_not_run || failure.lacks_name;
-    let may_root_pass = !failures.clone().filter_map(Entry::failure).any(is_too_old);
+    let may_root_pass = !failures.clone().filter_map(Entry::failure).any(Failure::is_too_old);
     let failures = failures.filter(|entry| !is_tip(entry.commit)).count();
     let control = match settings.ends.first() {
         Some(&end) => (failures >= FAILURES_BEFORE_END).then_some(end),

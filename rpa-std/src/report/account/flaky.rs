@@ -44,7 +44,7 @@ impl Account<'_> {
             None => "the test fails as often",
         };
         let has_ends = outcome.old_ends().next().is_some();
-        let behind = outcome.history.ancestry(std::slice::from_ref(&self.explanation.tip));
+        let behind = outcome.history.ancestry([&self.explanation.tip]);
         let is_aside = outcome.measure.is_some() && !outcome.old_ends().all(|end| behind.has(end));
         let oldest = match has_ends {
             true if is_aside => format!("at the fork from {}", ids(outcome.old_ends())),

@@ -53,8 +53,7 @@ impl Account<'_> {
 
     fn drift(&mut self, change: &Change) {
         let history = &self.outcome.history;
-        let [older, newer] =
-            [&change.from, &change.to].map(|end| history.ancestry(std::slice::from_ref(end)));
+        let [older, newer] = [&change.from, &change.to].map(|end| history.ancestry([end]));
         let ids = history.commits().map(|commit| history.id(commit));
         let commits = count(ids.filter(|id| newer.has(id) && !older.has(id)).count(), "commit");
         self.next_block();

@@ -155,11 +155,11 @@ impl Vcs for Mercurial {
         self.diff(&["--change", commit])
     }
 
-    /// `tip` is a tag to Mercurial, but not to `tag()`.
     fn contents(&self) -> Option<&dyn Contents> {
         Some(self)
     }
 
+    /// `tip` is a tag to Mercurial, but not to `tag()`.
     fn tags(&self) -> Result<Vec<CommitId>> {
         self.log_visible("reverse(tag())", "{node}\n").ids()
     }

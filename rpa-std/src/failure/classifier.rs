@@ -124,6 +124,8 @@ impl Classifier {
         for (place, &run) in rest.iter().enumerate() {
             let mut failure = self.against_references(run, likenesses.iter().map(|of| of[place]));
             if failure.symptoms.is_empty() {
+                failure.could_not_run |=
+                    of_tips.iter().any(|&tip| self.runs.stops_before_tests(tip, run));
                 // The engine may ask where this failure begins, so it needs a family too.
                 let whole = Part { run, test: None };
                 let known =

@@ -88,6 +88,48 @@ fn the_name_the_values_and_the_noise_are_told_apart_under_any_runner() {
 }
 
 #[test]
+fn a_test_may_be_named_in_quotes_or_by_its_module_alone() {
+    for runner in [
+        "#   Failed test 'NAME'\n#   at t/cart.t line N.\n#          got: 'GOT'\n#     expected: '119'",
+        "   FAIL  \"NAME\"\n    Expected values to be strictly equal:\n        ++119\n        --GOT",
+        "FAIL: test_tax (NAME.Tests.test_tax)\nAssertionError: GOT != 119",
+        "--- FAIL: TestTax (0.0Ns)\n    x_test.go:N: total = GOT, want 119\nFAIL\tshop/NAME\t0.0Ns",
+        "==== NAME FAILED\n==== Contents of test case:\na\n---- Result was:\nGOT",
+        "not ok 1 NAME\n# (in test file cart.bats, line N)\n#   `[ $n = 119 ]' failed\n# total GOT",
+    ] {
+        let tip = output(runner, "tax_of_cart", 100, 12);
+        let seen = |name, got| compared(&tip, &output(runner, name, got, 47));
+        let all = [seen("tax_of_cart", 100), seen("tax_of_cart", 90), seen("tax_of_order", 100)];
+        assert_eq!(all, [Seen::Same, Seen::OtherValues, Seen::NotTheTips], "{runner}");
+    }
+}
+
+#[test]
+fn the_heading_above_a_failure_may_be_all_that_sets_it_apart() {
+    let list =
+        |tax, order| format!("# adds tax\n{tax} 1 is equal\n# keeps order\n{order} 2 is equal");
+    let (tip, pass) = (list("not ok", "ok"), list("ok", "ok"));
+    let seen = |other: &str| last_of(&[("tip", &tip), ("pass", &pass), ("other", other)]);
+    assert_eq!(seen(&list("not ok", "ok")), Seen::Same);
+    assert_eq!(seen(&list("ok", "not ok")), Seen::OtherValues);
+}
+
+#[test]
+fn an_error_in_place_of_a_value_is_another_failure() {
+    let failed = |how| format!("Failed example:\n    total()\n{how}\n1 items had failures:");
+    let raised = failed("Exception raised:\n    RuntimeError: the queue is empty");
+    assert_eq!(compared(&failed("Expected:\n    119\nGot:\n    100"), &raised), Seen::NotTheTips);
+}
+
+#[test]
+fn a_run_that_lacks_what_all_others_print_never_reached_the_tests() {
+    let (tip, pass) = ("checking the cart\nerror: the sum is low", "checking the cart");
+    let seen = |other: &str| last_of(&[("tip", tip), ("pass", pass), ("other", other)]);
+    assert_eq!(seen("Error: Unbound module Tax"), Seen::CouldNotRun);
+    assert_eq!(seen("checking the cart\nError: the queue is stuck"), Seen::NotTheTips);
+}
+
+#[test]
 fn a_mark_alone_may_say_which_test_failed() {
     let list = |tax, order| format!("  [{tax}] adds the tax\n  [{order}] keeps the order\n");
     let (tip, pass) = (list('-', '+'), list('+', '+'));

@@ -23,6 +23,9 @@ pub struct Digest {
     pub(super) statements: Vec<Statement>,
     /// The full name of each test that failed, with the key of its line.
     pub(super) tests: Vec<(String, u64)>,
+    /// The message of the last plain line before the first failure. Some runners name a test or
+    /// its file only there.
+    pub(super) heading: Option<u64>,
     /// Something could not be imported, collected or compiled.
     pub(super) could_not_run: bool,
     /// The test uses a name that does not exist.
@@ -69,7 +72,7 @@ impl Digest {
             let lines =
                 self.lines.iter().filter(|line| line.owner == Some(*key)).cloned().collect();
             let statements = self.statements.iter().filter(is_own).cloned().collect();
-            (name.clone(), Self { lines, statements, tests: vec![], ..*self })
+            (name.clone(), Self { lines, statements, tests: vec![], heading: None, ..*self })
         };
         self.tests.iter().map(share).collect()
     }

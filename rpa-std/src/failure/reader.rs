@@ -79,11 +79,14 @@ struct Reader {
     skimmed: usize,
     failures: usize,
     details_left: usize,
+    /// Some line has told of a failure.
+    has_failed: bool,
     is_in_warning: bool,
     is_after_panic: bool,
     /// Indented lines are quoted source, as in pytest's tracebacks.
     is_quoting: bool,
     is_after_frame: bool,
+    is_after_label: bool,
     /// The lines since the last error go on with its message.
     is_in_message: bool,
     /// The key of the failing test that was named last.
@@ -174,15 +177,17 @@ impl Reader {
         let is_detail = self.details_left > 0;
         self.details_left = match kind {
             Kind::Test(_) | Kind::Error => DETAIL_LINES,
-            Kind::Plain => self.details_left.saturating_sub(1),
+            Kind::Plain | Kind::Summary => self.details_left.saturating_sub(1),
             _ => 0,
         };
         let is_alarm = kind.is_failure() || kind == Kind::Summary;
         self.digest.could_not_run |= is_alarm && says_it_cannot_run(text.as_bytes());
         self.digest.lacks_name |= is_alarm && LACKS_NAME.is_match(text.as_bytes());
+        let has_label = std::mem::replace(&mut self.is_after_label, text.ends_with(':'));
+        let may_be_value = is_detail || has_label && self.failures > 0;
         let key = match &kind {
             _ if self.is_in_warning => return,
-            Kind::Noise if self.is_in_message || is_detail && words.count() == 0 => {
+            Kind::Noise if self.is_in_message || may_be_value && words.count() == 0 => {
                 return self.state(text, &words, Role::Value);
             }
             Kind::Noise | Kind::Warning => return,
@@ -200,9 +205,9 @@ impl Reader {
             }
             (Kind::Trace, _) => {}
             // It may stand before or after the file's tests, so it belongs to none of them.
-            (Kind::Summary, _) if !statement::failed_names(text).is_empty() => {
+            (Kind::Summary, _) if !statement::failed_names(text, &words).is_empty() => {
                 let owner = self.owner.take();
-                self.state(text, &words, Role::Plain);
+                self.state(text, &words, Role::Place);
                 self.owner = owner;
             }
             // pytest marks each line of one message with an E.
@@ -211,7 +216,12 @@ impl Reader {
             }
             (Kind::Error, _) => self.state(text, &words, Role::Error),
             (Kind::Plain, _) if text.starts_with("E ") => self.state(text, &words, Role::Error),
+            (Kind::Plain, _) if is_detail => self.state(text, &words, Role::Detail),
             (Kind::Plain, _) => self.state(text, &words, Role::Plain),
+            // The words of `result: 12` say nothing, but its number may.
+            (Kind::Summary, _) if !ALARM.is_match(text.as_bytes()) => {
+                self.state(text, &words, if is_detail { Role::Detail } else { Role::Remark })
+            }
             _ => {}
         }
         let (last_seen, owner) = (self.lines, self.owner);
@@ -230,10 +240,9 @@ impl Reader {
         let message = text.split_once(name).and_then(|(_, rest)| rest.split_once([':', '-']));
         match message.map(|(_, message)| (message, Words::of(message))) {
             // One that was cut to fit the terminal is given in full elsewhere.
-            Some((message, words)) if words.count() > 0 && !message.ends_with("...") => {
-                self.state(message, &words, Role::Error)
-            }
-            _ => self.state(text, words, Role::Plain),
+            _ if text.ends_with("...") => self.state(text, words, Role::Plain),
+            Some((message, words)) if words.count() > 0 => self.state(message, &words, Role::Error),
+            _ => self.state(text, words, Role::Place),
         }
         self.is_in_message = false;
     }
@@ -241,6 +250,10 @@ impl Reader {
     fn state(&mut self, text: &str, words: &Words, role: Role) {
         self.is_in_message = matches!(role, Role::Error | Role::Value);
         let statement = Statement::new(text, words, role, self.owner, self.lines);
+        self.has_failed |= !matches!(role, Role::Plain | Role::Remark);
+        if role == Role::Plain && !self.has_failed {
+            self.digest.heading = Some(statement.message);
+        }
         let (statements, key) = (&mut self.digest.statements, (statement.details, self.owner));
         match self.stated.get(&key) {
             Some(&place) => statements[place].place = self.lines,

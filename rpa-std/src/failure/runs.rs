@@ -267,6 +267,17 @@ impl Runs {
         (!stops_sooner || likeness != Likeness::Similar).then_some(likeness)
     }
 
+    /// Whether `run` names no test, and lacks all that `tip` and the passing runs both print. Then
+    /// it never got as far as the tests, whatever its words for that.
+    pub fn stops_before_tests(&self, tip: usize, run: usize) -> bool {
+        let of_any_run = self[tip].digest.statements.iter().map(|one| one.message);
+        let of_any_run: HashSet<u64> = of_any_run.filter(|one| self.usual.contains(one)).collect();
+        let stated = &self[run].digest.statements;
+        !of_any_run.is_empty()
+            && !self.names_tests(run)
+            && !stated.iter().any(|one| of_any_run.contains(&one.message))
+    }
+
     /// The other runs of the same commit that fail alike. They show what varies from run to run.
     fn alike_repeats(&self, part: Part) -> Vec<&Digest> {
         let runs = self.repeats.get(&self[part.run].commit).into_iter().flatten();

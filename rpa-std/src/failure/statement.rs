@@ -19,6 +19,7 @@ static NOISE: LazyLock<Regex> = LazyLock::new(|| {
         r"\d[\d.]* ?([nµum]?s|secs?|(milli)?seconds?|min)\b",
         // The size of the suite.
         r"(?i:tests|assertions|examples): \d+|\d+ (?i:tests|assertions|examples|runs|passed)\b(: \d+)?",
+        r"^1\.\.\d+$",
         // Addresses and ids.
         r"0x[0-9a-fA-F]+|\b[0-9a-f]*\d[0-9a-f]{6,}\b|\b[0-9a-f]{6,}\d[0-9a-f]*\b",
         r"==\d+==|(?i:pid|process|thread|port|seed)\W{0,2}\d\w*|' \(\d+\)",
@@ -41,6 +42,7 @@ static MARK: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\[[-+!EFX]\]|[✔✓
 static FAILED: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"\bFAIL(ED)?\b|\bFailed\b"]));
 static QUOTED_NAME: LazyLock<Regex> =
     LazyLock::new(|| pattern(&[r#"\B['"`][\w .:-]+['"`] (?i:failed)"#]));
+static QUOTED: LazyLock<Regex> = LazyLock::new(|| pattern(&[r#"\B['"`][\w .:-]+['"`]\B"#]));
 /// A relative path with no line number.
 static PATH: LazyLock<Regex> = LazyLock::new(|| pattern(&[r"^[A-Za-z][\w.-]*(/[\w.-]+)+$"]));
 
@@ -53,6 +55,12 @@ pub enum Role {
     Error,
     /// It goes on from an error, with values.
     Value,
+    /// It says which module, file or case failed.
+    Place,
+    /// It comes just after a failure, and is the message if no line says what went wrong.
+    Detail,
+    /// It is a runner's own remark. All that matters is whether passing runs make it too.
+    Remark,
     /// It is nothing that is known, but may be the failure all the same.
     Plain,
 }
@@ -78,10 +86,12 @@ pub fn is_value(line: &str) -> bool {
 
 /// What `line` says has failed. Elsewhere a path is noise and a quotation is a value, but here they
 /// are names.
-pub fn failed_names(line: &str) -> Vec<&str> {
+pub fn failed_names<'a>(line: &'a str, words: &Words) -> Vec<&'a str> {
     let is_made_up = |path: &str| path.split('/').any(|part| NOISE.is_match(part));
     let tokens = line.split_whitespace().filter(|_| FAILED.is_match(line));
-    let quoted = QUOTED_NAME.find(line).map(|name| name.as_str());
+    // A line that says only that something failed has no value to quote.
+    let is_bare = words.are_general() && FAILED.is_match(line);
+    let quoted = if is_bare { &QUOTED } else { &QUOTED_NAME }.find(line).map(|name| name.as_str());
     let names = tokens.filter(|token| PATH.is_match(token)).chain(quoted);
     names.filter(|name| !is_made_up(name)).collect()
 }
@@ -89,7 +99,7 @@ pub fn failed_names(line: &str) -> Vec<&str> {
 impl Statement {
     pub fn new(text: &str, words: &Words, role: Role, test: Option<u64>, place: usize) -> Self {
         let masked = NOISE.replace_all(text, " ");
-        let names = failed_names(text);
+        let names = failed_names(text, words);
         let details = hash((masked.split_whitespace().collect::<Vec<_>>(), &names));
         let marks: Vec<&str> = MARK.find_iter(text).map(|mark| mark.as_str()).collect();
         Self {

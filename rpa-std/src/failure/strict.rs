@@ -30,6 +30,8 @@ pub struct Signature<'a> {
     /// What else was printed near the failure.
     nearby: Vec<&'a Statement>,
     has_alarm: bool,
+    /// The line above the failure, if passing runs print it too.
+    heading: Option<u64>,
 }
 
 /// The messages that many of `commits` state, each with other values.
@@ -63,6 +65,9 @@ impl<'a> Signature<'a> {
         let mut core: Vec<&Statement> = with(Role::Test).chain(with(Role::Error)).collect();
         let (has_alarm, names_tests) = (!core.is_empty(), with(Role::Test).next().is_some());
         let mut nearby: Vec<&Statement> = with(Role::Plain).collect();
+        let has_message = with(Role::Error).next().is_some();
+        if names_tests && !has_message { &mut core } else { &mut nearby }
+            .extend(with(Role::Detail));
         if has_alarm {
             nearby.retain(|one| core.iter().any(|alarm| alarm.place.abs_diff(one.place) <= NEARBY));
         } else {
@@ -80,7 +85,11 @@ impl<'a> Signature<'a> {
         if !names_tests {
             core.append(&mut nearby);
         }
-        Self { all: &run.statements, core, values: with(Role::Value).collect(), nearby, has_alarm }
+        core.extend(with(Role::Place));
+        let values = with(Role::Value).collect();
+        let is_steady = |_: &u64| repeats.iter().all(|other| other.heading == run.heading);
+        let heading = run.heading.filter(|line| usual.contains(line)).filter(is_steady);
+        Self { all: &run.statements, core, values, nearby, has_alarm, heading }
     }
 
     pub fn is_silent(&self) -> bool {
@@ -102,9 +111,13 @@ impl<'a> Signature<'a> {
             lines.iter().any(|one| !details.contains(&one.details) && !varies(one))
         };
         // Where only one side says more, that is most often progress or another test's output.
-        if !run.states(&self.core) && (run.is_silent() || !self.states(&run.core)) {
+        let says_less = !run.states(&self.core) || !run.states(&self.values);
+        let says_more = !self.states(&run.core);
+        let is_elsewhere = self.heading.zip(run.heading).is_some_and(|(ours, its)| ours != its);
+        if says_less && says_more || run.is_silent() && !run.states(&self.core) {
             Likeness::Similar
-        } else if lacking(&self.essence(), run)
+        } else if is_elsewhere
+            || lacking(&self.essence(), run)
             || lacking(&self.nearby, run) && !self.states(&run.nearby)
             || lacking(&self.core, run) && run.core.iter().any(|one| !self.has_details(one))
         {
@@ -129,7 +142,8 @@ impl<'a> Signature<'a> {
 
     /// The lines that are surely the failure's own.
     fn essence(&self) -> Vec<&'a Statement> {
-        let sure = self.core.iter().filter(|one| one.role != Role::Plain || !self.has_alarm);
+        let is_alarm = |one: &Statement| matches!(one.role, Role::Test | Role::Error);
+        let sure = self.core.iter().filter(|one| is_alarm(one) || !self.has_alarm);
         sure.chain(&self.values).copied().collect()
     }
 

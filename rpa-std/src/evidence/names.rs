@@ -9,7 +9,7 @@ use rpa_core::Need;
 
 use crate::model::change::shown;
 use crate::model::code::{defined, is_comment, is_import, names_in};
-use crate::model::paths::{Role, role, stem_and_ending};
+use crate::model::paths::{Role, module_name, role};
 use crate::patch::{Change, FileChange, Kind, Piece, Version};
 
 /// A name in more pieces than this says little of any two.
@@ -75,7 +75,7 @@ impl Names {
                 let others = names_of(other);
                 for &(number, piece) in pieces {
                     let lines: [_; 2] = piece.lines(both).into();
-                    for (name, how) in uses(piece, &lines[side], stem_and_ending(&path).0) {
+                    for (name, how) in uses(piece, &lines[side], module_name(&path)) {
                         let mention =
                             Mention { piece: number, file, how, is_alone: !others.contains(name) };
                         mentions[side].entry(name.into()).or_default().push(mention);

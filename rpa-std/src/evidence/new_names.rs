@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use crate::model::diff::{Detail, Diff};
 use crate::model::id::CommitId;
-use crate::model::paths::stem_and_ending;
+use crate::model::paths::{module_name, stem_and_ending};
 
 /// The share of the weight that those commits get together.
 const SHARE: f64 = 0.4;
@@ -24,7 +24,9 @@ pub enum Adds {
 }
 
 fn has_file(diff: &Diff, name: &String) -> bool {
-    diff.files.iter().any(|(path, _)| stem_and_ending(path).0 == name)
+    diff.files
+        .iter()
+        .any(|(path, _)| [stem_and_ending(path).0, module_name(path)].contains(&name.as_str()))
 }
 
 pub fn adds(diff: &Diff, name: &String) -> Option<Adds> {

@@ -269,3 +269,13 @@ fn the_commit_that_defines_a_missing_name_is_favoured_and_older_ones_are_not() {
     );
     assert!(evidence.reason(&"40".into()).unwrap().0.starts_with("adds `chunked`"));
 }
+
+#[test]
+fn a_missing_package_is_added_by_the_file_that_stands_for_its_folder() {
+    let adds = |path: &str| {
+        let diff = Diff::new("1".into(), Detail::Names, vec![(path.into(), 1)]);
+        super::new_names::adds(&diff, &"shop".to_owned()).is_some()
+    };
+    assert!(adds("shop.py") && adds("src/shop/__init__.py") && adds("src/shop/mod.rs"));
+    assert!(!adds("shop/cart.py"));
+}

@@ -61,6 +61,12 @@ pub fn role(path: &str) -> Role {
     }
 }
 
+/// The name by which a file is imported: its own, or its folder's if it stands for that.
+pub fn module_name(path: &str) -> &str {
+    let (stem, _) = stem_and_ending(path);
+    path.rsplit('/').nth(1).filter(|_| is_among(stem, INDEXES)).unwrap_or(stem)
+}
+
 /// The words that a file is known by.
 pub fn subject(path: &str) -> Vec<String> {
     let (stem, _) = stem_and_ending(path);

@@ -86,7 +86,7 @@ pub fn note(explanation: &Explanation, note: &Note<CommitId>) -> String {
             until.short()
         ),
         Note::Reverted(commit, by) if explanation.ending.blamed() == Some(commit) => {
-            format!("{} reverts it, but the test does not pass there.", by.short())
+            format!("{} reverts it, but its failure still reaches the tip.", by.short())
         }
         Note::Reverted(commit, by) => {
             format!("{} broke it earlier, and {} reverted that.", commit.short(), by.short())

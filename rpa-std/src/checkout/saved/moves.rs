@@ -21,8 +21,6 @@ impl SavedCheckout<'_> {
     pub fn move_to(&mut self, commit: &CommitId, source: &Path) -> Result<()> {
         let from = self.record.at.clone();
         let differences = if from == *commit { vec![] } else { self.differences(&from, commit)? };
-        let changing = paths(&differences, |_| true);
-        self.context.times.note(self.copy.root(), &changing);
         let submodules = self.copy.submodules(commit)?;
         if from == *commit && submodules.is_empty() {
             return Ok(());
@@ -30,6 +28,8 @@ impl SavedCheckout<'_> {
         self.record.to = Some(commit.clone());
         self.save()?;
         if from != *commit {
+            let changing = paths(&differences, |_| true);
+            self.context.times.note(self.copy.root(), &changing);
             self.make_room(&differences)?;
             self.switch(&from, commit, &differences)?;
             let mut places = paths(&differences, |one| one.to == Kind::Submodule);

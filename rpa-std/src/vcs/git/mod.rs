@@ -51,6 +51,7 @@ struct Known {
     is_partial: OnceLock<bool>,
     /// Where the `post-checkout` hook would be.
     hook: OnceLock<PathBuf>,
+    without_submodules: submodules::WithoutSubmodules,
 }
 
 pub fn is_named_by_environment() -> bool {

@@ -2,10 +2,11 @@
 //!
 //! `git submodule update` is never run: it rewrites the user's settings, and overwrites files.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Mutex;
 
 use super::working_copy::ask;
 use super::{Git, git};
@@ -14,7 +15,7 @@ use crate::model::id::CommitId;
 use crate::model::name::{bytes_of, path_from};
 use crate::sys;
 use crate::vcs::program::{Program, records};
-use crate::vcs::{Kind, Supervisor};
+use crate::vcs::{Difference, Kind, Supervisor};
 
 pub struct Submodule {
     pub name: PathBuf,
@@ -47,7 +48,32 @@ impl Settings {
     }
 }
 
+/// The commits that are known to declare no submodule. Most have none, and asking git about each
+/// would slow every checkout.
+#[derive(Default)]
+pub struct WithoutSubmodules(Mutex<HashSet<CommitId>>);
+
+impl WithoutSubmodules {
+    fn has(&self, commit: &CommitId) -> bool {
+        self.0.lock().is_ok_and(|commits| commits.contains(commit))
+    }
+
+    fn add(&self, commit: &CommitId) {
+        let _ = self.0.lock().map(|mut commits| commits.insert(commit.clone()));
+    }
+
+    /// What holds for `from` holds for `to`, unless they differ in `.gitmodules`.
+    pub fn carry_over(&self, from: &CommitId, to: &CommitId, differences: &[Difference]) {
+        if self.has(from) && differences.iter().all(|one| one.path != Path::new(".gitmodules")) {
+            self.add(to);
+        }
+    }
+}
+
 pub fn list(git: &Git, commit: &CommitId) -> Result<Vec<Submodule>> {
+    if git.known.without_submodules.has(commit) {
+        return Ok(vec![]);
+    }
     let declared = Settings::read(git, &["--blob", &format!("{commit}:.gitmodules")])?;
     let is_inside = |bytes: &[u8]| {
         !bytes.is_empty()
@@ -61,6 +87,7 @@ pub fn list(git: &Git, commit: &CommitId) -> Result<Vec<Submodule>> {
         .map(|(name, path)| (name, path_from(path)))
         .collect();
     if commit.is_empty() || names.is_empty() {
+        git.known.without_submodules.add(commit);
         return Ok(vec![]);
     }
     names.sort();

@@ -256,7 +256,9 @@ impl WorkingCopy for Git {
             let [from, to, _] = fields(modes)?;
             Some(Difference { path: path_from(path), from: kind(from), to: kind(to) })
         };
-        Ok(records.as_chunks().0.iter().filter_map(difference).collect())
+        let differences = Vec::from_iter(records.as_chunks().0.iter().filter_map(difference));
+        self.known.without_submodules.carry_over(from, to, &differences);
+        Ok(differences)
     }
 
     fn committed(

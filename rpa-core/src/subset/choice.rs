@@ -4,7 +4,7 @@
 //! a time, and every set on the way is scored.
 
 use super::needs::Risks;
-use super::runs::{Repeats, Runs};
+use super::runs::{Repeats, RunSet, Runs, each};
 use super::suspects::{UNSUSPECTED, assign_groups};
 use super::{Need, Piece, SubsetStep};
 use crate::flaky::math::{entropy, exp};
@@ -46,7 +46,7 @@ pub fn next_step(pieces: &mut [Piece], runs: &Runs, needs: &[Need], runs_left: u
         is_untried
     };
     let size = pieces.iter().filter(|piece| runs.is_in_best(piece)).count();
-    let spare = lightest(pieces, runs, is_untried).filter(|_| size > 1);
+    let spare = likeliest_spare(pieces, runs, is_untried).filter(|_| size > 1);
     if runs.has_passed() && size == 1 {
         return SubsetStep::Minimal;
     } else if runs_left == 0 {
@@ -65,14 +65,22 @@ pub fn next_step(pieces: &mut [Piece], runs: &Runs, needs: &[Need], runs_left: u
     SubsetStep::Query
 }
 
-/// The least suspect piece of the best set that `is_wanted` accepts.
-fn lightest(
+/// The piece of the best set that is likeliest to be spare, of those that `is_wanted` accepts. One
+/// that a larger set could not do without comes last, since each piece that goes means trying it anew.
+fn likeliest_spare(
     pieces: &[Piece],
     runs: &Runs,
     mut is_wanted: impl FnMut(&Piece) -> bool,
 ) -> Option<usize> {
+    let lacks_one = |&run: &usize| {
+        pieces.iter().filter(|it| runs.is_in_best(it) && it.runs >> run & 1 == 0).count() == 1
+    };
+    let near_misses = each(runs.failed | runs.skipped).filter(lacks_one);
+    let near_misses = near_misses.fold(0, |set: RunSet, run| set | 1 << run);
     let wanted = pieces.iter().enumerate().filter(|(_, it)| runs.is_in_best(it) && is_wanted(it));
-    wanted.min_by(|one, other| one.1.weight.total_cmp(&other.1.weight)).map(|(number, _)| number)
+    // The bits of positive numbers are in the order of those numbers.
+    let rank = |piece: &Piece| (near_misses & !piece.runs != 0, piece.weight.to_bits());
+    wanted.min_by_key(|(_, piece)| rank(piece)).map(|(number, _)| number)
 }
 
 /// False if no set is worth a run.

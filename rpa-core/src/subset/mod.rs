@@ -94,10 +94,33 @@ impl Piece {
     }
 }
 
+#[cfg(feature = "alloc")]
+impl Piece {
+    pub(crate) fn file(&self) -> u32 {
+        self.file
+    }
+
+    /// One piece that stands for `pieces`, which are all of one file.
+    pub(crate) fn joined<'a>(pieces: impl Iterator<Item = &'a Self>) -> Self {
+        pieces.fold(Self::new(0.0, 0).coupling(0.0), |all, one| {
+            Self::new(all.weight + one.weight, one.file).coupling(all.coupling.max(one.coupling))
+        })
+    }
+}
+
 impl Need {
-    /// `chance` is how likely the guess is to be right, from 0 to 1.
+    /// `chance` is how likely the guess is to be right, from 0 to 1. A run that works without
+    /// the second piece clears any guess but one of 1: where names are looked up as the program
+    /// runs, a need shows only once a third piece leads to that line.
     pub const fn new(piece: u32, needs: u32, chance: f32) -> Self {
         Self { piece, needs, chance }
+    }
+
+    /// The same guess about the groups that its pieces are in, if those differ.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn between(self, group_of: impl Fn(u32) -> Option<u32>) -> Option<Self> {
+        let (piece, needs) = (group_of(self.piece)?, group_of(self.needs)?);
+        (piece != needs).then_some(Self { piece, needs, ..self })
     }
 }
 

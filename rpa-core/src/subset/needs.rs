@@ -102,6 +102,7 @@ impl<'a> Risks<'a> {
     pub fn of_guess(&self, pieces: &[Piece], guess: &Need) -> Option<(usize, usize, f32)> {
         let (piece, other) = (guess.piece as usize, guess.needs as usize);
         let split = split_by(pieces.get(piece)?, pieces.get(other)?);
+        let split = if guess.chance >= 1.0 { 0 } else { split };
         let risk = self.after_runs(within(guess.chance, 0.0, SUREST), split);
         (piece != other).then_some((piece, other, risk))
     }

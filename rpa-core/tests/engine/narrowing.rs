@@ -33,7 +33,7 @@ fn chain(commits: std::ops::Range<u32>) -> NamedGraph<u32> {
     graph
 }
 
-fn begin(world: &World, budget: u32) -> Narrowing<NamedGraph<u32>> {
+fn begin(pieces: Vec<Piece>, budget: u32) -> Narrowing<NamedGraph<u32>> {
     let mut settings = Settings::for_command();
     settings.tips.push(TIP);
     let mut engine = Engine::new(settings);
@@ -42,7 +42,6 @@ fn begin(world: &World, budget: u32) -> Narrowing<NamedGraph<u32>> {
         engine.record(Record::new(commit, commit < CULPRIT, Source::Command));
     }
     let Step::Done(conclusion) = engine.poll(&[], 1).unwrap() else { panic!("all was tested") };
-    let pieces = (0..world.pieces).map(|piece| Piece::new(1.0, piece / 4)).collect();
     Narrowing::new(engine.culprit(&conclusion.explanations[0]).unwrap(), pieces, budget)
 }
 
@@ -74,7 +73,8 @@ impl World {
 
     /// Goes on from the runs that are `known`, and adds to them.
     fn narrow(&self, budget: u32, room: usize, known: &mut Vec<Undoing<u32>>) -> Narrowed<u32> {
-        let (mut narrowing, mut told) = (begin(self, budget), 0);
+        let pieces = (0..self.pieces).map(|piece| Piece::new(1.0, piece / 4)).collect();
+        let (mut narrowing, mut told) = (begin(pieces, budget), 0);
         loop {
             for undoing in &known[std::mem::replace(&mut told, known.len())..] {
                 match self.run(undoing) {
@@ -139,5 +139,27 @@ fn every_result_is_true_and_a_resume_repeats_no_run() {
             runs[..if room == 1 { rng.usize(..=runs.len()) } else { runs.len() }].to_vec();
         assert_eq!(world.narrow(budget, room, &mut resumed), found, "seed {seed}");
         assert_eq!(resumed, runs, "seed {seed}");
+    }
+}
+
+#[test]
+fn files_that_cannot_be_split_are_narrowed_as_wholes() {
+    for guilty in 0..5 {
+        let pieces = (0..100).map(|piece| Piece::new(1.0 + (piece % 7) as f32, piece / 20));
+        let mut narrowing = begin(pieces.collect(), 12);
+        let found = loop {
+            let undoing = match narrowing.poll(1).unwrap() {
+                NarrowingStep::Try(mut undoings) => undoings.remove(0),
+                NarrowingStep::Done(found) => break found.unwrap(),
+                step => panic!("{step:?}"),
+            };
+            let undone = |file| undoing.pieces.iter().filter(|&piece| piece / 20 == file).count();
+            let seen = match (0..5).all(|file| undone(file) % 20 == 0) {
+                true => (undone(guilty) > 0).into(),
+                false => Observation::BuildFailed,
+            };
+            narrowing.record(undoing, seen, Build::Usual);
+        };
+        assert_eq!(found.pieces, Vec::from_iter(guilty * 20..guilty * 20 + 20));
     }
 }

@@ -67,3 +67,15 @@ fn what_is_past_a_limit_is_refused() {
     assert_eq!(search.record(&[1], Verdict::Good), Err(Error::TooManyRuns));
     assert_eq!(search.best().count(), 0);
 }
+
+#[test]
+fn a_certain_need_outlasts_a_run_that_did_without_it() {
+    let asked = |chance| {
+        let pieces = [1.0, 20.0, 20.0, 1.0, 1.0].map(|weight| Piece::new(weight, 0).coupling(0.0));
+        let mut search = SubsetSearch::new(pieces, 30).unwrap();
+        search.record(&[1], Verdict::Bad).unwrap();
+        search.next_step(&[Need::new(1, 0, chance)]);
+        search.query().collect::<Vec<_>>()
+    };
+    assert_eq!((asked(0.9), asked(1.0)), (vec![1, 2], vec![0, 1, 2]));
+}

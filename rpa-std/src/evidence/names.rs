@@ -36,7 +36,11 @@ struct Mention {
 }
 
 /// The pieces that have each name, in their old lines and in their new ones.
-pub struct Names([BTreeMap<String, Vec<Mention>>; 2]);
+pub struct Names {
+    mentions: [BTreeMap<String, Vec<Mention>>; 2],
+    /// The pairs that were the only ones to explain a name in an error.
+    implicated: HashSet<(u32, u32)>,
+}
 
 /// The names on one side of `piece`. A file that comes, goes or moves defines its own name.
 fn uses<'a>(piece: &Piece, lines: &[&'a [u8]], stem: &'a str) -> BTreeMap<&'a str, Use> {
@@ -83,13 +87,13 @@ impl Names {
                 }
             }
         }
-        Self(mentions)
+        Self { mentions, implicated: HashSet::new() }
     }
 
     /// What the text of the pieces suggests, before any run.
     pub fn needs(&self) -> Vec<Need> {
         let mut chances = BTreeMap::<(u32, u32), f32>::new();
-        for (is_new, names) in [false, true].into_iter().zip(&self.0) {
+        for (is_new, names) in [false, true].into_iter().zip(&self.mentions) {
             for mentions in names.values().filter(|all| all.len() <= 10 * MOST_SHARING) {
                 let is_everywhere_alone = mentions.iter().all(|one| one.is_alone);
                 for source in mentions.iter().filter(|one| one.is_alone) {
@@ -129,22 +133,27 @@ impl Names {
     }
 
     /// What `error` suggests, which a run gave with the pieces `undone`: that one of those needs
-    /// another piece with a name from the error.
-    pub fn needs_from_error(&self, undone: &[u32], error: &str) -> Vec<Need> {
-        let mut needs = vec![];
+    /// another piece with a name from the error. That is certain once two errors point to one pair.
+    pub fn needs_from_error(&mut self, undone: &[u32], error: &str) -> Vec<Need> {
+        let (mut needs, mut implicated) = (vec![], vec![]);
         for name in names_in(error.as_bytes()).collect::<BTreeSet<_>>() {
-            let mentions = || self.0.iter().filter_map(|names| names.get(name)).flatten();
+            let mentions = || self.mentions.iter().filter_map(|names| names.get(name)).flatten();
             let pieces = BTreeSet::from_iter(mentions().map(|one| one.piece));
             let is_telling = mentions().any(|one| one.is_alone || one.how == Use::Defines);
             if is_telling && pieces.len() <= MOST_SHARING {
                 let (inside, outside): (Vec<u32>, Vec<u32>) =
                     pieces.iter().partition(|one| undone.contains(one));
-                let chance = 0.8 / (inside.len() * outside.len()).max(1) as f32;
+                let mut chance = 0.8 / (inside.len() * outside.len()).max(1) as f32;
+                if let ([piece], [other]) = (&inside[..], &outside[..]) {
+                    implicated.push((*piece, *other));
+                    chance = if self.implicated.contains(&(*piece, *other)) { 1.0 } else { chance };
+                }
                 needs.extend(inside.iter().flat_map(|&piece| {
                     outside.iter().map(move |&other| Need::new(piece, other, chance))
                 }));
             }
         }
+        self.implicated.extend(implicated);
         needs
     }
 }

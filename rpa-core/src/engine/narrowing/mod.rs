@@ -2,6 +2,7 @@
 //! the tip, and the search inside a submodule that is among them.
 
 mod culprit;
+mod files;
 mod pieces;
 mod repeats;
 mod submodule;

@@ -40,15 +40,16 @@ impl<H: History + Clone> Narrowing<H> {
 
     fn search_sets(&self, is_fresh: bool, room: usize) -> Phase<(Vec<u32>, SubsetStep), H::Id> {
         let mut search = SubsetSearch::new(self.pieces.clone(), self.budget)?;
-        let mut sets: Vec<&Undoing<H::Id>> = Vec::new();
+        let mut sets: Vec<(&[u32], Verdict)> = Vec::new();
         for undoing in self.runs.iter().map(|run| &run.undoing) {
             let counts = undoing.commit == self.culprit.commit
                 && undoing.pin.is_none()
                 && undoing.is_fresh == is_fresh
                 && sets.len() < MAX_SUBSET_RUNS as usize;
-            if counts && !sets.contains(&undoing) {
-                search.record(&undoing.pieces, self.await_verdict(undoing.clone(), room)?)?;
-                sets.push(undoing);
+            if counts && sets.iter().all(|(set, _)| *set != undoing.pieces) {
+                let verdict = self.await_verdict(undoing.clone(), room)?;
+                search.record(&undoing.pieces, verdict)?;
+                sets.push((&undoing.pieces, verdict));
             }
         }
         let step = search.next_step(&self.needs);
@@ -56,10 +57,12 @@ impl<H: History + Clone> Narrowing<H> {
             return Ok((search.best().collect(), step));
         }
         // The last run of the budget may be needed for the whole change, so no guess takes it.
-        let spare = (self.budget as usize).saturating_sub(sets.len() + 1).max(1);
-        let next = match self.culprit.behaviour {
-            Behaviour::Steady => self.look_ahead(search, room.min(spare))?,
-            _ => alloc::vec![search.query().collect(); room],
+        let spare = (self.budget as usize).saturating_sub(sets.len() + 1);
+        let files = if spare > 0 { self.next_files(&sets)? } else { None };
+        let next = match (self.culprit.behaviour, files) {
+            (Behaviour::Steady, Some(files)) => Vec::from([files]),
+            (Behaviour::Steady, None) => self.look_ahead(search, room.min(spare))?,
+            (_, files) => alloc::vec![files.unwrap_or_else(|| search.query().collect()); room],
         };
         let next = next.into_iter().map(|pieces| self.on_culprit(pieces, is_fresh));
         Err(Waiting::For(NarrowingStep::Try(next.collect())))

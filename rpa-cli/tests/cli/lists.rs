@@ -50,7 +50,9 @@ fn a_list_is_read_as_people_save_it() {
         b"Our releases\n1.22\n1.23\n",
         b"version,date\n1.22,2024-01-01\n\"1.23\",2024-02-01\n",
         b"[\n  \"1.22\",\n  \"1.23\"\n]\n",
+        b"[\"1.22\",\"1.23\"]",
         b"- 1.22\n- 1.23\n",
+        b"1. 1.22\n2) 1.23\n",
     ] {
         sandbox.write("list", list);
         let ran = sandbox.run("--fresh --json --list list", TEST).exits(0);
@@ -82,9 +84,10 @@ fn each_failing_leaf_of_a_graph_is_explained() {
     let sandbox = Sandbox::new();
     sandbox.write("edges", "c d\na b\nb c\nb e\ne f\na g\n");
     sandbox.write("parents", "g a\nf e\nd c\ne b\nc b\nb a\na\n");
-    for flags in ["--graph edges", "--graph parents --format parents"] {
+    sandbox.write("mermaid", "graph TD\n c --> d\n b --> c\n b --> f\n");
+    for flags in ["--graph edges", "--graph parents --format parents", "--graph mermaid"] {
         let ran =
-            sandbox.run(&format!("--json {flags}"), "case $RPA_COMMIT in c|d|f) exit 1; esac");
+            sandbox.run(&format!("--json {flags}"), "case $RPA_COMMIT in c|d|f|TD) exit 1; esac");
         assert_eq!(ran.exits(0).each("bad"), ["c", "f"]);
     }
 }

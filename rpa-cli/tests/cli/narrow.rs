@@ -297,3 +297,21 @@ fn jj_narrows() {
         assert_eq!(sandbox.sh(state), before);
     }
 }
+
+#[test]
+fn half_of_a_slowdown_undone_is_no_cure() {
+    let test = "echo $((100 + 550 * $(grep -c bug app.py) + 450 * $(grep -c '^20 new' app.py)))";
+    let ran = in_git(":").run("--json --narrow --good HEAD~3 --measure number", test);
+    let hunks = json!([{"path": "app.py", "line": 20}, {"path": "app.py", "line": 40}]);
+    assert_eq!(narrowed(ran)["hunks"], hunks);
+}
+
+#[test]
+fn a_tip_that_no_longer_builds_is_not_said_to_fail() {
+    let sandbox = in_git("touch caller");
+    sandbox.script("../build", "test ! -e caller || grep -q bug app.py");
+    let ran = sandbox.run("--narrow --build ../build", TEST).exits(0);
+    ran.says("main cannot be tested").says("has hunks undone");
+    let found = narrowed(sandbox.run("--json --narrow --build ../build", TEST));
+    assert_eq!([&found["at_tip"], &found["hunks_at_tip"]], ["still_fails", "skipped"]);
+}

@@ -45,6 +45,14 @@ fn a_drift_has_a_range_and_no_culprit() {
 }
 
 #[test]
+fn the_ends_of_a_short_drift_are_no_steps() {
+    for length in 9..20 {
+        let found = exact(Direction::Both, |commit| 100 + 10 * commit.clamp(30, 30 + length));
+        assert_eq!(found.ending, Ending::NoStep, "{length}: {:?}", ranges(&found));
+    }
+}
+
+#[test]
 fn a_step_within_a_drift_is_named() {
     let found = exact(Direction::Both, |commit| 100 + commit + 80 * usize::from(commit >= 60));
     assert_eq!((culprits(&found), ranges(&found)), (vec![60], vec![(60, 99), (59, 60), (0, 59)]));

@@ -160,7 +160,7 @@ impl Narrower<'_, '_, '_, '_> {
         let mut job =
             self.runner.plan_on(commit.as_ref().unwrap_or(&undoing.commit), undoing.is_fresh)?;
         job.undo = commit.is_none().then_some(Edit::Apply(patch));
-        job.limit = self.limit(task, &undoing);
+        (job.is_undoing, job.limit) = (true, self.limit(task, &undoing));
         self.announce(task, &job, &undoing);
         let number = job.number;
         match committed {

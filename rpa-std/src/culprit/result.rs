@@ -7,7 +7,7 @@ use rpa_core::engine::{self, Finding, Undoing};
 
 use super::undoing::Pieces;
 use crate::model::change::{AtTip, Hunk, InSubmodule, Narrowed, PatchFile, shown};
-use crate::model::entry::Entry;
+use crate::model::entry::{Entry, TestResult};
 use crate::model::error::Result;
 use crate::model::id::CommitId;
 use crate::model::outcome::Outcome;
@@ -21,9 +21,14 @@ use crate::vcs::{Git, Vcs};
 const MOST_LINES: usize = 60;
 const MOST_COLUMNS: usize = 200;
 
-fn at_tip(found: engine::AtTip) -> AtTip {
+/// What came of undoing `undone` on the tip.
+fn at_tip(found: engine::AtTip, undone: &[u32], journal: &Journal, pieces: &Pieces<'_>) -> AtTip {
+    let runs = journal.undoings_of(&pieces.hash);
+    let runs = runs.filter(|run| run.tested.commit == pieces.culprit.tip && run.pieces == undone);
+    let is_skipped = runs.last().is_some_and(|run| run.tested.verdict == TestResult::Skip);
     match found {
         engine::AtTip::Cures => AtTip::Cures,
+        engine::AtTip::StillFails if is_skipped => AtTip::Skipped,
         engine::AtTip::StillFails => AtTip::StillFails,
         engine::AtTip::Conflicts => AtTip::Conflicts,
     }
@@ -38,11 +43,9 @@ pub fn store(
 ) -> Result<()> {
     let (change, culprit) = (&pieces.change, &pieces.culprit);
     let undone = change.undo(&found.pieces);
-    let whole_at_tip = found.whole_at_tip.map(at_tip);
-    let for_tip = match whole_at_tip {
-        Some(AtTip::Cures) => (0..).take(change.pieces.len()).collect(),
-        _ => found.pieces.clone(),
-    };
+    let all = Vec::from_iter((0..).take(change.pieces.len()));
+    let whole_at_tip = found.whole_at_tip.map(|whole| at_tip(whole, &all, journal, pieces));
+    let for_tip = if whole_at_tip == Some(AtTip::Cures) { all } else { found.pieces.clone() };
     let on_tip = pieces.undo(&Undoing::new(culprit.tip.clone(), for_tip))?;
     let write = |files: &[FileChange]| {
         let text = pieces.patch(files)?;
@@ -71,7 +74,7 @@ pub fn store(
         lines_left_out: diff.len().saturating_sub(MOST_LINES),
         packages: as_made.iter().flat_map(packages::changed).collect(),
         patch: write(&undone)?,
-        at_tip: at_tip(found.at_tip),
+        at_tip: at_tip(found.at_tip, &found.pieces, journal, pieces),
         whole_at_tip,
         tip_patch: on_tip
             .filter(|files| !files.is_empty())

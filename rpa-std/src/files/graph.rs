@@ -10,6 +10,7 @@ use crate::model::error::{Error, Result};
 use crate::model::event::Events;
 use crate::model::history::{History, is_null};
 use crate::model::id::CommitId;
+use crate::model::paths::is_among;
 use crate::model::text::{count, quoted};
 
 const MAX_COMMITS: u32 = 50_000_000;
@@ -192,6 +193,10 @@ fn header(row: &Fields<'_>) -> Option<bool> {
     match &row[..] {
         [first, second] if is_heading(first, &PARENT_HEADINGS) && is_child(second) => Some(false),
         [first, second] if is_child(first) && is_heading(second, &PARENT_HEADINGS) => Some(true),
+        // Mermaid begins with the direction in which it draws.
+        [first, second] if is_among(first, "graph flowchart") => {
+            is_among(second, "TD TB BT LR RL").then_some(false)
+        }
         _ => None,
     }
 }

@@ -13,11 +13,13 @@ const HEADINGS: [&str; 8] =
 pub fn read(source: Source<'_>, events: Events<'_>) -> Result<History> {
     let (mut rows, mut is_table) = (Vec::<(u32, String)>::new(), false);
     source.read(events, |number, line| {
-        let line = line.trim_start();
-        let line = line.strip_prefix("- ").or(line.strip_prefix("* ")).unwrap_or(line);
-        let cells = fields::cells(line);
+        if let Ok(names) = serde_json::from_str::<Vec<String>>(line) {
+            rows.extend(names.into_iter().map(|name| (number, name)));
+            return Ok(());
+        }
+        let cells = fields::cells(without_bullet(line.trim_start()));
         match &cells[..] {
-            // A JSON array has each bracket on a line of its own.
+            // A JSON array of several lines has each bracket on a line of its own.
             [] => {}
             [bracket] if ["[", "]"].contains(&&**bracket) => {}
             [first, ..] if rows.len() <= MAX_TITLE_ROWS && is_title(&rows, first) => {
@@ -45,6 +47,14 @@ pub fn read(source: Source<'_>, events: Events<'_>) -> Result<History> {
         rows.drain(..titles).for_each(|(number, _)| fields::note_title(source, number, events));
     }
     chain(source, &rows)
+}
+
+/// A bullet is `-`, `*`, or a number such as `3.` or `3)`.
+fn without_bullet(line: &str) -> &str {
+    let is_number = |digits: &str| digits.parse::<u32>().is_ok();
+    let is_bullet =
+        |word: &str| matches!(word, "-" | "*") || word.strip_suffix(['.', ')']).is_some_and(is_number);
+    line.split_once(' ').filter(|(first, _)| is_bullet(first)).map_or(line, |(_, rest)| rest)
 }
 
 fn has_space(name: &str) -> bool {

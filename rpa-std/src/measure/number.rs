@@ -17,13 +17,14 @@ static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
 });
 static UNIT: LazyLock<Regex> =
     LazyLock::new(|| pattern(&[r"^[ \u{a0}\u{202f}]{0,2}(?:(%)|((?:[kKMGT] )?\pL*/\pL+|\pL+)\b)"]));
-/// Hours, minutes and seconds, as in `1m2.5s`, `1h 5min`, `1:02.50` and `1:02:03`.
-static DURATIONS: LazyLock<[Regex; 5]> = LazyLock::new(|| {
+/// Hours, minutes and seconds, as in `1m2.5s`, `1h 5min`, `1:02:03`, `1:02 h` and `1:02.50`.
+static DURATIONS: LazyLock<[Regex; 6]> = LazyLock::new(|| {
     [
-        r"^(?:(\d+) ?h ?)?(\d+) ?m(?:in)? ?(\d+(?:\.\d+)?) ?s\b",
+        r"^(?:(\d+) ?h ?)?(\d+) ?m(?:in)? ?(\d+(?:[.,]\d+)?) ?s\b",
         r"^(\d+) ?h ?(\d+) ?m(?:in)?\b",
         r"^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)",
-        r"^()(\d+):([0-5]\d\.\d+)",
+        r"^(\d+):([0-5]\d) ?h\b",
+        r"^()(\d+):([0-5]\d(?:\.\d+|\b))(?: ?min\b)?",
         r"^()(\d+) minutes?,? (\d+(?:\.\d+)?) seconds?\b",
     ]
     .map(|text| pattern(&[&text.replace(r"\d", "[0-9]")]))
@@ -70,7 +71,8 @@ pub fn numbers(line: &str, start: usize) -> impl Iterator<Item = Number> {
 /// The seconds of the duration that `text` begins with, and its length.
 fn duration(text: &str) -> Option<(f64, usize)> {
     let found = DURATIONS.iter().find_map(|form| form.captures(text))?;
-    let part = |index| found.get(index).and_then(|part| part.as_str().parse().ok()).unwrap_or(0.0);
+    let value = |part: regex::Match<'_>| part.as_str().replace(',', ".").parse().ok();
+    let part = |index| found.get(index).and_then(value).unwrap_or(0.0);
     let seconds: f64 = 3600.0 * part(1) + 60.0 * part(2) + part(3);
     seconds.is_finite().then(|| (seconds, found[0].len()))
 }

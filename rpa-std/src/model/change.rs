@@ -118,6 +118,8 @@ pub struct PatchFile {
 pub enum AtTip {
     Cures,
     StillFails,
+    /// The build failed, or the test asked for a skip.
+    Skipped,
     Conflicts,
 }
 

@@ -173,3 +173,11 @@ impl Test {
         }
     }
 }
+
+/// What a trial's build was made from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Built {
+    Commit(super::id::CommitId),
+    /// A commit with some hunks undone.
+    Undoing,
+}

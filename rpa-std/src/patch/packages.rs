@@ -32,17 +32,20 @@ pub fn changed(file: &FileChange) -> Vec<Package> {
     let Some((Some(old), Some(new))) = file.both().map(|(old, new)| (read(old), read(new))) else {
         return vec![];
     };
-    let mut by_name: BTreeMap<String, [BTreeSet<String>; 2]> = BTreeMap::new();
+    let mut by_name: BTreeMap<String, (String, [BTreeSet<String>; 2])> = BTreeMap::new();
     for (side, versions) in [old, new].into_iter().enumerate() {
         for (name, version) in versions {
-            by_name.entry(name).or_default()[side].insert(version);
+            // Registries take `Foo_Bar` and `foo-bar` for one package.
+            let (spelling, sides) = by_name.entry(name.to_lowercase().replace('_', "-")).or_default();
+            *spelling = name;
+            sides[side].insert(version);
         }
     }
     let only = |these: &BTreeSet<String>, others: &BTreeSet<String>| {
         let versions: Vec<&str> = these.difference(others).map(String::as_str).collect();
         Some(versions.join(", ")).filter(|joined| !joined.is_empty())
     };
-    let differing = by_name.into_iter().filter(|(_, [old, new])| old != new);
+    let differing = by_name.into_values().filter(|(_, [old, new])| old != new);
     let mut packages: Vec<Package> = differing
         .map(|(name, [old, new])| Package { name, from: only(&old, &new), to: only(&new, &old) })
         .collect();
@@ -116,9 +119,11 @@ fn from_go(text: &str) -> Option<Versions> {
 }
 
 fn from_pip(text: &str) -> Option<Versions> {
-    let pinned = |line: &str| {
-        let (name, rest) = line.split(['#', ';']).next()?.split_once("==")?;
-        Some((name.trim().into(), rest.split_whitespace().next()?.into()))
+    let required = |line: &str| {
+        let line = line.split(['#', ';', '\\']).next()?.split(" --").next()?.trim();
+        let (name, rest) = line.split_at(line.find(['=', '<', '>', '~', '!', '@']).unwrap_or(line.len()));
+        let version = if rest.is_empty() { "any".into() } else { rest.trim_start_matches('=').replace(' ', "") };
+        name.starts_with(char::is_alphanumeric).then(|| (name.trim().into(), version))
     };
-    Some(text.lines().filter_map(pinned).collect())
+    Some(text.lines().filter_map(required).collect())
 }

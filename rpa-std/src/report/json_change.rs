@@ -35,13 +35,17 @@ fn file(file: &FileSummary) -> Value {
 }
 
 fn narrowed(found: &Narrowed) -> Value {
-    let takes_whole = found.whole_at_tip == Some(AtTip::Cures);
+    let at_tip = match (found.at_tip, found.whole_at_tip) {
+        (_, Some(AtTip::Cures)) => AtTip::Cures,
+        (AtTip::Skipped, _) => AtTip::StillFails,
+        (at_tip, _) => at_tip,
+    };
     let mut fields = json!({
         "hunks": found.hunks,
         "of": found.of,
         "minimal": found.is_minimal,
         "patch": found.patch.text,
-        "at_tip": if takes_whole { AtTip::Cures } else { found.at_tip },
+        "at_tip": at_tip,
         "tip_patch": found.tip_patch.as_ref().map(|patch| &patch.text),
         "runs": found.runs,
     });

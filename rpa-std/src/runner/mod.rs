@@ -24,7 +24,7 @@ use crate::checkout::{self, Checkouts, Edit};
 use crate::model::entry::{Build, Exit};
 use crate::model::error::{At, Result};
 use crate::model::id::CommitId;
-use crate::model::test::{Place, Test};
+use crate::model::test::{Built, Place, Test};
 use crate::process::{Invocation, Ran};
 use crate::vcs::{Supervisor, Vcs};
 use leftovers::Leftovers;
@@ -63,8 +63,8 @@ pub struct Runner<'scope, 'env, 'a> {
     slots: HashMap<usize, Slot>,
     /// The number of the latest test of this search.
     started: usize,
-    /// The commit that was last checked out.
-    latest: Option<CommitId>,
+    /// What was last checked out.
+    latest: Option<Built>,
 }
 
 /// What earlier trials left in one folder.
@@ -80,6 +80,8 @@ pub struct Job {
     pub trial: Trial,
     /// An edit of this job alone, which comes before those of its trial.
     pub undo: Option<Edit>,
+    /// It has hunks undone, by that edit or by a commit that was made for it.
+    pub is_undoing: bool,
     /// It stands in for a `--timeout` that was not given.
     pub limit: Option<Duration>,
     pub number: usize,
@@ -158,8 +160,8 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         checkout::overlaid(self.setup.edits)
     }
 
-    /// The commit whose build products are in the user's checkout, if some trial left any.
-    pub fn left_built(&self) -> Option<CommitId> {
+    /// Whose build products are in the user's checkout, if some trial left any.
+    pub fn left_built(&self) -> Option<Built> {
         let has_built = self.setup.test.build.is_some()
             || self.slots.values().any(|slot| slot.leftovers.has_products);
         self.latest.clone().filter(|_| has_built && self.checkouts.place() == Place::Checkout)
@@ -183,6 +185,7 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
             build: trial.is_fresh.then_some(Build::Fresh),
             trial,
             undo: None,
+            is_undoing: false,
             limit: None,
             number: self.started,
             log,
@@ -230,7 +233,8 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
                 return Ok(());
             }
         };
-        self.latest = Some(job.trial.commit.clone());
+        self.latest =
+            Some(if job.is_undoing { Built::Undoing } else { Built::Commit(job.trial.commit.clone()) });
         if self.setup.watches_builds && is_first {
             state.leftovers.look_before(&prepared.folder);
         }

@@ -21,7 +21,7 @@ use crate::model::history::History;
 use crate::model::id::CommitId;
 use crate::model::outcome::{Outcome, Resolution};
 use crate::model::request::{Earlier, Request, Scope};
-use crate::model::test::{Measure, Place, Test};
+use crate::model::test::{Built, Measure, Place, Test};
 use crate::model::text::command_hint;
 use crate::runner::{Runner, Setup, outside};
 use crate::store::{Journal, Origin, Store};
@@ -33,8 +33,8 @@ const MOST_JOBS: usize = 256;
 /// What the tests of one run came to, beside their verdicts.
 struct Tested {
     next: Vec<CommitId>,
-    /// The commit whose build this run left in the user's checkout.
-    left_built: Option<CommitId>,
+    /// The build that this run left in the user's checkout.
+    left_built: Option<Built>,
     not_narrowed: HashMap<CommitId, String>,
 }
 
@@ -135,7 +135,7 @@ fn run_locked(
         place: test.place,
         left_built: tested
             .left_built
-            .filter(|commit| session.current_commit().ok().as_ref() != Some(commit)),
+            .filter(|built| session.current_commit().ok().map(Built::Commit).as_ref() != Some(built)),
     });
     search.close(&mut outcome).map(|()| outcome)
 }

@@ -13,6 +13,9 @@ use crate::flaky::math::ln;
 const VERDICTS: f64 = 5.0;
 /// The most that one value moves the logarithm of the odds, so that no outlier decides.
 const MOST_FOR_A_VALUE: f64 = 2.5;
+/// An undoing that leaves this share of a step is no cure, if that is this many deviations too.
+const LEFT_OF_A_STEP: f64 = 0.3;
+const LEFT_IN_DEVIATIONS: f64 = 6.0;
 const MOST_VALUES: usize = 20;
 const MOST_RUNS: usize = 400;
 
@@ -44,7 +47,10 @@ impl Behaviour {
                 _ => ln(without / with_bug),
             },
             (Self::Measured { without, with_bug, spread, .. }, Observation::Value(value)) => {
-                let (step, middle) = (without - with_bug, (without + with_bug) / 2.0);
+                let whole = without - with_bug;
+                let left = (LEFT_OF_A_STEP * whole.abs()).max(LEFT_IN_DEVIATIONS * spread);
+                let step = left.min(whole.abs()) * whole.signum();
+                let middle = without - step / 2.0;
                 let spread = spread.max(step.abs() / 8.0).max(f64::MIN_POSITIVE);
                 let evidence = (step / spread) * ((value - middle) / spread);
                 if evidence.is_nan() {

@@ -124,11 +124,13 @@ impl Account<'_> {
         let of_hunks = match found.at_tip {
             AtTip::Cures => format!("Undoing {them} cures {tip}."),
             AtTip::StillFails => format!("With {them} undone, {tip} still fails."),
+            AtTip::Skipped => format!("With {them} undone, {tip} cannot be tested."),
             AtTip::Conflicts => format!("Undoing {them} conflicts with later changes on {tip}."),
         };
         let of_whole = found.whole_at_tip.map_or("", |whole| match whole {
             AtTip::Cures => " Reverting the whole commit cures it, and the patch does that.",
-            AtTip::StillFails => " With the whole commit reverted, it fails too.",
+            AtTip::StillFails => " With the whole commit reverted, it still fails.",
+            AtTip::Skipped => " With the whole commit reverted, it cannot be tested.",
             AtTip::Conflicts => " Reverting the whole commit conflicts.",
         });
         self.field("tip", of_hunks + of_whole);

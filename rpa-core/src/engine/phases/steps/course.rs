@@ -48,8 +48,11 @@ impl Survey<'_, '_> {
 
     fn is_one_drift(&mut self, older: &Found, newer: &Found) -> bool {
         // The first or last commit of a drift looks like a step from the side that is flat.
+        let dag = self.cx.dag;
         let is_edge = |step: &Found, drift: &Found| {
-            older.to == newer.from && step.size.abs() < STEP_SHARE * drift.size.abs()
+            let share_of_two = 2.0 / f64::from(dag.distance(drift.from, drift.to).max(1));
+            older.to == newer.from
+                && step.size.abs() < STEP_SHARE.max(share_of_two) * drift.size.abs()
         };
         older.size.signum() == newer.size.signum()
             && match (&older.step, &newer.step) {

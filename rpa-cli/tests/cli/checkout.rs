@@ -100,3 +100,14 @@ fn a_verdict_is_dropped_if_the_checkout_moved_during_its_test() {
         (0, "work\n".into())
     );
 }
+
+#[test]
+fn commits_on_no_branch_outlast_a_gc_during_the_search() {
+    let sandbox = chain();
+    sandbox.sh("git checkout -q --detach; git commit -q --allow-empty -m mine");
+    let mine = sandbox.id("HEAD");
+    sandbox.rpa("start HEAD c1 --strategy even").exits(0);
+    sandbox.sh("git reflog expire --expire=now --all; git gc -q --prune=now");
+    sandbox.rpa("reset").exits(0);
+    assert_eq!((sandbox.id("HEAD"), sandbox.sh("git for-each-ref refs/rpa")), (mine, "".into()));
+}

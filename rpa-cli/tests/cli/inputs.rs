@@ -62,3 +62,32 @@ fn a_named_file_that_the_test_writes_is_no_input() {
     sandbox.run("--no-checkout --max-tests 2", &script).exits(3);
     sandbox.run("--no-checkout --json", &script).blames(&["main 23"]).says("2 stored verdicts");
 }
+
+#[test]
+fn an_input_counts_and_reaches_a_worktree_however_it_is_named() {
+    for read in ["$(cat <in/limit)", "$(cat in/*)", "$(F=in/limit; cat $F)"] {
+        let sandbox = chain();
+        for limit in [11, 30] {
+            sandbox.write("in/limit", limit.to_string());
+            let ran = sandbox.run("--json --worktree", &format!("[ $(cat number) -lt {read} ]"));
+            ran.blames(&[&format!("main {limit}")]);
+        }
+    }
+}
+
+#[test]
+fn a_script_that_the_build_makes_is_neither_laid_again_nor_part_of_the_command() {
+    for flags in ["--worktree", ""] {
+        let sandbox = chain();
+        // It builds only when its source has changed since its stamp.
+        let build = r#"mkdir -p dist; [ "$(cat dist/stamp)" = "is $(ls bug)" ] && exit
+            echo "is $(ls bug)" > dist/stamp; echo "test ! $(ls bug)" > dist/app"#;
+        sandbox.script("../build", build);
+        sandbox.sh("echo dist >> .git/info/exclude; ../build");
+        let run = |more| {
+            sandbox.rpa(&format!("run --json {flags} {more} --build ../build -- sh dist/app"))
+        };
+        run("--max-tests 4 --strategy even").exits(3);
+        run("--strategy even").blames(&["main 23"]).says("4 stored verdicts");
+    }
+}

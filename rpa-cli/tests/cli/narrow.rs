@@ -315,3 +315,9 @@ fn a_tip_that_no_longer_builds_is_not_said_to_fail() {
     let found = narrowed(sandbox.run("--json --narrow --build ../build", TEST));
     assert_eq!([&found["at_tip"], &found["hunks_at_tip"]], ["still_fails", "skipped"]);
 }
+
+#[test]
+fn the_encoding_of_the_users_log_changes_nothing() {
+    let sandbox = in_git("git config i18n.logOutputEncoding UTF-16");
+    assert_cured(&sandbox, &narrowed(sandbox.run("--json --narrow", TEST)));
+}

@@ -81,3 +81,18 @@ fn a_report_of_an_earlier_run_is_neither_read_nor_removed() {
     sandbox.run("--no-checkout --junit report.xml", &script).exits(0).says("is malformed");
     sandbox.run("--no-checkout -j 2 --junit report.xml", &script).exits(2).says("the same file");
 }
+
+#[test]
+fn suites_tell_tests_of_one_class_apart_and_other_xml_is_passed_over() {
+    let sandbox = chain();
+    let script = format!(
+        r#"{NUMBER}; mkdir -p out; echo "<coverage of='$n'/>" > out/coverage.xml
+        suite() {{ echo "<testsuite name='$1'><testcase classname='test' name='loads'>"
+            [ $n -lt $2 ] || echo "<failure message='no $1'/>"; echo '</testcase></testsuite>'; }}
+        echo "<testsuites>$(suite yaml 12; suite json 34)</testsuites>" > out/node.xml; [ $n -lt 12 ]"#
+    );
+    let ran = sandbox.run("--junit out", &script).exits(0);
+    assert!(!ran.stdout.contains("Build again"), "{ran:#?}");
+    let expected = [json!([["json::loads"], "main 34"]), json!([["yaml::loads"], "main 12"])];
+    assert_eq!(told(&sandbox), expected);
+}

@@ -234,6 +234,20 @@ fn a_stale_build_and_a_broken_machine_are_named() {
 }
 
 #[test]
+fn a_machine_that_breaks_at_any_run_gets_no_commit_blamed() {
+    for culprit in 1..40 {
+        for sound_runs in 2..8 {
+            let found = chain(&[(40, 'B')]).search_with(|trial, earlier| {
+                let letter = if trial.commit < culprit { '.' } else { 'B' };
+                (observe(if earlier.len() < sound_runs { letter } else { 'o' }), Build::Usual)
+            });
+            let blamed = found.ending.blamed();
+            assert!(blamed.is_none_or(|&one| one == culprit), "{culprit} {sound_runs}: {found:?}");
+        }
+    }
+}
+
+#[test]
 fn each_failing_test_gets_its_culprit_from_shared_runs() {
     let mut suite = chain(&[(200, 'B')]);
     let found = suite.search_with(|trial, _| {

@@ -27,6 +27,8 @@ pub enum Edit {
     Overlay(Vec<PathBuf>),
     /// Untracked files that the command names. They are added only where they are missing.
     Carry(Vec<PathBuf>),
+    /// The same for files that the build may make. Once it has, its version stays.
+    CarryUntilBuilt(Vec<PathBuf>),
 }
 
 /// The `--with` files among `edits`.
@@ -44,13 +46,17 @@ pub struct EditedFiles {
     /// Those of the paths that a patch changes.
     patched: Vec<PathBuf>,
     carried: Vec<PathBuf>,
+    may_be_built: Vec<PathBuf>,
 }
 
 /// Copies the files that `edits` name into the store, so that every test gets the same ones.
 pub fn save_files(context: Context<'_>, edits: &[Edit]) -> Result<()> {
     let snapshot = snapshot(context);
     for edit in edits {
-        let (Edit::Overlay(paths) | Edit::Carry(paths)) = edit else { continue };
+        let (Edit::Overlay(paths) | Edit::Carry(paths) | Edit::CarryUntilBuilt(paths)) = edit
+        else {
+            continue;
+        };
         for path in paths.iter().filter(|path| !disk::is_file(&snapshot, path)) {
             disk::copy(&context.top.join(path), &snapshot.join(path))?;
         }
@@ -69,14 +75,18 @@ impl EditedFiles {
         edits: &[&Edit],
     ) -> Result<Self> {
         let (mut patches, mut overlaid, mut carried) = (vec![], vec![], vec![]);
+        let (mut files, folder) = (Self::default(), patched(context, slot));
         for edit in edits {
             match edit {
                 Edit::Apply(patch) => patches.push(patch.clone()),
                 Edit::Overlay(paths) => overlaid.extend(paths),
                 Edit::Carry(paths) => carried.extend(paths),
+                Edit::CarryUntilBuilt(paths) => {
+                    carried.extend(paths);
+                    files.may_be_built.extend_from_slice(paths);
+                }
             }
         }
-        let (mut files, folder) = (Self::default(), patched(context, slot));
         if !patches.is_empty() {
             disk::remove(&folder)?;
             std::fs::create_dir_all(&folder).at(&folder)?;
@@ -105,6 +115,18 @@ impl EditedFiles {
 
     pub fn paths(&self) -> Vec<PathBuf> {
         self.sources.keys().cloned().collect()
+    }
+
+    /// The files under `root` that must go before the next trial. One that the build has written
+    /// stays, since the build may take it to be there and not write it again.
+    pub fn to_remove(&self, root: &Path) -> Vec<PathBuf> {
+        let is_rebuilt = |path: &PathBuf| {
+            let time = disk::look(root, path).and_then(|found| found.modified().ok());
+            self.may_be_built.contains(path) && time > Some(UNIX_EPOCH + 2 * LONG_AGO)
+        };
+        let mut paths = self.paths();
+        paths.retain(|path| disk::is_file(root, path) && !is_rebuilt(path));
+        paths
     }
 
     pub fn patched(&self) -> &[PathBuf] {

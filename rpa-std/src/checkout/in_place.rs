@@ -114,7 +114,11 @@ impl<'a> InPlace<'a> {
         };
         saved.copy.reserve()?;
         if !self.away().exists() {
-            record::write(&self.away(), &saved.record.home)?;
+            let home = &saved.record.home;
+            if home.branch.is_none() {
+                saved.copy.protect(Some(&home.commit), self.context.supervisor)?;
+            }
+            record::write(&self.away(), home)?;
         }
         if saved.record.is_testing != is_testing {
             saved.record.is_testing = is_testing;

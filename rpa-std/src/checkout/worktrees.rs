@@ -128,8 +128,8 @@ impl<'a> Worktrees<'a> {
             });
             let (changing, times) = ([&changing, laid.patched()].concat(), self.context.times);
             times.note(&worktree, &changing);
-            let mut files = laid.paths().into_iter().filter(|path| disk::is_file(&worktree, path));
-            files.try_for_each(|path| disk::remove(&worktree.join(path)))?;
+            let files = laid.to_remove(&worktree);
+            files.iter().try_for_each(|path| disk::remove(&worktree.join(path)))?;
             export()?;
             match (times.separate(&worktree, &changing), self.vcs.superproject_at(&worktree)) {
                 (true, Some(git)) => git.refresh(self.context.supervisor),

@@ -23,10 +23,8 @@ pub enum Adds {
     Mention,
 }
 
-fn has_file(diff: &Diff, name: &String) -> bool {
-    diff.files
-        .iter()
-        .any(|(path, _)| [stem_and_ending(path).0, module_name(path)].contains(&name.as_str()))
+fn has_file(diff: &Diff, name: &str) -> bool {
+    diff.files.iter().any(|(path, _)| [stem_and_ending(path).0, module_name(path)].contains(&name))
 }
 
 pub fn adds(diff: &Diff, name: &String) -> Option<Adds> {

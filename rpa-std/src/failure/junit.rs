@@ -33,8 +33,8 @@ fn attribute(element: &BytesStart<'_>, name: &str) -> String {
 }
 
 impl Report {
-    /// Adds one file. The error names the fault and its place.
-    pub fn add(&mut self, file: impl BufRead) -> Result<(), String> {
+    /// Adds one file, and says whether it has any suite. The error names the fault and its place.
+    pub fn add(&mut self, file: impl BufRead) -> Result<bool, String> {
         // Tests print all sorts of bytes into their messages.
         let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
         let file = decoder.encoding(Some(encoding_rs::UTF_8)).bom_override(true).build(file);
@@ -63,23 +63,24 @@ impl Report {
                     );
                 }
                 Event::Eof if !open.is_empty() => return Err("it ends inside an element".into()),
-                Event::Eof if !has_suite => return Err("it has no testsuite element".into()),
-                Event::Eof => return Ok(()),
+                Event::Eof => return Ok(has_suite),
                 _ => {}
             }
         }
     }
 
     fn open(&mut self, element: &BytesStart<'_>, open: &mut [Open]) -> Open {
-        let suite = open
-            .iter()
-            .rev()
-            .find_map(|one| if let Open::Suite(name) = one { Some(name.clone()) } else { None });
+        let suite =
+            |one: &Open| if let Open::Suite(name) = one { Some(name.clone()) } else { None };
+        let suites = Vec::from_iter(open.iter().filter_map(suite));
         match (element.local_name().as_ref(), open.last_mut()) {
-            ("testsuite" | "testsuites", _) => Open::Suite(attribute(element, "name")),
+            ("testsuites", _) => Open::Suite(String::new()),
+            ("testsuite", _) => Open::Suite(attribute(element, "name")),
             ("testcase", _) => {
-                let class = Some(attribute(element, "classname")).filter(|class| !class.is_empty());
-                let parts = class.or(suite).into_iter().chain([attribute(element, "name")]);
+                // Node gives every case the class `test`.
+                let class = attribute(element, "classname");
+                let groups = if ["", "test"].contains(&&*class) { suites } else { vec![class] };
+                let parts = groups.into_iter().chain([attribute(element, "name")]);
                 Open::Case(
                     parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("::"),
                     true,

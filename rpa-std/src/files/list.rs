@@ -52,8 +52,9 @@ pub fn read(source: Source<'_>, events: Events<'_>) -> Result<History> {
 /// A bullet is `-`, `*`, or a number such as `3.` or `3)`.
 fn without_bullet(line: &str) -> &str {
     let is_number = |digits: &str| digits.parse::<u32>().is_ok();
-    let is_bullet =
-        |word: &str| matches!(word, "-" | "*") || word.strip_suffix(['.', ')']).is_some_and(is_number);
+    let is_bullet = |word: &str| {
+        matches!(word, "-" | "*") || word.strip_suffix(['.', ')']).is_some_and(is_number)
+    };
     line.split_once(' ').filter(|(first, _)| is_bullet(first)).map_or(line, |(_, rest)| rest)
 }
 

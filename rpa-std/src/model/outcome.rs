@@ -122,6 +122,7 @@ pub struct Command {
     pub flags: Vec<String>,
     pub words: Vec<String>,
     pub tests_all_branches: bool,
+    pub has_build: bool,
 }
 
 /// The commit that `ending` blames, unless other suspects remain.

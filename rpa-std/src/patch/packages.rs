@@ -36,7 +36,8 @@ pub fn changed(file: &FileChange) -> Vec<Package> {
     for (side, versions) in [old, new].into_iter().enumerate() {
         for (name, version) in versions {
             // Registries take `Foo_Bar` and `foo-bar` for one package.
-            let (spelling, sides) = by_name.entry(name.to_lowercase().replace('_', "-")).or_default();
+            let (spelling, sides) =
+                by_name.entry(name.to_lowercase().replace('_', "-")).or_default();
             *spelling = name;
             sides[side].insert(version);
         }
@@ -121,8 +122,13 @@ fn from_go(text: &str) -> Option<Versions> {
 fn from_pip(text: &str) -> Option<Versions> {
     let required = |line: &str| {
         let line = line.split(['#', ';', '\\']).next()?.split(" --").next()?.trim();
-        let (name, rest) = line.split_at(line.find(['=', '<', '>', '~', '!', '@']).unwrap_or(line.len()));
-        let version = if rest.is_empty() { "any".into() } else { rest.trim_start_matches('=').replace(' ', "") };
+        let (name, rest) =
+            line.split_at(line.find(['=', '<', '>', '~', '!', '@']).unwrap_or(line.len()));
+        let version = if rest.is_empty() {
+            "any".into()
+        } else {
+            rest.trim_start_matches('=').replace(' ', "")
+        };
         name.starts_with(char::is_alphanumeric).then(|| (name.trim().into(), version))
     };
     Some(text.lines().filter_map(required).collect())

@@ -130,7 +130,8 @@ fn lock_files_read_as_versions() {
     }
     assert_eq!(packages::changed(&edit("Cargo.lock", toml, "<<<<<<<")), []);
 
-    let (old, new) = ("Foo_Bar==1\nflask==1.0 \\\n  --hash=sha256:ab\n", "foo-bar==1\nflask >= 2\n");
+    let (old, new) =
+        ("Foo_Bar==1\nflask==1.0 \\\n  --hash=sha256:ab\n", "foo-bar==1\nflask >= 2\n");
     let [loosened] = &packages::changed(&edit("requirements.txt", old, new))[..] else { panic!() };
     assert_eq!((loosened.from.as_deref(), loosened.to.as_deref()), (Some("1.0"), Some(">=2")));
 }

@@ -55,6 +55,10 @@ pub fn doubt(outcome: &Outcome, doubt: &Doubt) -> String {
                 Cause::StaleBuild => {
                     (did(outcome, opposite(*first)), "a build kept files from another commit")
                 }
+                _ if outcome.command.as_ref().is_some_and(|command| command.has_build) => (
+                    did(outcome, opposite(*first)),
+                    "the test is flaky, or a build kept files from another commit",
+                ),
                 _ => (did(outcome, opposite(*first)), "the test is flaky"),
             };
             let (first, commit) = (did(outcome, *first), commit.short());

@@ -10,11 +10,12 @@ use std::time::SystemTime;
 use walkdir::WalkDir;
 
 use crate::model::paths::{Role, is_among, role, stem_and_ending};
+use crate::model::test::Test;
 
 /// A larger folder takes too long to look through, so any build there may be stale.
 const MOST_FILES: usize = 20_000;
 /// Files that others include, which a build often does not know that it depends on.
-const INCLUDED: &str = "h hh hpp hxx inc inl ipp tpp tcc def mk in";
+const INCLUDED: &str = "h hh hpp hxx cuh inc inl ipp tpp tcc def mk in proto td vh svh pxd pxi";
 /// These are kept by their content, or are no part of a build.
 const IGNORED_FOLDERS: &str = "__pycache__ node_modules";
 
@@ -60,10 +61,15 @@ impl Leftovers {
         self.checked_out.retain(|path| role(path) != Role::Docs);
     }
 
-    /// Call it when the test has run. `has_build` says that the user named a build command.
-    pub fn may_be_stale(&mut self, folder: &Path, has_build: bool) -> bool {
+    /// Call it when the test has run.
+    pub fn may_be_stale(&mut self, folder: &Path, test: &Test) -> bool {
+        let has_build = test.build.is_some();
         let is_first = !std::mem::replace(&mut self.has_had_trial, true);
-        let wrote_nothing = self.look(folder).is_empty();
+        let report = test.junit.as_ref().map(|path| folder.join(path));
+        let is_report = |path: &String| {
+            report.as_ref().is_some_and(|report| folder.join(path).starts_with(report))
+        };
+        let wrote_nothing = self.look(folder).iter().all(is_report);
         let had_products = self.has_products;
         self.has_products |= !wrote_nothing;
         let is_included = |path: &String| is_among(stem_and_ending(path).1, INCLUDED);

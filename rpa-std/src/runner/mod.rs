@@ -3,6 +3,7 @@
 
 pub mod inputs;
 mod leftovers;
+pub mod named_files;
 pub mod outputs;
 pub mod outside;
 mod report_file;
@@ -233,8 +234,11 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
                 return Ok(());
             }
         };
-        self.latest =
-            Some(if job.is_undoing { Built::Undoing } else { Built::Commit(job.trial.commit.clone()) });
+        self.latest = Some(if job.is_undoing {
+            Built::Undoing
+        } else {
+            Built::Commit(job.trial.commit.clone())
+        });
         if self.setup.watches_builds && is_first {
             state.leftovers.look_before(&prepared.folder);
         }
@@ -311,10 +315,9 @@ impl<'scope, 'env, 'a> Runner<'scope, 'env, 'a> {
         let (Some(folder), Ran::Ended(exit)) = (&job.folder, ran) else { return };
         let slot = self.slots.entry(job.slot).or_default();
         slot.built = (*exit != Exit::Status(125)).then(|| job.trial.commit.clone());
-        let has_build = self.setup.test.build.is_some();
         if self.setup.watches_builds
             && job.attempts == 1
-            && slot.leftovers.may_be_stale(folder, has_build)
+            && slot.leftovers.may_be_stale(folder, self.setup.test)
         {
             job.build.get_or_insert(Build::MayBeStale);
         }

@@ -38,10 +38,11 @@ impl ReportFile {
     pub fn read(&self) -> Result<Report, String> {
         let mut written = stamps(&self.path);
         written.retain(|path, now| self.before.get(path) != Some(now));
-        let mut report = Report::default();
+        let (mut report, mut has_suite) = (Report::default(), false);
         for path in written.keys() {
             let file = File::open(path).map_err(|error| format!("cannot be read: {error}"))?;
-            report.add(BufReader::new(file)).map_err(|why| {
+            // A folder may hold other XML too, such as that of coverage.
+            has_suite |= report.add(BufReader::new(file)).map_err(|why| {
                 match path.strip_prefix(&self.path) {
                     Ok(inside) if *path != self.path => {
                         format!("is malformed: {}: {why}", inside.display())
@@ -52,6 +53,8 @@ impl ReportFile {
         }
         if written.is_empty() {
             Err("is missing: this run did not write it".into())
+        } else if !has_suite {
+            Err("is malformed: it has no testsuite element".into())
         } else {
             Ok(report)
         }

@@ -1,25 +1,19 @@
 //! What makes one test command another: its words, its untracked scripts and the `--with` files.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::ffi::{OsStr, OsString};
-use std::fs::File;
-use std::io::Read;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::{Session, plan};
 use crate::checkout::{self, Edit};
 use crate::model::entry::{Identity, TestResult};
 use crate::model::error::{At, Error, Result};
-use crate::model::paths::is_named_as_script;
 use crate::model::test::{Place, Test};
 use crate::model::text::quoted;
 use crate::runner::Program;
 use crate::runner::inputs::Inputs;
+use crate::runner::named_files::{self, Named};
 use crate::vcs::Patch;
-
-/// Their first argument that is no flag is a script.
-const INTERPRETERS: [&str; 11] =
-    ["sh", "bash", "dash", "zsh", "ksh", "fish", "python", "perl", "ruby", "node", "php"];
 
 /// The test command, as found in the user's folders.
 pub struct Command {
@@ -30,7 +24,7 @@ pub struct Command {
 }
 
 pub fn find(session: &Session<'_>, test: &Test) -> Result<Command> {
-    let (root, overlaid) = (session.root(), overlaid_files(session, test)?);
+    let (vcs, root, overlaid) = (session.vcs, session.root(), overlaid_files(session, test)?);
     let first = Path::new(&test.command[0]);
     let located = (first.components().count() > 1).then(|| session.locate(first));
     let inside = located
@@ -41,25 +35,10 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Command> {
         (Some(path), _) => Program::InRepository(path),
         (_, located) => Program::Elsewhere(located.as_deref().unwrap_or(first).into()),
     };
-    let mut scripts: Vec<PathBuf> = (located.into_iter().filter(|path| path.is_file()))
-        .chain(scripts(root, &test.command))
-        .chain(scripts(root, test.build.as_slice()))
-        .collect();
-    let mut own = OwnFiles { session, test, tracked: None };
-    try_retain(&mut scripts, |path| own.holds(path))?;
-    let mut arguments: Vec<PathBuf> = test.command[1..].iter().map(PathBuf::from).collect();
-    try_retain(&mut arguments, |path| Ok(path.is_relative() && own.holds(&root.join(path))?))?;
-    let named = scripts.iter().chain(&arguments).filter_map(|path| session.inside(root, path));
-    let carried: BTreeSet<PathBuf> = named.filter(|path| !overlaid.contains(path)).collect();
-
-    let mut inputs = Inputs::default();
-    for word in words(root, &test.command).chain(words(root, test.build.as_slice())) {
-        let path = root.join(word);
-        if own.holds(&path)? && !scripts.contains(&path) {
-            inputs.add(word, path);
-        } else if let Some(script) = script_on_path(word) {
-            inputs.add(word, script);
-        }
+    let Named { scripts, inputs, mut carried, mut may_be_built } =
+        named_files::find(vcs, test, located, &|path| session.inside(root, path))?;
+    for paths in [&mut carried, &mut may_be_built] {
+        paths.retain(|path| !overlaid.contains(path));
     }
     let mut hash = sha1_smol::Sha1::new();
     let named_files = overlaid.iter().map(|path| (path.as_os_str(), root.join(path)));
@@ -74,21 +53,12 @@ pub fn find(session: &Session<'_>, test: &Test) -> Result<Command> {
         checks_out: test.place != Place::Nowhere,
         files: hash.digest().to_string(),
         options: options(test, &patches),
-        flags: [session.vcs.flags(), &flags(test)].concat(),
+        flags: [vcs.flags(), &flags(test)].concat(),
     };
-    let mut edits = vec![Edit::Overlay(overlaid), Edit::Carry(carried.into_iter().collect())];
+    let mut edits =
+        vec![Edit::Overlay(overlaid), Edit::Carry(carried), Edit::CarryUntilBuilt(may_be_built)];
     edits.extend(patches.into_iter().map(Edit::Apply));
     Ok(Command { edits, program, identity, inputs })
-}
-
-fn try_retain(
-    paths: &mut Vec<PathBuf>,
-    mut keeps: impl FnMut(&Path) -> Result<bool>,
-) -> Result<()> {
-    for path in std::mem::take(paths) {
-        paths.extend(keeps(&path)?.then_some(path));
-    }
-    Ok(())
 }
 
 /// The files that `--with` names.
@@ -103,41 +73,6 @@ fn overlaid_files(session: &Session<'_>, test: &Test) -> Result<Vec<PathBuf>> {
         files.extend(found);
     }
     Ok(files.into_iter().collect())
-}
-
-/// Tells the user's own files from those of which each commit has, or builds, its own version.
-struct OwnFiles<'a> {
-    session: &'a Session<'a>,
-    test: &'a Test,
-    /// Read when it is first needed.
-    tracked: Option<HashSet<PathBuf>>,
-}
-
-impl OwnFiles<'_> {
-    fn holds(&mut self, file: &Path) -> Result<bool> {
-        let (Session { vcs, .. }, root) = (self.session, self.session.root());
-        let Some(path) = self.session.inside(root, file).filter(|_| file.is_file()) else {
-            return Ok(file.is_file());
-        };
-        let tracked = match &mut self.tracked {
-            Some(tracked) => tracked,
-            none => none.insert(vcs.files(&self.session.current_commit()?)?.into_iter().collect()),
-        };
-        // A submodule is listed by its folder.
-        let is_tracked = path.ancestors().any(|above| tracked.contains(above));
-        Ok(!is_tracked && !self.is_built(&path))
-    }
-
-    /// An ignored program is taken to be what the build makes, unless it is named like a script.
-    fn is_built(&self, path: &Path) -> bool {
-        let Some(build) = &self.test.build else { return false };
-        let (root, first) = (self.session.root(), Path::new(&self.test.command[0]));
-        let is_it = |named: &Path| self.session.inside(root, named).as_deref() == Some(path);
-        is_it(&self.session.locate(first))
-            && !is_named_as_script(path)
-            && !words(root, std::slice::from_ref(build)).take(1).any(|word| is_it(word.as_ref()))
-            && self.session.vcs.is_ignored(path)
-    }
 }
 
 /// A file of that name, or else a revision.
@@ -198,39 +133,4 @@ fn flags(test: &Test) -> Vec<String> {
         test.timeout.map(|limit| format!("--timeout={}", limit.as_secs_f64())),
     ];
     with.chain(apply).chain(statuses).chain(others.into_iter().flatten()).collect()
-}
-
-/// The words of `command` that may name a file, even inside a `sh -c` string.
-fn words<'a>(root: &'a Path, command: &'a [OsString]) -> impl Iterator<Item = &'a str> {
-    let parts = command.iter().filter_map(|word| word.to_str()).flat_map(|word| {
-        let parts = word.split(|c: char| c.is_whitespace() || ";&|()'\"".contains(c));
-        if root.join(word).is_file() { vec![word] } else { parts.collect() }
-    });
-    parts.filter(|part| !part.is_empty() && !part.starts_with('-'))
-}
-
-fn starts_as_script(path: &Path) -> bool {
-    let mut start = [0; 2];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *b"#!"
-}
-
-fn scripts(root: &Path, command: &[OsString]) -> Vec<PathBuf> {
-    let (mut scripts, mut follows_interpreter) = (vec![], false);
-    for word in words(root, command) {
-        let path = root.join(word);
-        let is_script = path.is_file()
-            && (follows_interpreter || is_named_as_script(&path) || starts_as_script(&path));
-        let name = word.rsplit('/').next().unwrap_or(word);
-        follows_interpreter =
-            INTERPRETERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.'));
-        scripts.extend(is_script.then_some(path));
-    }
-    scripts
-}
-
-fn script_on_path(word: &str) -> Option<PathBuf> {
-    let folders = std::env::var_os("PATH").filter(|_| !word.contains('/'))?;
-    let folders = std::env::split_paths(&folders).filter(|folder| folder.is_absolute());
-    let found = folders.map(|folder| folder.join(word)).find(|path| path.is_file())?;
-    (is_named_as_script(&found) || starts_as_script(&found)).then_some(found)
 }

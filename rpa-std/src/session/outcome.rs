@@ -39,6 +39,7 @@ impl Search<'_> {
                 flags: command.flags.clone(),
                 words: command.words.clone(),
                 tests_all_branches: !journal.plan.candidates.is_empty(),
+                has_build: journal.option("build").is_some(),
             }),
             ..Outcome::new(self.history.clone(), conclusion)
         };

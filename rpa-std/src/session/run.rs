@@ -133,9 +133,9 @@ fn run_locked(
         reused,
         logs: search.journal.logs(),
         place: test.place,
-        left_built: tested
-            .left_built
-            .filter(|built| session.current_commit().ok().map(Built::Commit).as_ref() != Some(built)),
+        left_built: tested.left_built.filter(|built| {
+            session.current_commit().ok().map(Built::Commit).as_ref() != Some(built)
+        }),
     });
     search.close(&mut outcome).map(|()| outcome)
 }

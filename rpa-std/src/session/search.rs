@@ -92,8 +92,10 @@ impl<'a> Search<'a> {
             let Self { journal, failures, history, weigher, .. } = self;
             facts.adds_missing_name = journal.plan.evidence
                 && weigher.adds_missing_name(vcs, journal, failures, history, commit);
+            let subject = vcs.describe(alone).ok().and_then(|mut all| Some(all.pop()?.1.subject));
+            let tips = Vec::from_iter(self.journal.tips());
             facts.reverted_by =
-                vcs.reverts(commit, &Vec::from_iter(self.journal.tips())).unwrap_or_default();
+                vcs.reverts(commit, &subject.unwrap_or_default(), &tips).unwrap_or_default();
         }
         Ok(facts)
     }

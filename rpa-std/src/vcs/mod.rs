@@ -121,7 +121,12 @@ pub trait Vcs: Send {
 
     /// The commits after `commit`, up to any of `tips`, whose messages say that they revert it or back it
     /// out. The oldest comes first.
-    fn reverts(&self, _commit: &CommitId, _tips: &[CommitId]) -> Result<Vec<CommitId>> {
+    fn reverts(
+        &self,
+        _commit: &CommitId,
+        _subject: &str,
+        _tips: &[CommitId],
+    ) -> Result<Vec<CommitId>> {
         Ok(vec![])
     }
 

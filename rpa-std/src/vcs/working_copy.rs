@@ -98,6 +98,11 @@ pub trait WorkingCopy {
         Ok(())
     }
 
+    /// Keeps the system from pruning a commit that is on no branch. None lets go of it again.
+    fn protect(&self, _commit: Option<&CommitId>, _supervisor: Supervisor<'_>) -> Result<()> {
+        Ok(())
+    }
+
     /// Gets on the branch or bookmark of `position`, which is at the current commit.
     fn attach(&self, position: &Position, supervisor: Supervisor<'_>) -> Result<()>;
 

@@ -29,11 +29,17 @@ pub fn review(
     sides.extend(finding.good.filter(|good| !sides.contains(good)));
     sides.retain(|&side| runs_on(cx, side).next().is_some());
 
-    let (doubted, is_fresh) = match cx.settings.recheck {
+    let (mut doubted, is_fresh) = match cx.settings.recheck {
         Recheck::Always => (sides.clone(), true),
         Recheck::Doubt => doubted_sides(cx, case, finding, &sides)?,
         Recheck::Never => (Vec::new(), false),
     };
+    if let Ending::Changed(_, first) = &ending
+        && cx.settings.recheck != Recheck::Never
+        && has_only_late_other_failures(cx, case)
+    {
+        doubted.extend(first.good.filter(|&good| runs_on(cx, good).next().is_some()));
+    }
     for &side in &doubted {
         let later = cx.log.on(side).filter(|entry| entry.is_run());
         let mut later = later.skip_while(|run| run.verdict() == Verdict::Skip).skip(1);
@@ -44,7 +50,8 @@ pub fn review(
         }
     }
     let is_repeated = |&side: &Commit| runs_on(cx, side).count() > 1;
-    case.is_rechecked = sides.iter().any(is_repeated) && doubted.iter().all(is_repeated);
+    case.is_rechecked =
+        sides.iter().chain(&doubted).any(is_repeated) && doubted.iter().all(is_repeated);
     Ok(ending)
 }
 
@@ -88,6 +95,18 @@ fn one_sided(cx: &mut Context<'_>, case: &Case, sides: &[Commit]) -> Option<Comm
     let opposite =
         later.iter().filter(|run| behind.has(run.commit) && is_bad(run) != is_bad(older));
     (opposite.count() >= ONE_SIDED).then_some(older.commit)
+}
+
+/// Whether every commit has failed in another way since the first that did, as if the machine broke.
+fn has_only_late_other_failures(cx: &Context<'_>, case: &Case) -> bool {
+    let is_other = |run: &Entry| {
+        run.likeness(&case.wanted)
+            .is_some_and(|its| its != Likeness::Passed && its < Likeness::Similar)
+    };
+    let runs = first_runs(cx);
+    runs.iter()
+        .position(|run| is_other(run))
+        .is_some_and(|first| runs.iter().skip(first).all(|run| is_other(run)))
 }
 
 /// Whether the first verdict on `commit` may be left over from an earlier trial's build. A verdict

@@ -150,6 +150,9 @@ impl SavedCheckout<'_> {
     }
 
     fn end(&self) -> Result<()> {
+        if self.record.home.branch.is_none() && self.copy.root() == self.context.top {
+            self.copy.protect(None, self.context.supervisor)?;
+        }
         self.copy.release(self.context.supervisor)?;
         forget(&self.folder)
     }

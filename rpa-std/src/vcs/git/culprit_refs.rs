@@ -1,6 +1,6 @@
 //! The refs that name a search's culprits until it is set aside.
 
-use super::{Git, REFTABLE};
+use super::Git;
 use crate::model::error::Result;
 use crate::model::id::CommitId;
 use crate::vcs::Supervisor;
@@ -9,7 +9,7 @@ use crate::vcs::program::Program;
 /// As [`Vcs::set_culprit_refs`](crate::vcs::Vcs::set_culprit_refs).
 pub fn set(git: &Git, culprits: &[CommitId], supervisor: Supervisor<'_>) -> Result<()> {
     let first = first_name(git);
-    let name = |place| if place == 0 { first.into() } else { format!("{first}-{}", place + 1) };
+    let name = |place| if place == 0 { first.clone() } else { format!("{first}-{}", place + 1) };
     let wanted: Vec<(String, CommitId)> = (0..).map(name).zip(culprits.iter().cloned()).collect();
     let present = list(git)?;
     let gone = present.iter().filter(|(name, _)| wanted.iter().all(|(other, _)| other != name));
@@ -20,21 +20,17 @@ pub fn set(git: &Git, culprits: &[CommitId], supervisor: Supervisor<'_>) -> Resu
     if orders.is_empty() {
         return Ok(());
     }
-    let names = present.iter().chain(&wanted).map(|(name, _)| name.as_str()).chain(REFTABLE);
-    let mut locks = git.ref_locks();
-    locks.extend(names.map(|name| git.metadata.join(format!("{name}.lock"))));
+    let locks = git.own_ref_locks(present.iter().chain(&wanted).map(|(name, _)| name.as_str()));
     let mut update = git.git(&["update-ref", "--no-deref", "--stdin"]);
     supervisor.run(&mut update, orders.as_bytes(), &locks).map(drop)
 }
 
 pub fn list(git: &Git) -> Result<Vec<(String, CommitId)>> {
     let (first, format) = (first_name(git), "--format=%(objectname) %(refname)");
-    let listed = git.git(&["for-each-ref", format, first, &format!("{first}-[0-9]*")]).text()?;
+    let listed = git.git(&["for-each-ref", format, &first, &format!("{first}-[0-9]*")]).text()?;
     Ok(crate::vcs::parse_branches(&listed))
 }
 
-/// Each worktree has a search of its own, so a linked one keeps its refs to itself.
-fn first_name(git: &Git) -> &'static str {
-    let is_linked = git.metadata.join("commondir").exists();
-    if is_linked { "refs/worktree/rpa/culprit" } else { "refs/rpa/culprit" }
+fn first_name(git: &Git) -> String {
+    format!("{}/culprit", git.own_refs())
 }

@@ -1,6 +1,7 @@
 mod branch;
 mod contents;
 mod culprit_refs;
+mod home_ref;
 mod hooks;
 mod index;
 mod patch;
@@ -138,6 +139,18 @@ impl Git {
         // A worktree's record may be pruned before its locks are looked for.
         let common = sys::canonicalize(self.common()).unwrap_or_else(|_| self.common());
         own.chain([common.join("packed-refs.lock")]).collect()
+    }
+
+    /// Each worktree has a search of its own, so a linked one keeps its refs to itself.
+    fn own_refs(&self) -> &'static str {
+        let is_linked = self.metadata.join("commondir").exists();
+        if is_linked { "refs/worktree/rpa" } else { "refs/rpa" }
+    }
+
+    /// The locks for changing these of [`own_refs`](Self::own_refs).
+    fn own_ref_locks<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<PathBuf> {
+        let own = names.into_iter().map(|name| self.metadata.join(format!("{name}.lock")));
+        own.chain(self.ref_locks()).collect()
     }
 
     fn change_refs(&self, command: &mut Command, supervisor: Supervisor<'_>) -> Result<()> {
@@ -281,12 +294,18 @@ impl Vcs for Git {
         self.git(&["rev-list", "--no-walk", "--tags"]).ids()
     }
 
-    fn reverts(&self, commit: &CommitId, tips: &[CommitId]) -> Result<Vec<CommitId>> {
+    fn reverts(
+        &self,
+        commit: &CommitId,
+        subject: &str,
+        tips: &[CommitId],
+    ) -> Result<Vec<CommitId>> {
         let mut log = self.git(&["log", "-z", "--no-show-signature", "--format=%H%x00%B"]);
-        log.args(["--encoding=UTF-8", "--reverse", "--topo-order", "-i", "--grep"]);
-        log.args([reverts::prefix(commit), "--stdin", "--"]);
+        log.args(["--encoding=UTF-8", "--reverse", "--topo-order", "-i"]);
+        log.args(reverts::keywords(commit).map(|word| format!("--grep={word}")))
+            .args(["--stdin", "--"]);
         let range = [&[format!("^{commit}").into()], tips].concat();
-        Ok(reverts::parse(&log.text_for(&range)?, commit))
+        Ok(reverts::parse(&log.text_for(&range)?, commit, subject))
     }
 
     fn full_branch_name(&self, name: &str) -> Name {

@@ -34,8 +34,8 @@ pub fn commit(git: &Git, parent: &CommitId, patch: &Patch, store: &Path) -> Resu
         let mut apply = run(&["apply", "--cached", "--whitespace=nowarn"]);
         apply.bytes_for(&patch.text).map_err(|error| patch.conflict(error))?;
         let tree = run(&["write-tree"]).line()?;
-        let date = run(&["log", "-1", "--no-show-signature", "--format=@%ct +0000", parent, "--"])
-            .line()?;
+        let mut log = run(&["log", "-1", "--no-show-signature", "--encoding=UTF-8"]);
+        let date = log.args(["--format=@%ct +0000", parent, "--"]).line()?;
         let mut commit = run(&["commit-tree", "--no-gpg-sign", "-m", MESSAGE, "-p", parent, &tree]);
         for who in ["AUTHOR", "COMMITTER"] {
             let fields = [("NAME", "rpa"), ("EMAIL", "rpa@localhost"), ("DATE", &date)];

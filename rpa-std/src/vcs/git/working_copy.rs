@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::index::Index;
-use super::{Git, REFTABLE, Submodule, branch, hooks, submodules, worktree};
+use super::{Git, REFTABLE, Submodule, branch, home_ref, hooks, submodules, worktree};
 use crate::model::error::{Error, Result};
 use crate::model::id::CommitId;
 use crate::model::name::{Name, bytes_of, path_from};
@@ -308,6 +308,10 @@ impl WorkingCopy for Git {
 
     fn reserve(&self) -> Result<()> {
         worktree::lock(self)
+    }
+
+    fn protect(&self, commit: Option<&CommitId>, supervisor: Supervisor<'_>) -> Result<()> {
+        home_ref::set(self, commit, supervisor)
     }
 
     fn release(&self, _supervisor: Supervisor<'_>) -> Result<()> {

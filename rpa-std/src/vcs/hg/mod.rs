@@ -164,10 +164,20 @@ impl Vcs for Mercurial {
         self.log_visible("reverse(tag())", "{node}\n").ids()
     }
 
-    fn reverts(&self, commit: &CommitId, tips: &[CommitId]) -> Result<Vec<CommitId>> {
+    fn reverts(
+        &self,
+        commit: &CommitId,
+        subject: &str,
+        tips: &[CommitId],
+    ) -> Result<Vec<CommitId>> {
         let range = Range { heads: tips, excluded: std::slice::from_ref(commit) };
-        let filter = format!("desc('{}')", reverts::prefix(commit));
-        Ok(reverts::parse(&self.log_range(range, &filter, r"{node}\0{desc}\0", &[])?, commit))
+        let [id, word] = reverts::keywords(commit);
+        let filter = format!("(desc('{id}') or desc('{word}'))");
+        Ok(reverts::parse(
+            &self.log_range(range, &filter, r"{node}\0{desc}\0", &[])?,
+            commit,
+            subject,
+        ))
     }
 
     fn count_missing(&self, hashes: &[&str]) -> usize {

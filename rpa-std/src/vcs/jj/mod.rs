@@ -272,11 +272,12 @@ impl Vcs for Jujutsu {
         self.log("tags()", r#"self.commit_id() ++ "\n""#).ids()
     }
 
-    fn reverts(&self, id: &CommitId, tips: &[CommitId]) -> Result<Vec<CommitId>> {
+    fn reverts(&self, id: &CommitId, subject: &str, tips: &[CommitId]) -> Result<Vec<CommitId>> {
         let range = Range { heads: tips, excluded: std::slice::from_ref(id) };
-        let filter = format!("description(substring-i:'{}')", reverts::prefix(id));
+        let holds = reverts::keywords(id).map(|word| format!("description(substring-i:'{word}')"));
+        let filter = format!("({})", holds.join(" | "));
         let template = fields(&["self.commit_id()", "self.description()"]);
-        Ok(reverts::parse(&self.log_range(range, &filter, &template)?, id))
+        Ok(reverts::parse(&self.log_range(range, &filter, &template)?, id, subject))
     }
 
     /// `..` is part of many a revset.

@@ -5,23 +5,32 @@
 //! must also get a later second than the last build. Any other file needs no wait.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use sha1_smol::{Digest, Sha1};
 
 use super::disk;
 use crate::sys::MAKE_SEES_WHOLE_SECONDS;
 
 /// The clock that dates files lags the system's by up to this.
 const CLOCK_TICK: Duration = Duration::from_millis(12);
+/// A version that is older than this many seconds cannot share its second with a new one.
+const RECENT: u64 = 2;
+/// A larger file is not read, and so counts as unlike any other version.
+const MOST_BYTES: u64 = 64 << 10;
+
+/// A file's path, the second of its time, and its size.
+type Stamp = (PathBuf, u64, u64);
 
 /// It does nothing until [`Times::after_test`] is first called, since a person takes seconds.
 #[derive(Default)]
 pub struct Times {
     /// No test or build has run since.
     idle_since: Cell<Option<SystemTime>>,
-    /// The path, second and size of each recent version that a test may have read.
-    seen: RefCell<HashSet<(PathBuf, u64, u64)>>,
+    /// Each recent version that a test may have read, with its hash if no other had its stamp.
+    seen: RefCell<HashMap<Stamp, Option<Digest>>>,
 }
 
 fn since_epoch(time: SystemTime) -> Duration {
@@ -31,6 +40,11 @@ fn since_epoch(time: SystemTime) -> Duration {
 fn time_and_size(path: &Path) -> Option<(SystemTime, u64)> {
     let found = path.symlink_metadata().ok().filter(|found| found.is_file())?;
     Some((found.modified().ok()?, found.len()))
+}
+
+fn hash(path: &Path, size: u64) -> Option<Digest> {
+    let content = (size <= MOST_BYTES).then(|| std::fs::read(path).ok())??;
+    Some(Sha1::from(content).digest())
 }
 
 /// A time that is far ahead comes from another clock, so it is not waited for.
@@ -50,15 +64,21 @@ impl Times {
     pub fn after_test(&self) {
         let now = SystemTime::now();
         self.idle_since.set(Some(now));
-        self.seen.borrow_mut().retain(|(_, second, _)| second + 2 >= since_epoch(now).as_secs());
+        self.seen
+            .borrow_mut()
+            .retain(|(_, second, _), _| second + RECENT >= since_epoch(now).as_secs());
     }
 
     /// Call it before these files are replaced.
     pub fn note(&self, root: &Path, paths: &[PathBuf]) {
         let Some(idle_since) = self.idle_since.get().filter(|_| !paths.is_empty()) else { return };
         for path in paths.iter().map(|path| root.join(path)) {
-            if let Some((time, size)) = time_and_size(&path).filter(|it| it.0 <= idle_since) {
-                self.seen.borrow_mut().insert((path, since_epoch(time).as_secs(), size));
+            let Some((time, size)) = time_and_size(&path) else { continue };
+            let second = since_epoch(time).as_secs();
+            if time <= idle_since && second + RECENT >= since_epoch(idle_since).as_secs() {
+                let (hash, mut seen) = (hash(&path, size), self.seen.borrow_mut());
+                let known = seen.entry((path, second, size)).or_insert(hash);
+                known.take_if(|known| Some(*known) != hash);
             }
         }
         wait_until(idle_since);
@@ -75,7 +95,7 @@ impl Times {
             let is_coarse = MAKE_SEES_WHOLE_SECONDS || fraction == 0;
             let is_unclear = is_coarse && second == since_epoch(idle_since).as_secs()
                 || (is_coarse || time > idle_since)
-                    && self.seen.borrow().contains(&(root.join(path), second, size));
+                    && self.has_rival((root.join(path), second, size));
             is_unclear.then(|| (path.clone(), time))
         };
         let (unclear, times): (Vec<PathBuf>, Vec<SystemTime>) =
@@ -89,6 +109,12 @@ impl Times {
         let unclear = self.wait_for_unclear(root, paths);
         unclear.iter().for_each(|path| disk::touch(root, path));
         !unclear.is_empty()
+    }
+
+    /// Whether a test may have read other bytes under this stamp.
+    fn has_rival(&self, stamp: Stamp) -> bool {
+        let earlier = self.seen.borrow().get(&stamp).copied();
+        earlier.is_some_and(|earlier| earlier.is_none() || earlier != hash(&stamp.0, stamp.2))
     }
 }
 
@@ -115,5 +141,11 @@ mod tests {
         assert!(is_unclear(1_000_000, &["a", "b"]));
         assert!(is_unclear(1_000_000, &["a", "bb", "c"]));
         assert!(is_unclear(0, &["a", "bb"]));
+    }
+
+    #[test]
+    fn a_version_that_returns_is_unclear_only_after_another_of_its_size() {
+        assert_eq!(is_unclear(1_000_000, &["a", "bb", "a"]), MAKE_SEES_WHOLE_SECONDS);
+        assert!(is_unclear(1_000_000, &["a", "b", "cc", "a"]));
     }
 }

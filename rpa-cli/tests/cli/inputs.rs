@@ -64,12 +64,17 @@ fn a_named_file_that_the_test_writes_is_no_input() {
 }
 
 #[test]
-fn an_input_counts_and_reaches_a_worktree_however_it_is_named() {
-    for read in ["$(cat <in/limit)", "$(cat in/*)", "$(F=in/limit; cat $F)"] {
+fn an_input_counts_however_it_is_named() {
+    for (flags, read) in [
+        ("--worktree", "$(cat <in/limit)"),
+        ("--worktree", "$(F=in/limit; cat $F)"),
+        ("", "$(cat in/*)"),
+    ] {
         let sandbox = chain();
         for limit in [11, 30] {
             sandbox.write("in/limit", limit.to_string());
-            let ran = sandbox.run("--json --worktree", &format!("[ $(cat number) -lt {read} ]"));
+            let ran =
+                sandbox.run(&format!("--json {flags}"), &format!("[ $(cat number) -lt {read} ]"));
             ran.blames(&[&format!("main {limit}")]);
         }
     }

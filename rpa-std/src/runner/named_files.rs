@@ -18,7 +18,7 @@ use crate::vcs::Vcs;
 /// Their first argument that is no flag is a script.
 const INTERPRETERS: [&str; 11] =
     ["sh", "bash", "dash", "zsh", "ksh", "fish", "python", "perl", "ruby", "node", "php"];
-/// A larger folder takes too long to hash and to copy.
+/// A larger folder takes too long to hash.
 const MOST_FILES: usize = 1000;
 const MOST_BYTES: u64 = 64 << 20;
 const NO_INPUTS: &str = ".git .hg .jj .pijul __pycache__";
@@ -51,9 +51,11 @@ pub fn find(
         .chain(scripts(root, build))
         .collect();
     scripts.retain(|path| own.holds(path));
-    let arguments = test.command[1..].iter().map(Path::new).filter(|path| path.is_relative());
+    let arguments =
+        test.command[1..].iter().map(Path::new).chain(values(&test.command).map(Path::new));
+    let arguments = arguments.filter(|path| path.is_relative());
     let arguments = arguments.map(|path| root.join(path)).filter(|path| own.holds(path));
-    let mut carried: BTreeSet<PathBuf> =
+    let carried: BTreeSet<PathBuf> =
         scripts.iter().cloned().chain(arguments).filter_map(|path| inside(&path)).collect();
     // What is in a folder such as `dist` changes with each build, so it identifies no command.
     let is_in_built_folder =
@@ -61,17 +63,17 @@ pub fn find(
     scripts.retain(|path| !inside(path).is_some_and(is_in_built_folder));
 
     let mut inputs = Inputs::default();
-    for word in paths_in(root, &test.command).chain(paths_in(root, build)) {
+    let commands = [&test.command[..], build].into_iter();
+    for word in commands.flat_map(|command| words(root, command).chain(values(command))) {
         let path = root.join(word);
         if own.holds(&path) && !scripts.contains(&path) {
-            carried.extend(inside(&path).filter(|path| !vcs.is_ignored(path)));
             inputs.add(word, path);
         } else if let Some(script) = script_on_path(word) {
             inputs.add(word, script);
         }
+        // A folder is not carried, since it may hold the user's own build.
         for file in own.in_folder(word) {
             inputs.add(&file.to_string_lossy(), root.join(&file));
-            carried.insert(file);
         }
     }
     let (may_be_built, carried) = carried.into_iter().partition(|path| own.may_be_built(path));
@@ -151,12 +153,11 @@ impl<'a> OwnFiles<'a> {
     }
 }
 
-/// As [`words`], and also what follows `--flag=`, `NAME=`, `<` or `@`.
-fn paths_in<'a>(root: &'a Path, command: &'a [OsString]) -> impl Iterator<Item = &'a str> {
-    let parts = command.iter().filter_map(|word| word.to_str()).flat_map(|word| {
-        word.split(ends_word).filter_map(|part| Some(part.rsplit_once(['=', '<', '@'])?.1))
-    });
-    words(root, command).chain(parts.filter(|part| !part.is_empty()))
+/// What follows each `--flag=`, `NAME=`, `<` or `@`.
+fn values(command: &[OsString]) -> impl Iterator<Item = &str> {
+    let parts =
+        command.iter().filter_map(|word| word.to_str()).flat_map(|word| word.split(ends_word));
+    parts.filter_map(|part| Some(part.rsplit_once(['=', '<', '@'])?.1)).filter(|it| !it.is_empty())
 }
 
 fn ends_word(c: char) -> bool {
